@@ -1,0 +1,1 @@
+//! PS1 programs as values.

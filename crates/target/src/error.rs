@@ -1,0 +1,18 @@
+//! What can go wrong between the host and a target.
+
+/// A failure of the target or of the host, as opposed to a failure of the PS1 program.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The target has no memory in some part of a range.
+    #[error("the console has no memory at {address:08X}h ({length} bytes)")]
+    Unmapped {
+        /// The start of the range.
+        address: u32,
+        /// Its length in bytes.
+        length: usize,
+    },
+}
+
+/// The result of an operation on a target.
+pub type Result<T> = std::result::Result<T, Error>;
