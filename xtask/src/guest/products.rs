@@ -1,0 +1,77 @@
+//! What is built from `guest/`. Paths are relative to the workspace root, with forward slashes.
+
+use std::fs;
+use std::path::Path;
+
+use crate::Result;
+
+/// One linked image and the files that are made from it.
+pub struct Product {
+    pub name: String,
+    pub sources: Vec<String>,
+    pub linker_script: &'static str,
+    /// Compiler flags beyond the common ones.
+    pub flags: &'static [&'static str],
+    pub outputs: Vec<(Format, String)>,
+}
+
+/// The form of an output file.
+#[derive(Clone, Copy)]
+pub enum Format {
+    /// The loaded bytes alone.
+    Raw,
+    /// A PS-EXE.
+    Exe,
+    /// The ELF, with debug information.
+    Elf,
+}
+
+/// Lists every product. A new kind is one more entry here.
+pub fn all(root: &Path) -> Result<Vec<Product>> {
+    let mut products = vec![Product {
+        name: "kernel".into(),
+        sources: sources(root, "guest/kernel")?,
+        linker_script: "guest/kernel/kernel.ld",
+        // The first page of RAM holds the kernel's tables, so small addresses are valid pointers.
+        flags: &["-fno-delete-null-pointer-checks", "-fno-tree-loop-distribute-patterns"],
+        outputs: vec![(Format::Raw, "crates/console/rom/kernel.rom".into())],
+    }];
+    products.retain(|product| !product.sources.is_empty());
+    products.extend(programs(root, "guest/examples", "examples")?);
+    products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
+    Ok(products)
+}
+
+/// Each source file in `folder` is one program, linked with the runtime.
+fn programs(root: &Path, folder: &str, destination: &str) -> Result<Vec<Product>> {
+    let runtime = sources(root, "guest/rt")?;
+    let program = |source: String| {
+        let name = Path::new(&source).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let mut outputs = vec![(Format::Exe, format!("{destination}/{name}.exe"))];
+        if name.starts_with("elf_") {
+            outputs.push((Format::Elf, format!("{destination}/{name}.elf")));
+        }
+        let sources = runtime.iter().cloned().chain([source]).collect();
+        Product { name, sources, linker_script: "guest/rt/program.ld", flags: &[], outputs }
+    };
+    Ok(sources(root, folder)?.into_iter().map(program).collect())
+}
+
+/// The C and assembly files in `folder` and below, sorted so that the link order is the same everywhere.
+fn sources(root: &Path, folder: &str) -> Result<Vec<String>> {
+    let mut found = Vec::new();
+    if !root.join(folder).is_dir() {
+        return Ok(found);
+    }
+    for entry in fs::read_dir(root.join(folder))? {
+        let entry = entry?;
+        let path = format!("{folder}/{}", entry.file_name().to_string_lossy());
+        if entry.file_type()?.is_dir() {
+            found.extend(sources(root, &path)?);
+        } else if path.ends_with(".c") || path.ends_with(".S") {
+            found.push(path);
+        }
+    }
+    found.sort();
+    Ok(found)
+}
