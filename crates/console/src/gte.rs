@@ -1,1 +1,104 @@
-//! The GTE.
+//! The Geometry Transformation Engine, coprocessor 2: fixed-point perspective, lighting and fog.
+//!
+//! See psx-spx, "Geometry Transformation Engine (GTE)". A command reads all its inputs and writes
+//! all its results at once. The CPU models the wait for them, from [`cycles`]. The console reads
+//! some inputs a few cycles into a command ("GTE Pipeline Timings"), which only a program that
+//! overwrites them that early can tell.
+
+mod command;
+mod datapath;
+mod divide;
+mod flag;
+mod operations;
+pub mod register;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+pub use command::cycles;
+
+/// X, Y and Z, or red, green and blue.
+type Vector = [i16; 3];
+/// Three rows, with 12 fraction bits an element.
+type Matrix = [Vector; 3];
+/// What is added to the product of a matrix and a vector.
+type Offset = [i32; 3];
+/// Red, green, blue, and a GPU command byte that passes through unchanged.
+type Color = [u8; 4];
+
+/// The GTE's registers, which are its whole state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Gte {
+    /// V0 to V2: the input vertices or normals.
+    v: [Vector; 3],
+    /// RGBC: the input colour.
+    rgbc: Color,
+    /// OTZ: the ordering table index.
+    otz: u16,
+    /// IR0: the interpolation factor.
+    ir0: i16,
+    /// IR1 to IR3: MAC1 to MAC3, saturated.
+    ir: Vector,
+    /// SXY0 to SXY2: the FIFO of screen positions, oldest first.
+    sxy: [[i16; 2]; 3],
+    /// SZ0 to SZ3: the FIFO of depths, oldest first.
+    sz: [u16; 4],
+    /// RGB0 to RGB2: the FIFO of output colours, oldest first.
+    rgb: [Color; 3],
+    /// RES1: storage that no command uses.
+    res1: u32,
+    /// MAC0: the scalar accumulator.
+    mac0: i32,
+    /// MAC1 to MAC3: the vector accumulator.
+    mac: [i32; 3],
+    /// LZCS: the number whose sign bits LZCR counts.
+    lzcs: i32,
+    /// RT.
+    rotation: Matrix,
+    /// TR.
+    translation: Offset,
+    /// LLM: a row for the direction of each light.
+    light: Matrix,
+    /// BK: the ambient light.
+    background: Offset,
+    /// LCM: a column for the colour of each light.
+    light_color: Matrix,
+    /// FC: the colour of fog.
+    far_color: Offset,
+    /// OFX and OFY: the centre of the screen, with 16 fraction bits.
+    screen_offset: [i32; 2],
+    /// H: the distance from the eye to the screen.
+    h: u16,
+    /// DQA: the slope of the depth cue.
+    dqa: i16,
+    /// DQB: the offset of the depth cue.
+    dqb: i32,
+    /// ZSF3: the scale of an average of three depths.
+    zsf3: i16,
+    /// ZSF4: the scale of an average of four depths.
+    zsf4: i16,
+    /// FLAG, without the summary bit, which a read works out.
+    flag: u32,
+}
+
+impl Gte {
+    /// Runs the command in a COP2 instruction, and returns the cycles that it takes.
+    #[inline]
+    pub fn execute(&mut self, command: u32) -> u32 {
+        command::handler(command)(self, command);
+        cycles(command)
+    }
+
+    fn push_sxy(&mut self, position: [i16; 2]) {
+        self.sxy = [self.sxy[1], self.sxy[2], position];
+    }
+
+    fn push_sz(&mut self, depth: u16) {
+        self.sz = [self.sz[1], self.sz[2], self.sz[3], depth];
+    }
+
+    fn push_rgb(&mut self, color: Color) {
+        self.rgb = [self.rgb[1], self.rgb[2], color];
+    }
+}

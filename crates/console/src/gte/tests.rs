@@ -1,0 +1,1 @@
+//! The GTE against psx-spx.
