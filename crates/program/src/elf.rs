@@ -1,0 +1,213 @@
+//! ELF executables for little-endian MIPS.
+
+use object::read::elf::{FileHeader, ProgramHeader, SectionHeader, SectionTable};
+use object::{LittleEndian, elf};
+
+use crate::identify::{BIOS_ROM, LINUX_PROGRAM, foreign_elf};
+use crate::{Error, Format, Program, Segment, Symbol, Symbols, address, exe};
+
+type Header = elf::FileHeader32<LittleEndian>;
+type Load = elf::ProgramHeader32<LittleEndian>;
+type Sections<'a> = SectionTable<'a, Header>;
+
+const LE: LittleEndian = LittleEndian;
+
+/// Segments may overlap, and may share bytes of the file, so their sum needs a limit of its own.
+const MAX_LOADED_SIZE: u64 = 4 * address::MAX_RAM as u64;
+const MAX_NAME_LENGTH: usize = 1024;
+
+pub fn parse(file: &[u8]) -> Result<Program, Error> {
+    if let Some(foreign) = foreign_elf(file) {
+        return Err(foreign.into());
+    }
+    require(file, "the header", 0, size_of::<Header>() as u64)?;
+    let header = Header::parse(file).map_err(|error| damaged(error.to_string()))?;
+    let mut program = Program::new(Format::Elf, header.e_entry(LE));
+    if address::in_bios(program.entry) {
+        return Err(BIOS_ROM.into());
+    }
+
+    let table_size = u64::from(header.e_phnum.get(LE)) * size_of::<Load>() as u64;
+    require(file, "the table of segments", header.e_phoff(LE), table_size)?;
+    let headers = header.program_headers(LE, file).map_err(|error| damaged(error.to_string()))?;
+    if headers.iter().any(|segment| segment.p_type(LE) == elf::PT_INTERP) {
+        return Err(LINUX_PROGRAM.into());
+    }
+    let loads: Vec<_> = headers.iter().filter(|segment| segment.p_type(LE) == elf::PT_LOAD).collect();
+    for load in loads.iter().filter(|load| load.p_filesz(LE) != 0) {
+        require(file, "a segment", load.p_offset(LE), load.p_filesz(LE).into())?;
+    }
+
+    let table_size = u64::from(header.e_shnum.get(LE)) * u64::from(header.e_shentsize.get(LE));
+    if header.e_shoff(LE) != 0 {
+        require(file, "the table of sections", header.e_shoff(LE), table_size)?;
+    }
+    let sections = header.sections(LE, file).unwrap_or_else(|error| {
+        program.warnings.push(format!("the table of sections is damaged ({error}); loading no symbols"));
+        Sections::default()
+    });
+
+    let layout = Layout {
+        file,
+        headers_end: header.e_phoff(LE).saturating_add(size_of_val(headers) as u32),
+        contents: content_addresses(&sections),
+        trust_physical: loads.iter().any(|load| {
+            let start = address::physical(load.p_paddr(LE));
+            address::physical(load.p_vaddr(LE)) == start
+                && address::physical(program.entry).wrapping_sub(start) < load.p_filesz(LE)
+        }),
+    };
+    let mut loaded_size = 0;
+    for load in loads {
+        loaded_size += layout.add(load, &mut program)?;
+        if loaded_size > MAX_LOADED_SIZE {
+            return Err(damaged(format!("its segments add up to over {} MB", MAX_LOADED_SIZE >> 20)));
+        }
+    }
+    if let Err(error) = read_symbols(file, &sections, &mut program) {
+        program.warnings.push(format!("the symbol table is damaged ({error}); loading no symbols"));
+    }
+    Ok(program)
+}
+
+/// What decides which bytes of a segment are loaded, and where.
+struct Layout<'a> {
+    file: &'a [u8],
+    /// The offset just past the file's own headers.
+    headers_end: u32,
+    /// The sorted addresses of the sections that hold code or variables; empty if they are stripped.
+    contents: Vec<u32>,
+    /// Start-up code has to lie where it runs. If `p_paddr` says otherwise, the field is junk throughout.
+    trust_physical: bool,
+}
+
+impl Layout<'_> {
+    /// Adds the part of `load` that belongs in the console, and returns its size.
+    fn add(&self, load: &Load, program: &mut Program) -> Result<u64, Error> {
+        let Some(mut skip) = self.preamble(load, program.entry) else { return Ok(0) };
+        let stored = load.data(LE, self.file).unwrap_or_default();
+        let mut data = stored.get(skip as usize..).unwrap_or_default();
+
+        // Some linker scripts put a PS-EXE header before the code, for `objcopy -O binary`.
+        if let Some((header, rest)) = data.split_first_chunk().filter(|_| exe::has_signature(data)) {
+            program.stack = exe::Header::new(header).stack;
+            skip += exe::HEADER_SIZE as u32;
+            data = rest;
+        }
+
+        let runs_at = load.p_vaddr(LE).wrapping_add(skip);
+        let stored_at = load.p_paddr(LE).wrapping_add(skip);
+        let copied_by_program = self.trust_physical
+            && address::physical(stored_at) != address::physical(runs_at)
+            && address::in_ram(stored_at, data.len() as u64)
+            && !address::in_kernel_ram(stored_at)
+            && !data.is_empty();
+        let (address, zeros) = if copied_by_program {
+            (stored_at, 0)
+        } else {
+            (runs_at, load.p_memsz(LE).saturating_sub(load.p_filesz(LE).max(skip)))
+        };
+
+        let size = data.len() as u64 + u64::from(zeros);
+        let elsewhere = !address::is_loadable(address, 1);
+        if data.is_empty() && (elsewhere || address::in_kernel_ram(address)) {
+            // It only gives names to I/O ports or to the kernel's variables.
+            return Ok(0);
+        }
+        if elsewhere && program.entry.wrapping_sub(runs_at) as usize >= data.len() {
+            program.warnings.push(format!("leaving out {size} bytes at {address:08X}h, which is not RAM"));
+            return Ok(0);
+        }
+        if !address::is_loadable(address, size) {
+            return Err(Error::OutsideRam { format: Format::Elf, address, size });
+        }
+        program.segments.push(Segment { address, data: data.to_vec(), zeros });
+        Ok(size)
+    }
+
+    /// How many bytes start `load` that are no part of the program, or `None` if that is all of them.
+    ///
+    /// Linkers round the first segment down to a page and fill the gap with the file's headers. Loading
+    /// that would wipe out the kernel.
+    fn preamble(&self, load: &Load, entry: u32) -> Option<u32> {
+        let start = load.p_vaddr(LE);
+        let size = load.p_memsz(LE).max(load.p_filesz(LE));
+        let holds_headers = load.p_offset(LE) == 0 && load.p_filesz(LE) != 0;
+        let to_entry = entry.wrapping_sub(start);
+        if !self.contents.is_empty() {
+            let first = self.contents.get(self.contents.partition_point(|&section| section < start));
+            let to_first = first.map_or(u32::MAX, |first| first - start).min(to_entry);
+            return (to_first < size).then_some(if holds_headers { to_first } else { 0 });
+        }
+        if !holds_headers {
+            return Some(0);
+        }
+        let to_user_ram = address::KERNEL_RAM.saturating_sub(address::physical(start));
+        let skip = to_user_ram.max(self.headers_end).min(to_entry);
+        (skip < size).then_some(skip)
+    }
+}
+
+/// Notes and ABI records are marked for loading too, and end up at the default address of a Linux program.
+fn content_addresses(sections: &Sections) -> Vec<u32> {
+    let records = [elf::SHT_NOTE, elf::SHT_MIPS_REGINFO, SHT_MIPS_ABIFLAGS];
+    let mut addresses: Vec<_> = sections
+        .iter()
+        .filter(|section| section.sh_flags(LE).contains(elf::SHF_ALLOC) && section.sh_size(LE) != 0)
+        .filter(|section| !records.contains(&section.sh_type(LE)))
+        .map(|section| section.sh_addr(LE))
+        .collect();
+    addresses.sort_unstable();
+    addresses
+}
+
+const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
+
+fn read_symbols(file: &[u8], sections: &Sections, program: &mut Program) -> object::Result<()> {
+    let table = sections.symbols(LE, file, elf::SHT_SYMTAB)?;
+    if table.is_empty() {
+        return Ok(());
+    }
+    let strings = sections.section(table.string_section())?.data(LE, file)?;
+    // Names may share bytes, so a small file could otherwise ask for a great many long ones.
+    let mut budget = 2 * file.len();
+    let mut symbols = Vec::new();
+    for symbol in table.iter() {
+        let name = strings.get(symbol.st_name.get(LE) as usize..).unwrap_or_default();
+        let name = &name[..name.iter().take(MAX_NAME_LENGTH).take_while(|&&byte| byte != 0).count()];
+        let Some(left) = budget.checked_sub(name.len()) else { break };
+        budget = left;
+
+        let address = symbol.st_value.get(LE);
+        let section = symbol.st_shndx.get(LE);
+        let is_place = [elf::STT_NOTYPE, elf::STT_FUNC, elf::STT_OBJECT].contains(&symbol.st_type());
+        // An absolute symbol is a size or a constant, unless it looks like a pointer into the program.
+        let is_constant = section == elf::SHN_ABS && address == address::physical(address);
+        if name == b"_gp" {
+            program.gp = address;
+        }
+        if is_place && !is_constant && section != elf::SHN_UNDEF && !name.is_empty() {
+            let name = String::from_utf8_lossy(name).into_owned();
+            let is_function = symbol.st_type() == elf::STT_FUNC;
+            // The linker's markers share their addresses with the code that follows them.
+            let rank = (!is_function, name.starts_with("__"));
+            symbols.push((rank, Symbol { name, address, size: symbol.st_size.get(LE) }));
+        }
+    }
+    symbols.sort_by_key(|(rank, _)| *rank);
+    program.symbols = Symbols::from_iter(symbols.into_iter().map(|(_, symbol)| symbol));
+    Ok(())
+}
+
+/// Checks that the file reaches the end of `part`.
+fn require(file: &[u8], part: &'static str, offset: u32, size: u64) -> Result<(), Error> {
+    let needed = u64::from(offset) + size;
+    if needed > file.len() as u64 {
+        return Err(Error::Truncated { format: Format::Elf, part, size: file.len(), needed });
+    }
+    Ok(())
+}
+
+fn damaged(problem: String) -> Error {
+    Error::Damaged { format: Format::Elf, problem }
+}
