@@ -12,6 +12,14 @@ pub enum Error {
         /// Its length in bytes.
         length: usize,
     },
+    /// The folder for PCDRV cannot be opened.
+    #[error("cannot share {path}: {cause}; give --pcdrv a folder that exists")]
+    PcdrvFolder {
+        /// The path, safe to print.
+        path: String,
+        /// What the system said.
+        cause: std::io::Error,
+    },
 }
 
 /// The result of an operation on a target.

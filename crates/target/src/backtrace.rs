@@ -1,0 +1,110 @@
+//! The chain of calls that led to a stop, found from the code alone.
+
+mod layout;
+mod words;
+
+use layout::{Goal, Layout, is_call, opens_frame};
+use psxkit_mips::reg::{FP, RA, SP};
+use psxkit_mips::{Instruction, Op};
+use psxkit_program::Symbols;
+use words::Words;
+pub(crate) use words::is_port;
+
+use crate::{Memory, Registers};
+
+/// The most frames that a backtrace has.
+pub const MAX_FRAMES: usize = 64;
+
+/// The return address that a program's entry point is given.
+const ENTRY_RETURN: u32 = 0xBFC0_0100;
+/// From a call to its return address: the call and its delay slot.
+const CALL_SIZE: u32 = 8;
+/// How many instructions back a function's start is looked for.
+const MAX_SCAN: u32 = 8 << 10;
+/// A large frame is opened in steps, so the nearest one may not be the first.
+const MAX_PROLOGUES: usize = 3;
+
+/// One active function.
+#[derive(Clone, Copy, PartialEq)]
+struct Frame {
+    goal: Goal,
+    sp: u32,
+    fp: u32,
+}
+
+/// The address of `registers.pc`, then that of each call that is under way, innermost first.
+///
+/// It ends early where the stack is damaged or the code cannot be followed: every address after the
+/// first is that of a call instruction.
+pub fn backtrace(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> Vec<u32> {
+    let general = &registers.general;
+    let mut unwinder = Unwinder { words: Words::new(memory), symbols, general };
+    let innermost = Frame { goal: Goal::Before(registers.pc), sp: general[SP], fp: general[FP] };
+    std::iter::successors(Some(innermost), |frame| unwinder.caller(frame))
+        .take(MAX_FRAMES)
+        .map(|frame| frame.goal.address())
+        .collect()
+}
+
+struct Unwinder<'a> {
+    words: Words<'a>,
+    symbols: &'a Symbols,
+    /// The registers of the innermost frame.
+    general: &'a [u32; 32],
+}
+
+impl Unwinder<'_> {
+    fn caller(&mut self, frame: &Frame) -> Option<Frame> {
+        let layout = self.layout(frame.goal)?;
+        let (anchor, offset) = layout.anchor()?;
+        let sp = if anchor == FP { frame.fp } else { frame.sp }.wrapping_sub(offset);
+        let return_address = match layout.ra_slot {
+            Some(slot) => self.words.get(sp.wrapping_add(slot))?,
+            None => self.general[layout.ra_register()?],
+        };
+        let fp = layout.fp_slot.and_then(|slot| self.words.get(sp.wrapping_add(slot))).unwrap_or(frame.fp);
+        let (call, _) = self.call_before(return_address)?;
+        Some(Frame { goal: Goal::InCall(call), sp, fp }).filter(|caller| caller != frame)
+    }
+
+    /// The call that returns to `return_address`, and its address.
+    fn call_before(&mut self, return_address: u32) -> Option<(u32, Instruction)> {
+        let address = Some(return_address).filter(|&to| to != ENTRY_RETURN)?.wrapping_sub(CALL_SIZE);
+        let instruction = Instruction(self.words.get(address)?);
+        is_call(instruction).then_some((address, instruction))
+    }
+
+    /// Tries each hint at where the function starts, the surest first.
+    fn layout(&mut self, goal: Goal) -> Option<Layout> {
+        let address = goal.address();
+        let innermost = matches!(goal, Goal::Before(_));
+        let named = self.symbols.lookup(address).map(|(_, offset)| address.wrapping_sub(offset));
+        let called = self.call_before(self.general[RA]).filter(|(_, call)| innermost && call.op() == Op::Jal);
+        for start in named.into_iter().chain(called.map(|(at, call)| call.jump_target(at))) {
+            let usable =
+                |layout: &Layout| layout.ra_slot.is_some() || innermost && layout.ra_register().is_some();
+            if let Some(layout) = Layout::at(goal, start, &mut self.words).filter(usable) {
+                return Some(layout);
+            }
+        }
+
+        let mut leaf = None;
+        let mut tried = 0;
+        for start in (1..=MAX_SCAN).map(|back| address.wrapping_add(4).wrapping_sub(4 * back)) {
+            let Some(word) = self.words.get(start).filter(|_| tried < MAX_PROLOGUES) else { break };
+            // The instruction at the goal has not run, so a frame that it opens does not exist yet.
+            if opens_frame(Instruction(word)) && start == address {
+                break;
+            }
+            if opens_frame(Instruction(word)) {
+                tried += 1;
+                match Layout::at(goal, start, &mut self.words) {
+                    Some(layout) if layout.ra_slot.is_some() => return Some(layout),
+                    Some(layout) => leaf = Some(layout),
+                    None => break,
+                }
+            }
+        }
+        innermost.then(|| leaf.unwrap_or_else(Layout::initial))
+    }
+}

@@ -1,0 +1,179 @@
+//! An unhandled exception, in words (psx-spx, "COP0 - Exception Handling").
+
+use std::fmt::Write;
+
+use psxkit_mips::{Instruction, Op, disassemble, reg};
+use psxkit_program::Symbols;
+
+use crate::backtrace::{MAX_FRAMES, backtrace, is_port};
+use crate::text::printable;
+use crate::{Memory, Registers};
+
+const INTERRUPT: u32 = 0;
+const LOAD_ADDRESS_ERROR: u32 = 4;
+const STORE_ADDRESS_ERROR: u32 = 5;
+const FETCH_BUS_ERROR: u32 = 6;
+const DATA_BUS_ERROR: u32 = 7;
+const SYSCALL: u32 = 8;
+const BREAKPOINT: u32 = 9;
+const RESERVED_INSTRUCTION: u32 = 10;
+const COPROCESSOR_UNUSABLE: u32 = 11;
+const OVERFLOW: u32 = 12;
+
+const CAUSE_BRANCH_DELAY: u32 = 1 << 31;
+
+/// The codes that compilers give the `break` in their checks around a division.
+const BREAK_OVERFLOW: u32 = 6;
+const BREAK_DIVIDE_BY_ZERO: u32 = 7;
+
+fn exception(registers: &Registers) -> u32 {
+    registers.cause >> 2 & 31
+}
+
+fn in_delay_slot(registers: &Registers) -> bool {
+    registers.cause & CAUSE_BRANCH_DELAY != 0
+}
+
+/// The address of the instruction that failed. In a delay slot, EPC is that of the branch.
+fn fault_address(registers: &Registers) -> u32 {
+    registers.pc.wrapping_add(if in_delay_slot(registers) { 4 } else { 0 })
+}
+
+fn fetch_failed(registers: &Registers) -> bool {
+    match exception(registers) {
+        FETCH_BUS_ERROR => true,
+        LOAD_ADDRESS_ERROR => registers.bad_address == registers.pc && !registers.pc.is_multiple_of(4),
+        _ => false,
+    }
+}
+
+fn cause(registers: &Registers) -> String {
+    let bad = registers.bad_address;
+    // An aligned address fails only in user mode, where the kernel's segments are closed.
+    let kind = if bad.is_multiple_of(4) { "privileged" } else { "misaligned" };
+    match exception(registers) {
+        INTERRUPT => "an interrupt that nothing handles".into(),
+        LOAD_ADDRESS_ERROR if fetch_failed(registers) => {
+            "address error: a jump to a misaligned address".into()
+        }
+        LOAD_ADDRESS_ERROR => format!("address error: a load from the {kind} address {bad:08X}"),
+        STORE_ADDRESS_ERROR => format!("address error: a store to the {kind} address {bad:08X}"),
+        FETCH_BUS_ERROR => "bus error: a jump to an address where no code can run".into(),
+        DATA_BUS_ERROR => "bus error: a load or store where there is no memory".into(),
+        SYSCALL => "a syscall that nothing handles".into(),
+        BREAKPOINT => "a break instruction or breakpoint".into(),
+        RESERVED_INSTRUCTION => "a reserved instruction".into(),
+        COPROCESSOR_UNUSABLE => format!("coprocessor {} is unusable", registers.cause >> 28 & 3),
+        OVERFLOW => "arithmetic overflow".into(),
+        other => format!("exception {other}"),
+    }
+}
+
+/// One line that says what happened and where.
+pub fn summary(registers: &Registers) -> String {
+    format!("{}, at {:08X}", cause(registers), fault_address(registers))
+}
+
+/// An address, with its symbol if it has one: `80010234 main+0x14`.
+pub fn locate(address: u32, symbols: &Symbols) -> String {
+    match symbols.lookup(address) {
+        Some((name, 0)) => format!("{address:08X} {}", printable(name.as_bytes())),
+        Some((name, offset)) => format!("{address:08X} {}+{offset:#x}", printable(name.as_bytes())),
+        None => format!("{address:08X}"),
+    }
+}
+
+/// The whole report: the [`summary`], the likely reason, the instruction, the registers and a backtrace.
+/// It has no final newline.
+pub fn describe(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> String {
+    let address = fault_address(registers);
+    let mut fetch = |address: u32| {
+        let readable = !fetch_failed(registers) && !is_port(address);
+        readable.then(|| memory.read_word(address).ok().map(Instruction)).flatten()
+    };
+    let instruction = fetch(address);
+    let branch = in_delay_slot(registers).then(|| fetch(registers.pc)).flatten();
+
+    let mut lines = vec![summary(registers)];
+    lines.extend(explain(registers, instruction));
+    let listing =
+        |Instruction(word), at| format!("{}: {}", locate(at, symbols), disassemble(Instruction(word), at));
+    lines.extend(instruction.map(|instruction| format!("instruction:\n  {}", listing(instruction, address))));
+    lines.extend(branch.map(|branch| format!("in the delay slot of:\n  {}", listing(branch, registers.pc))));
+    lines.push(register_table(registers));
+
+    lines.push("backtrace:".into());
+    let mut frames = backtrace(registers, memory, symbols);
+    frames[0] = address;
+    lines.extend(
+        frames.iter().enumerate().map(|(depth, &at)| format!("  #{depth:<2} {}", locate(at, symbols))),
+    );
+    if frames.len() == MAX_FRAMES {
+        lines.push(format!("  (only the innermost {MAX_FRAMES} frames are shown)"));
+    }
+    lines.join("\n")
+}
+
+/// What usually lies behind the exception.
+fn explain(registers: &Registers, instruction: Option<Instruction>) -> Option<String> {
+    if fetch_failed(registers) {
+        let reason = if registers.pc == registers.general[reg::RA] {
+            "ra holds this address: a return address on the stack was probably overwritten"
+        } else {
+            "look for a bad function pointer or jump table"
+        };
+        return Some(reason.into());
+    }
+    let instruction = instruction?;
+    let op = instruction.op();
+    let text = match exception(registers) {
+        DATA_BUS_ERROR if op.is_load() || op.is_store() => {
+            // A bus error leaves BadVaddr alone.
+            let address = registers.general[instruction.rs()].wrapping_add(instruction.signed());
+            let verb = if op.is_load() { "loads from" } else { "stores to" };
+            return Some(format!("the instruction {verb} {address:08X}"));
+        }
+        BREAKPOINT if op != Op::Break => "a COP0 hardware breakpoint matched",
+        // Assemblers disagree on which half of the field holds a lone code.
+        BREAKPOINT => match (instruction.code() >> 10, instruction.code() & 0x3FF) {
+            (BREAK_DIVIDE_BY_ZERO, 0) | (0, BREAK_DIVIDE_BY_ZERO) => {
+                "division by zero: this break is the compiler's check of the divisor"
+            }
+            (BREAK_OVERFLOW, 0) | (0, BREAK_OVERFLOW) => {
+                "division overflow: this break is the compiler's check for -2147483648 / -1"
+            }
+            (0, 0) => "compilers emit this for __builtin_trap(), and for a certain use of a null pointer",
+            _ => return None,
+        },
+        RESERVED_INSTRUCTION => {
+            "this is data, or code for a later MIPS processor; build everything with -march=r3000"
+        }
+        COPROCESSOR_UNUSABLE => match instruction.coprocessor() {
+            0 => "COP0 is closed to user mode while bit 28 of SR is clear",
+            1 => "the console has no floating-point unit; build everything with -msoft-float",
+            2 => "the GTE is off; set bit 30 of SR first, as InitGeom() does",
+            _ => "the console has no coprocessor 3; this is probably data",
+        },
+        OVERFLOW => "add, addi and sub trap on signed overflow; addu, addiu and subu wrap",
+        _ => return None,
+    };
+    Some(text.into())
+}
+
+fn register_table(registers: &Registers) -> String {
+    const COLUMNS: usize = 4;
+    let special = [
+        ("hi", registers.hi),
+        ("lo", registers.lo),
+        ("sr", registers.status),
+        ("cause", registers.cause),
+        ("epc", registers.pc),
+        ("badvaddr", registers.bad_address),
+    ];
+    let mut table = String::from("registers:");
+    for (index, (name, value)) in reg::NAMES.into_iter().zip(registers.general).chain(special).enumerate() {
+        let (separator, width) = if index % COLUMNS == 0 { ("\n", 6) } else { ("", 9) };
+        _ = write!(table, "{separator}{name:>width$} {value:08X}");
+    }
+    table
+}
