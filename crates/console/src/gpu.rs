@@ -1,55 +1,221 @@
-//! The GPU.
-#![allow(missing_docs, unused_variables)]
+//! The GPU (the later, 208-pin chip with 1 MB of VRAM): GP0, GP1, GPUREAD and GPUSTAT.
+//!
+//! A command takes effect as soon as its last word arrives. The time that the console would need
+//! for it goes into a model of the FIFO, which the ready bits and the DMA request follow.
+
+mod beam;
+mod cost;
+mod display;
+mod fifo;
+mod gp0;
+mod gp1;
+mod raster;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod texture;
+mod vram;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::beam::Beam;
+use self::display::Display;
+pub use self::display::Picture;
+use self::fifo::Fifo;
+use self::gp0::{Input, Packet};
+use self::raster::Renderer;
+use self::vram::Transfer;
 use crate::backplane::Backplane;
+use crate::interrupts::Irq;
 use crate::region::Region;
-use crate::scheduler::{Cycles, NEVER};
+use crate::scheduler::{Cycles, Event, NEVER};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Picture {
-    pub width: u32,
-    pub height: u32,
-    pub rgb: Vec<u8>,
+/// The bits of GPUSTAT that are no copy of a setting.
+mod status {
+    pub const FIELD: u32 = 1 << 13;
+    pub const DISPLAY_OFF: u32 = 1 << 23;
+    pub const IRQ: u32 = 1 << 24;
+    pub const DMA_REQUEST: u32 = 1 << 25;
+    pub const READY_FOR_COMMAND: u32 = 1 << 26;
+    pub const READY_TO_SEND: u32 = 1 << 27;
+    pub const READY_FOR_BLOCK: u32 = 1 << 28;
+    pub const DMA_DIRECTION_SHIFT: u32 = 29;
+    pub const ODD_LINE: u32 = 1 << 31;
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Beam;
+/// GP1(04h): what drives the DMA request line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum DmaDirection {
+    Off,
+    FifoHasRoom,
+    ToGpu,
+    FromGpu,
+}
 
+/// A VRAM-to-CPU transfer that is under way.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Gpu;
+struct Download {
+    transfer: Transfer,
+    /// When the first word can be read.
+    ready: Cycles,
+}
+
+/// The GPU.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Gpu {
+    renderer: Renderer,
+    display: Display,
+    beam: Beam,
+    fifo: Fifo,
+    /// What the next GP0 word means.
+    input: Input,
+    packet: Packet,
+    download: Option<Download>,
+    /// GPUREAD keeps its last value.
+    read_latch: u32,
+    dma_direction: DmaDirection,
+    irq: bool,
+    /// When the GPU reaches a GP0(1Fh) that waits in the FIFO.
+    irq_due: Cycles,
+}
 
 impl Gpu {
+    /// A GPU fresh from reset, with the video crystal of `region`. Books its first event.
     pub fn new(region: Region, bp: &mut Backplane) -> Self {
-        Self
+        let display = Display::default();
+        let gpu = Self {
+            renderer: Renderer::default(),
+            beam: Beam::new(region, display.timing, bp.clock.now()),
+            display,
+            fifo: Fifo::default(),
+            input: Input::Command,
+            packet: Packet::default(),
+            download: None,
+            read_latch: 0,
+            dma_direction: DmaDirection::Off,
+            irq: false,
+            irq_due: NEVER,
+        };
+        gpu.book_event(bp);
+        gpu
     }
-    pub fn write_gp0(&mut self, word: u32, bp: &mut Backplane) {}
-    pub fn write_gp1(&mut self, word: u32, bp: &mut Backplane) {}
+
+    /// The CPU writes GP0. A full FIFO stalls it, so that no word is lost.
+    pub fn write_gp0(&mut self, word: u32, bp: &mut Backplane) {
+        if self.takes_fifo_space(word) {
+            bp.clock.wait_until(self.fifo.has_room_at());
+        }
+        self.receive(&[word], bp);
+    }
+
+    /// DMA writes GP0. The caller paces itself by [`Self::dma_request`].
+    pub fn dma_write(&mut self, words: &[u32], bp: &mut Backplane) {
+        self.receive(words, bp);
+    }
+
+    /// The moment from which the DMA request line is up, or [`NEVER`].
+    ///
+    /// Any access to the GPU can change the answer.
+    pub fn dma_request(&self, _bp: &Backplane) -> Cycles {
+        match self.dma_direction {
+            DmaDirection::Off => NEVER,
+            DmaDirection::FifoHasRoom => self.fifo.has_room_at(),
+            DmaDirection::ToGpu => self.fifo.empty_at(),
+            DmaDirection::FromGpu if self.download.is_some() => self.fifo.idle_at(),
+            DmaDirection::FromGpu => NEVER,
+        }
+    }
+
+    /// Reads GPUREAD: the next two pixels of a transfer, or else the last value again.
     pub fn read_data(&mut self, bp: &mut Backplane) -> u32 {
-        0
+        if let Some(Download { transfer, .. }) = &mut self.download {
+            self.read_latch = transfer.read_word(&self.renderer.vram);
+            self.fifo.work(cost::DOWNLOAD_WORD, bp.clock.now());
+            if transfer.is_done() {
+                self.download = None;
+            }
+        }
+        self.read_latch
     }
-    pub fn read_status(&mut self, bp: &mut Backplane) -> u32 {
-        0x1480_2000
+
+    /// Reads GPUSTAT.
+    pub fn read_status(&self, bp: &Backplane) -> u32 {
+        let now = bp.clock.now();
+        let awaits_command = matches!(self.input, Input::Command) && self.packet.is_empty();
+        let ready_for_command = awaits_command && self.download.is_none() && self.fifo.idle_at() <= now;
+        let ready_to_send = self.download.as_ref().is_some_and(|download| download.ready <= now);
+        let ready_for_block = self.fifo.empty_at() <= now && !self.awaits_vertices();
+        let dma_request = match self.dma_direction {
+            DmaDirection::Off => false,
+            DmaDirection::FifoHasRoom => self.fifo.has_room_at() <= now,
+            DmaDirection::ToGpu => ready_for_block,
+            DmaDirection::FromGpu => ready_to_send,
+        };
+        let flag = |on: bool, bit: u32| if on { bit } else { 0 };
+        self.renderer.settings.status_bits()
+            | self.display.timing.mode.status_bits()
+            | flag(!self.beam.in_odd_field(), status::FIELD)
+            | flag(!self.display.enabled, status::DISPLAY_OFF)
+            | flag(self.irq, status::IRQ)
+            | flag(dma_request, status::DMA_REQUEST)
+            | flag(ready_for_command, status::READY_FOR_COMMAND)
+            | flag(ready_to_send, status::READY_TO_SEND)
+            | flag(ready_for_block, status::READY_FOR_BLOCK)
+            | (self.dma_direction as u32) << status::DMA_DIRECTION_SHIFT
+            | flag(!self.beam.in_vblank() && self.shows_odd_row(now), status::ODD_LINE)
     }
-    pub fn on_event(&mut self, bp: &mut Backplane) {}
+
+    /// Handles [`Event::Gpu`].
+    pub fn on_event(&mut self, bp: &mut Backplane) {
+        let now = bp.clock.now();
+        if self.beam.next_stage_at() <= now && self.beam.enter_next_stage() {
+            bp.irq.raise(Irq::Vblank);
+        }
+        self.deliver_irq(bp);
+    }
+
+    /// Vertical blanks since power-on: one a field, whatever the display ranges are.
     pub fn frames(&self) -> u64 {
-        0
+        self.beam.frames()
     }
-    pub fn dma_request(&self, bp: &Backplane) -> Cycles {
-        NEVER
-    }
-    pub fn dma_write(&mut self, words: &[u32], bp: &mut Backplane) {}
-    pub fn vram(&self) -> &[u16] {
-        &[]
-    }
-    pub fn screen(&self) -> Picture {
-        self.vram_picture()
-    }
-    pub fn vram_picture(&self) -> Picture {
-        Picture { width: 1, height: 1, rgb: vec![0; 3] }
-    }
+
+    /// The video timing, for the root counters and light guns.
     pub fn beam(&self) -> &Beam {
-        &Beam
+        &self.beam
+    }
+
+    /// VRAM: 512 rows of 1024 pixels.
+    pub fn vram(&self) -> &[u16] {
+        self.renderer.vram.pixels()
+    }
+
+    /// The display area at its native size. It is black while the display is off, and never empty.
+    pub fn screen(&self) -> Picture {
+        self.display.picture(&self.renderer.vram)
+    }
+
+    /// All of VRAM, with each 5-bit channel shifted left by 3.
+    pub fn vram_picture(&self) -> Picture {
+        Picture::of_vram(&self.renderer.vram)
+    }
+
+    /// Whether the VRAM row that is being sent to the screen is an odd one.
+    fn shows_odd_row(&self, now: Cycles) -> bool {
+        (u32::from(self.display.start_y) + self.beam.picture_row(now)) % 2 == 1
+    }
+
+    /// Raises the interrupt of GP0(1Fh) if its time has come, and books the next event.
+    fn deliver_irq(&mut self, bp: &mut Backplane) {
+        if self.irq_due <= bp.clock.now() {
+            self.irq_due = NEVER;
+            if !std::mem::replace(&mut self.irq, true) {
+                bp.irq.raise(Irq::Gpu);
+            }
+        }
+        self.book_event(bp);
+    }
+
+    fn book_event(&self, bp: &mut Backplane) {
+        bp.clock.schedule(Event::Gpu, self.beam.next_stage_at().min(self.irq_due));
     }
 }

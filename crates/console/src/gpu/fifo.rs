@@ -1,0 +1,53 @@
+//! The command FIFO, as time alone: when each word would leave it, and when the GPU falls idle.
+
+use serde::{Deserialize, Serialize};
+
+use super::cost::{CYCLE, Cost};
+use crate::scheduler::Cycles;
+
+const DEPTH: usize = 16;
+
+/// The GPU's backlog. Moments are in the unit of [`Cost`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Fifo {
+    /// When each of the last [`DEPTH`] words is taken out, as a ring.
+    departures: [u64; DEPTH],
+    /// The ring's oldest entry, modulo [`DEPTH`].
+    oldest: u8,
+    busy_until: u64,
+}
+
+impl Fifo {
+    /// Queues `count` words, each of which occupies the GPU for `each`.
+    #[inline]
+    pub fn push(&mut self, count: usize, each: Cost, now: Cycles) {
+        let recorded = count.min(DEPTH);
+        self.work((count - recorded) as u64 * each, now);
+        for _ in 0..recorded {
+            self.departures[usize::from(self.oldest) % DEPTH] = self.busy_until;
+            self.oldest = self.oldest.wrapping_add(1);
+            self.busy_until += each;
+        }
+    }
+
+    /// Adds work behind all that is queued.
+    #[inline]
+    pub fn work(&mut self, cost: Cost, now: Cycles) {
+        self.busy_until = self.busy_until.max(now * CYCLE) + cost;
+    }
+
+    /// From when another word fits.
+    pub fn has_room_at(&self) -> Cycles {
+        self.departures[usize::from(self.oldest) % DEPTH] / CYCLE
+    }
+
+    /// When the last word is taken out. Its command may still be drawing.
+    pub fn empty_at(&self) -> Cycles {
+        self.departures[usize::from(self.oldest.wrapping_sub(1)) % DEPTH] / CYCLE
+    }
+
+    /// When all work is done.
+    pub fn idle_at(&self) -> Cycles {
+        self.busy_until / CYCLE
+    }
+}

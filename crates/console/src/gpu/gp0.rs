@@ -1,0 +1,323 @@
+//! GP0: gathers words into packets, and carries them out.
+
+use serde::{Deserialize, Serialize};
+
+use super::cost::{self, Cost};
+use super::raster::{Style, Vertex};
+use super::settings::DrawMode;
+use super::vram::Transfer;
+use super::{Download, Gpu};
+use crate::backplane::Backplane;
+use crate::scheduler::Cycles;
+
+const CLEAR_CACHES: u8 = 0x01;
+const FILL: u8 = 0x02;
+/// It takes up FIFO space, and has no known effect.
+const UNKNOWN: u8 = 0x03;
+const REQUEST_IRQ: u8 = 0x1F;
+const DRAW_MODE: u8 = 0xE1;
+const TEXTURE_WINDOW: u8 = 0xE2;
+const AREA_TOP_LEFT: u8 = 0xE3;
+const AREA_BOTTOM_RIGHT: u8 = 0xE4;
+const OFFSET: u8 = 0xE5;
+const MASK: u8 = 0xE6;
+
+/// A shaded and textured quad.
+const LONGEST_PACKET: usize = 12;
+
+/// The top three bits of a command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    Other,
+    Polygon,
+    Line,
+    Rectangle,
+    Copy,
+    Upload,
+    Download,
+}
+
+/// The first word of a packet.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Command(u32);
+
+impl Command {
+    const RAW_TEXTURE: u32 = 1 << 24;
+    const BLENDED: u32 = 1 << 25;
+    const TEXTURED: u32 = 1 << 26;
+    const QUAD: u32 = 1 << 27;
+    const POLYLINE: u32 = 1 << 27;
+    const SHADED: u32 = 1 << 28;
+
+    fn has(self, bit: u32) -> bool {
+        self.0 & bit != 0
+    }
+
+    fn opcode(self) -> u8 {
+        (self.0 >> 24) as u8
+    }
+
+    fn class(self) -> Class {
+        use Class::{Copy, Download, Line, Other, Polygon, Rectangle, Upload};
+        [Other, Polygon, Line, Rectangle, Copy, Upload, Download, Other][self.0 as usize >> 29]
+    }
+
+    fn corners(self) -> usize {
+        3 + usize::from(self.has(Self::QUAD))
+    }
+
+    /// The words from one vertex of a polygon to the next.
+    fn stride(self) -> usize {
+        1 + usize::from(self.has(Self::SHADED)) + usize::from(self.has(Self::TEXTURED))
+    }
+
+    /// A rectangle's side, unless the packet gives its size.
+    fn fixed_side(self) -> Option<u32> {
+        [None, Some(1), Some(8), Some(16)][self.0 as usize >> 27 & 3]
+    }
+
+    /// The words in the packet; for a polyline, up to the end of its first segment.
+    fn length(self) -> usize {
+        let count = |bit| usize::from(self.has(bit));
+        match self.class() {
+            Class::Polygon => 1 + self.corners() * self.stride() - count(Self::SHADED),
+            Class::Line => 3 + count(Self::SHADED),
+            Class::Rectangle => 2 + count(Self::TEXTURED) + usize::from(self.fixed_side().is_none()),
+            Class::Copy => 4,
+            Class::Upload | Class::Download => 3,
+            Class::Other if self.opcode() == FILL => 3,
+            Class::Other => 1,
+        }
+    }
+
+    /// No-ops and the drawing area and offset are dealt with as they arrive.
+    fn is_queued(self) -> bool {
+        self.class() != Class::Other
+            || matches!(
+                self.opcode(),
+                CLEAR_CACHES | FILL | UNKNOWN | REQUEST_IRQ | DRAW_MODE | TEXTURE_WINDOW | MASK
+            )
+    }
+}
+
+/// The words of a packet that is not yet whole.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Packet {
+    words: [u32; LONGEST_PACKET],
+    length: u8,
+}
+
+impl Packet {
+    pub fn is_empty(&self) -> bool {
+        self.length == 0
+    }
+}
+
+/// A polyline after its first segment. It is drawn as it comes, so it may be endless.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Polyline {
+    command: Command,
+    /// The colour and position words of the last vertex.
+    last: [u32; 2],
+    /// In a shaded line, the colour of the vertex whose position comes next.
+    colour: Option<u32>,
+}
+
+/// What GP0 expects.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Input {
+    Command,
+    Polyline(Polyline),
+    Upload(Transfer),
+}
+
+impl Gpu {
+    pub(super) fn takes_fifo_space(&self, word: u32) -> bool {
+        !matches!(self.input, Input::Command) || !self.packet.is_empty() || Command(word).is_queued()
+    }
+
+    /// Whether a polygon or line has begun and is not complete.
+    pub(super) fn awaits_vertices(&self) -> bool {
+        let class = Command(self.packet.words[0]).class();
+        matches!(self.input, Input::Polyline(_))
+            || !self.packet.is_empty() && matches!(class, Class::Polygon | Class::Line)
+    }
+
+    pub(super) fn receive(&mut self, mut words: &[u32], bp: &mut Backplane) {
+        let now = bp.clock.now();
+        while let [first, ..] = *words {
+            let used = match &mut self.input {
+                Input::Command => self.receive_packet(words, bp),
+                &mut Input::Polyline(polyline) => {
+                    self.fifo.push(1, 0, now);
+                    self.continue_polyline(polyline, first, now);
+                    1
+                }
+                Input::Upload(transfer) => {
+                    let rule = self.renderer.settings.mask_rule();
+                    let used = transfer.write_words(words, &mut self.renderer.vram, rule);
+                    self.fifo.push(used, cost::UPLOAD_WORD, now);
+                    if transfer.is_done() {
+                        self.input = Input::Command;
+                    }
+                    used
+                }
+            };
+            words = &words[used..];
+        }
+    }
+
+    /// Takes words up to the end of one packet, and returns their number.
+    fn receive_packet(&mut self, words: &[u32], bp: &mut Backplane) -> usize {
+        let command = Command(if self.packet.is_empty() { words[0] } else { self.packet.words[0] });
+        let length = command.length();
+        let held = usize::from(self.packet.length).min(length);
+        let used = words.len().min(length - held);
+        if command.is_queued() {
+            self.fifo.push(used, 0, bp.clock.now());
+        }
+        if used == length {
+            self.execute(&words[..length], bp);
+            return used;
+        }
+        self.packet.words[held..held + used].copy_from_slice(&words[..used]);
+        self.packet.length = (held + used) as u8;
+        if held + used == length {
+            let packet = std::mem::take(&mut self.packet);
+            self.execute(&packet.words[..length], bp);
+        }
+        used
+    }
+
+    fn execute(&mut self, words: &[u32], bp: &mut Backplane) {
+        let now = bp.clock.now();
+        let command = Command(words[0]);
+        self.select_rows(now);
+        let cost = match command.class() {
+            Class::Polygon => self.polygon(command, words),
+            Class::Line => self.line(command, words),
+            Class::Rectangle => self.rectangle(command, words),
+            Class::Copy => {
+                let (from, to) = (Transfer::new(words[1], words[3]), Transfer::new(words[2], words[3]));
+                self.renderer.textures.clear();
+                self.renderer.vram.copy(&from, &to, self.renderer.settings.mask_rule());
+                cost::copy(from.width(), from.height())
+            }
+            Class::Upload => {
+                self.renderer.textures.clear();
+                self.input = Input::Upload(Transfer::new(words[1], words[2]));
+                cost::BLIT_SETUP
+            }
+            Class::Download => {
+                self.renderer.textures.clear();
+                let ready = self.fifo.idle_at();
+                self.download = Some(Download { transfer: Transfer::new(words[1], words[2]), ready });
+                0
+            }
+            Class::Other if command.opcode() == FILL => self.renderer.fill(words[0], words[1], words[2]),
+            Class::Other => self.control(command, bp),
+        };
+        self.fifo.work(cost, now);
+    }
+
+    fn control(&mut self, command: Command, bp: &mut Backplane) -> Cost {
+        let settings = &mut self.renderer.settings;
+        let low_bits = |count: u32| command.0 & ((1 << count) - 1);
+        match command.opcode() {
+            CLEAR_CACHES => self.renderer.clear_caches(),
+            REQUEST_IRQ => {
+                self.irq_due = self.irq_due.min(self.fifo.idle_at());
+                self.deliver_irq(bp);
+            }
+            DRAW_MODE => self.renderer.set_mode(command.0 as u16, DrawMode::ALL),
+            TEXTURE_WINDOW => settings.window = low_bits(20),
+            AREA_TOP_LEFT => settings.top_left = low_bits(20),
+            AREA_BOTTOM_RIGHT => settings.bottom_right = low_bits(20),
+            OFFSET => settings.offset = low_bits(22),
+            MASK => settings.mask = low_bits(2) as u8,
+            _ => {}
+        }
+        if command.is_queued() { cost::SETTING } else { 0 }
+    }
+
+    /// With 480 lines, drawing leaves the field on the screen alone unless GP0(E1h) allows it.
+    fn select_rows(&mut self, now: Cycles) {
+        let protected = self.display.timing.mode.has_480_lines()
+            && !self.renderer.settings.mode.has(DrawMode::DRAW_TO_DISPLAY);
+        self.renderer.skipped_parity = protected.then(|| self.shows_odd_row(now));
+    }
+
+    fn vertex(&self, colour: u32, position: u32, texcoord: u32) -> Vertex {
+        let (x, y) = self.renderer.settings.position(position);
+        let ([r, g, b, _], [u, v, ..]) = (colour.to_le_bytes(), texcoord.to_le_bytes());
+        Vertex { x, y, colour: [r, g, b], uv: [u, v] }
+    }
+
+    /// The style of a polygon or rectangle. A texture's palette is named in the third word.
+    fn style(command: Command, words: &[u32]) -> Style {
+        let textured = command.has(Command::TEXTURED);
+        Style {
+            shaded: command.class() == Class::Polygon && command.has(Command::SHADED),
+            blended: command.has(Command::BLENDED),
+            raw: textured && command.has(Command::RAW_TEXTURE),
+            clut: textured.then(|| (words[2] >> 16) as u16),
+        }
+    }
+
+    fn polygon(&mut self, command: Command, words: &[u32]) -> Cost {
+        let style = Self::style(command, words);
+        let stride = command.stride();
+        if style.clut.is_some() {
+            self.renderer.set_mode((words[2 + stride] >> 16) as u16, DrawMode::POLYGON);
+        }
+        let corner = |gpu: &Self, index: usize| {
+            let at = index * stride;
+            let texcoord = if style.clut.is_some() { words[at + 2] } else { 0 };
+            gpu.vertex(words[if style.shaded { at } else { 0 }], words[at + 1], texcoord)
+        };
+        let [a, b, c] = [0, 1, 2].map(|index| corner(self, index));
+        let mut cost = self.renderer.load_palette(style) + self.renderer.triangle([a, b, c], style);
+        if command.has(Command::QUAD) {
+            cost += self.renderer.triangle([b, c, corner(self, 3)], style);
+        }
+        cost
+    }
+
+    fn rectangle(&mut self, command: Command, words: &[u32]) -> Cost {
+        let style = Self::style(command, words);
+        let corner = self.vertex(words[0], words[1], if style.clut.is_some() { words[2] } else { 0 });
+        let size = command.fixed_side().map_or(words[words.len() - 1], |side| side << 16 | side);
+        let (width, height) = ((size & 0x3FF) as i32, (size >> 16 & 0x1FF) as i32);
+        self.renderer.load_palette(style) + self.renderer.rectangle(corner, width, height, style)
+    }
+
+    fn line(&mut self, command: Command, words: &[u32]) -> Cost {
+        let last = if command.has(Command::SHADED) { [words[2], words[3]] } else { [words[0], words[2]] };
+        if command.has(Command::POLYLINE) {
+            self.input = Input::Polyline(Polyline { command, last, colour: None });
+        }
+        self.segment(command, [[words[0], words[1]], last])
+    }
+
+    fn continue_polyline(&mut self, polyline: Polyline, word: u32, now: Cycles) {
+        const END_MASK: u32 = 0xF000_F000;
+        const END: u32 = 0x5000_5000;
+        let Polyline { command, last, colour } = polyline;
+        self.input = if colour.is_none() && word & END_MASK == END {
+            Input::Command
+        } else if colour.is_none() && command.has(Command::SHADED) {
+            Input::Polyline(Polyline { colour: Some(word), ..polyline })
+        } else {
+            let next = [colour.unwrap_or(command.0), word];
+            self.select_rows(now);
+            let cost = self.segment(command, [last, next]);
+            self.fifo.work(cost, now);
+            Input::Polyline(Polyline { command, last: next, colour: None })
+        };
+    }
+
+    fn segment(&mut self, command: Command, ends: [[u32; 2]; 2]) -> Cost {
+        let ends = ends.map(|[colour, position]| self.vertex(colour, position, 0));
+        self.renderer.line(ends, command.has(Command::BLENDED))
+    }
+}
