@@ -1,9 +1,11 @@
 //! The arithmetic that commands share: 44-bit sums, saturation, and the flags that they raise.
 //!
-//! Everything here is inlined into each command, so that the flags stay in a host register and a
-//! command that repeats three times stores only its last results.
+//! Everything here is inlined into each command, so that the flags stay in a host register and
+//! `sf` and `lm` are constants.
 
-use super::{Gte, Matrix, Offset, Vector, flag};
+use std::hint::cold_path;
+
+use super::{Color, Gte, Matrix, Offset, Vector, flag};
 
 /// The fraction bits of a matrix element and of IR0.
 pub const FRACTION: u32 = 12;
@@ -38,16 +40,16 @@ pub fn scaled(offset: i32) -> i64 {
 
 /// `matrix * vector`, which is too small to overflow.
 #[inline(always)]
-pub fn multiply(matrix: &Matrix, vector: Vector) -> Sums {
+pub fn multiply(matrix: &Matrix, vector: &Vector) -> Sums {
     lanes(|i| {
-        let row = matrix[i];
+        let row = &matrix[i];
         product(row[0], vector[0]) + product(row[1], vector[1]) + product(row[2], vector[2])
     })
 }
 
 /// Whether adding three products to any part of `offset` could overflow.
 #[inline(always)]
-fn can_overflow(offset: Offset) -> bool {
+fn can_overflow(offset: &Offset) -> bool {
     let [x, y, z] = lanes(|i| !(-SAFE_OFFSET..=SAFE_OFFSET).contains(&offset[i]));
     x | y | z
 }
@@ -65,10 +67,10 @@ fn wrap(lane: usize, sum: i64) -> (i64, u32) {
 /// additions wraps and raises flags by itself, even if the next one brings the sum back in range.
 #[cold]
 #[inline(never)]
-pub fn transform_stepwise(offset: &Offset, matrix: &Matrix, vector: Vector) -> (Sums, u32) {
+pub fn transform_stepwise(offset: &Offset, matrix: &Matrix, vector: &Vector) -> (Sums, u32) {
     let mut flags = 0;
     let sums = lanes(|i| {
-        matrix[i].iter().zip(vector).fold(scaled(offset[i]), |sum, (&element, component)| {
+        matrix[i].iter().zip(vector).fold(scaled(offset[i]), |sum, (&element, &component)| {
             let (sum, overflow) = wrap(i, sum + product(element, component));
             flags |= overflow;
             sum
@@ -79,8 +81,8 @@ pub fn transform_stepwise(offset: &Offset, matrix: &Matrix, vector: Vector) -> (
 
 /// `offset + matrix * vector` and its flags.
 #[inline(always)]
-pub fn transform(offset: &Offset, matrix: &Matrix, vector: Vector) -> (Sums, u32) {
-    if can_overflow(*offset) {
+pub fn transform(offset: &Offset, matrix: &Matrix, vector: &Vector) -> (Sums, u32) {
+    if can_overflow(offset) {
         return transform_stepwise(offset, matrix, vector);
     }
     let products = multiply(matrix, vector);
@@ -123,11 +125,23 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
         result
     }
 
+    /// Saturates a value that is nearly always in range, for which a branch costs least.
     #[inline(always)]
     pub fn saturate(&mut self, value: i32, min: i32, max: i32, flag: u32) -> i32 {
-        let saturated = value.clamp(min, max);
-        self.raise_if(saturated != value, flag);
-        saturated
+        if (min..=max).contains(&value) {
+            return value;
+        }
+        cold_path();
+        self.flags |= flag;
+        if value < min { min } else { max }
+    }
+
+    /// Saturates with no branch, where the host could not predict one: any light may be behind a
+    /// face, and any colour too bright.
+    #[inline(always)]
+    fn saturate_light(&mut self, value: i32, max: i32, flag: u32) -> i32 {
+        self.raise_if(value as u32 > max as u32, flag);
+        value.clamp(0, max)
     }
 
     /// Saturates to the range of IR1 to IR3 as if `lm` were clear.
@@ -142,12 +156,12 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
         self.saturate(value, 0, u16::MAX.into(), flag::DEPTH) as u16
     }
 
-    /// `offset + terms`, where no term is more than a product.
+    /// `offset + terms`, where no term is more than 2^30.
     #[inline(always)]
     pub fn add_offset(&mut self, offset: Offset, terms: Sums) -> Sums {
         let sums = lanes(|i| scaled(offset[i]) + terms[i]);
-        if can_overflow(offset) {
-            std::hint::cold_path();
+        if can_overflow(&offset) {
+            cold_path();
             return lanes(|i| self.flagged(wrap(i, sums[i])));
         }
         sums
@@ -164,7 +178,11 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
     pub fn store_lane(&mut self, lane: usize, sum: i64) {
         let mac = Self::shifted(sum);
         self.gte.mac[lane] = mac;
-        self.gte.ir[lane] = self.saturate(mac, Self::IR_MIN, i16::MAX.into(), flag::IR[lane]) as i16;
+        self.gte.ir[lane] = if LM {
+            self.saturate_light(mac, i16::MAX.into(), flag::IR[lane]) as i16
+        } else {
+            self.saturate_signed(lane, mac)
+        };
     }
 
     /// Sets MAC1 to MAC3 and IR1 to IR3.
@@ -178,7 +196,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
     pub fn store_mac0(&mut self, sum: i64) {
         self.gte.mac0 = sum as i32;
         if i32::try_from(sum).is_err() {
-            std::hint::cold_path();
+            cold_path();
             self.flags |= if sum > 0 { flag::MAC0_POSITIVE } else { flag::MAC0_NEGATIVE };
         }
     }
@@ -187,7 +205,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
     #[inline(always)]
     pub fn push_color(&mut self) {
         let [red, green, blue] = lanes(|i| {
-            self.saturate(self.gte.mac[i] >> COLOR_FRACTION, 0, u8::MAX.into(), flag::COLOR[i]) as u8
+            self.saturate_light(self.gte.mac[i] >> COLOR_FRACTION, u8::MAX.into(), flag::COLOR[i]) as u8
         });
         self.gte.push_rgb([red, green, blue, self.gte.rgbc[3]]);
     }
@@ -200,7 +218,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
 
     /// An 8-bit colour at the scale of [`Self::lit_color`].
     #[inline(always)]
-    pub fn unlit_color(color: super::Color) -> Sums {
+    pub fn unlit_color(color: Color) -> Sums {
         lanes(|i| i64::from(color[i]) << (COLOR_FRACTION + FRACTION))
     }
 }

@@ -18,16 +18,22 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
     /// Rotates, translates and projects V0.
     #[inline(always)]
     pub fn rtps(&mut self) {
-        let scale = self.project(0);
+        let (depth, scale) = self.place(0);
+        let position = self.project(scale);
+        self.gte.push_sz(depth);
+        self.gte.push_sxy(position);
         self.depth_cue(scale);
     }
 
     /// RTPS for V0 to V2. Only the last vertex has a depth cue, or raises its flags.
     #[inline(always)]
     pub fn rtpt(&mut self) {
-        self.project(0);
-        self.project(1);
-        let scale = self.project(2);
+        self.gte.sz[0] = self.gte.sz[3];
+        let mut scale = 0;
+        for vertex in 0..3 {
+            (self.gte.sz[vertex + 1], scale) = self.place(vertex);
+            self.gte.sxy[vertex] = self.project(scale);
+        }
         self.depth_cue(scale);
     }
 
@@ -52,11 +58,11 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
         self.average(a + b + c + d, self.gte.zsf4);
     }
 
-    /// Pushes the screen position and depth of a vertex, and returns H divided by that depth.
+    /// Rotates and translates a vertex into IR1 to IR3, and returns its depth and H divided by that.
     #[inline(always)]
-    fn project(&mut self, vertex: usize) -> i64 {
+    fn place(&mut self, vertex: usize) -> (u16, i64) {
         let [x, y, z] =
-            self.flagged(transform(&self.gte.translation, &self.gte.rotation, self.gte.v[vertex]));
+            self.flagged(transform(&self.gte.translation, &self.gte.rotation, &self.gte.v[vertex]));
         self.store_lane(0, x);
         self.store_lane(1, y);
 
@@ -66,15 +72,16 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
         self.gte.ir[2] = self.gte.mac[2].clamp(Self::IR_MIN, i16::MAX.into()) as i16;
         self.saturate_signed(2, whole_z);
         let depth = self.saturate_depth(whole_z);
-        self.gte.push_sz(depth);
 
         let quotient = divide(self.gte.h, depth);
         self.raise_if(quotient.is_none(), flag::DIVIDE);
-        let scale = i64::from(quotient.unwrap_or(MAX_QUOTIENT));
+        (depth, quotient.unwrap_or(MAX_QUOTIENT).into())
+    }
 
-        let position = [self.screen_coordinate(0, scale), self.screen_coordinate(1, scale)];
-        self.gte.push_sxy(position);
-        scale
+    /// The screen position of IR1 and IR2.
+    #[inline(always)]
+    fn project(&mut self, scale: i64) -> [i16; 2] {
+        [self.screen_coordinate(0, scale), self.screen_coordinate(1, scale)]
     }
 
     #[inline(always)]
@@ -113,15 +120,15 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
         };
         let vector = *self.gte.v.get(operands.vector).unwrap_or(&self.gte.ir);
         let sums = match operands.offset {
-            0 => self.flagged(transform(&self.gte.translation, &matrix, vector)),
-            1 => self.flagged(transform(&self.gte.background, &matrix, vector)),
+            0 => self.flagged(transform(&self.gte.translation, &matrix, &vector)),
+            1 => self.flagged(transform(&self.gte.background, &matrix, &vector)),
             2 => {
                 // A hardware fault: the far colour and the first column raise flags, and are then lost.
                 let lost = self.add_offset(self.gte.far_color, lanes(|i| product(matrix[i][0], vector[0])));
                 lanes(|i| self.saturate_signed(i, Self::shifted(lost[i])));
-                multiply(&matrix, [0, vector[1], vector[2]])
+                multiply(&matrix, &[0, vector[1], vector[2]])
             }
-            _ => multiply(&matrix, vector),
+            _ => multiply(&matrix, &vector),
         };
         self.store(sums);
     }
@@ -265,13 +272,13 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
     /// Sets IR1 to IR3 to how squarely each light meets a normal.
     #[inline(always)]
     fn light_strengths(&mut self, normal: usize) {
-        self.store(multiply(&self.gte.light, self.gte.v[normal]));
+        self.store(multiply(&self.gte.light, &self.gte.v[normal]));
     }
 
     /// Turns the strengths in IR1 to IR3 into red, green and blue, and adds the ambient light.
     #[inline(always)]
     fn mix_lights(&mut self) {
-        let sums = self.flagged(transform(&self.gte.background, &self.gte.light_color, self.gte.ir));
+        let sums = self.flagged(transform(&self.gte.background, &self.gte.light_color, &self.gte.ir));
         self.store(sums);
     }
 

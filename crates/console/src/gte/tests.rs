@@ -298,7 +298,7 @@ fn the_fast_sum_stops_short_of_the_first_overflow() {
         let (matrix, vector) = ([[element; 3]; 3], [i16::MIN; 3]);
         for distance in (0..0x20_0000).step_by(0x100) {
             let offset = [0, limit + inward * distance, 0];
-            assert_eq!(transform(&offset, &matrix, vector), transform_stepwise(&offset, &matrix, vector));
+            assert_eq!(transform(&offset, &matrix, &vector), transform_stepwise(&offset, &matrix, &vector));
         }
     }
 }
