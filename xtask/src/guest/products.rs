@@ -32,11 +32,10 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         name: "kernel".into(),
         sources: sources(root, "guest/kernel")?,
         linker_script: "guest/kernel/kernel.ld",
-        // The first page of RAM holds the kernel's tables, so small addresses are valid pointers.
-        flags: &["-fno-delete-null-pointer-checks", "-fno-tree-loop-distribute-patterns"],
+        // `jal` cannot reach between ROM and RAM, and the loop in memset must not become a call to memset.
+        flags: &["-Iguest/kernel", "-mlong-calls", "-fno-tree-loop-distribute-patterns"],
         outputs: vec![(Format::Raw, "crates/console/rom/kernel.rom".into())],
     }];
-    products.retain(|product| !product.sources.is_empty());
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)

@@ -26,14 +26,21 @@ const SECTOR: usize = 0x800;
 /// The ELF stays in `target/guest` for debuggers.
 pub fn build(root: &Path, product: &Product) -> Result<Vec<(String, Vec<u8>)>> {
     let root = root.canonicalize()?;
-    fs::create_dir_all(root.join("target/guest"))?;
     let elf = format!("target/guest/{}.elf", product.name);
     let raw = format!("target/guest/{}.bin", product.name);
 
-    let mut gcc = tool(&root, "gcc");
-    gcc.args([MACHINE, CODE, WARNINGS, LINK].iter().flat_map(|flags| flags.split_whitespace()));
-    gcc.arg(format!("-ffile-prefix-map={}=.", root.display())).args(product.flags);
-    execute(gcc.args(["-T", product.linker_script, "-o", &elf]).args(&product.sources), product)?;
+    // Objects keep their sources' paths, so that a linker script can place code by folder.
+    let mut objects = Vec::new();
+    for source in &product.sources {
+        let object = format!("target/guest/{}/{source}.o", product.name);
+        fs::create_dir_all(root.join(&object).parent().unwrap_or(&root))?;
+        let mut compile = gcc(&root, &[MACHINE, CODE, WARNINGS]);
+        compile.arg(format!("-ffile-prefix-map={}=.", root.display())).args(product.flags);
+        execute(compile.args(["-c", source, "-o", &object]), product)?;
+        objects.push(object);
+    }
+    let mut link = gcc(&root, &[MACHINE, LINK]);
+    execute(link.args(["-T", product.linker_script, "-o", &elf]).args(objects), product)?;
     execute(tool(&root, "objcopy").args(["-O", "binary", &elf, &raw]), product)?;
 
     let output = |(format, path): &(Format, String)| {
@@ -45,6 +52,12 @@ pub fn build(root: &Path, product: &Product) -> Result<Vec<(String, Vec<u8>)>> {
         Ok((path.clone(), bytes))
     };
     product.outputs.iter().map(output).collect()
+}
+
+fn gcc(root: &Path, flags: &[&str]) -> Command {
+    let mut command = tool(root, "gcc");
+    command.args(flags.iter().flat_map(|group| group.split_whitespace()));
+    command
 }
 
 fn tool(root: &Path, name: &str) -> Command {

@@ -1,0 +1,54 @@
+/* Loading a PS-EXE from any device. */
+#include "internal.h"
+
+enum { HEADER_SECTOR_SIZE = 0x800, HEADER_OFFSET = 0x10, NAME_SIZE = 128 };
+
+static bool read_header(int fd, ExecHeader *header) {
+    static uint32_t sector[HEADER_SECTOR_SIZE / 4];
+    if (read(fd, sector, sizeof sector) != sizeof sector) return false;
+    copy_words(header, sector + HEADER_OFFSET / 4, sizeof *header);
+    return true;
+}
+
+int LoadTest(const char *name, ExecHeader *header) {
+    int fd = open(name, O_READ);
+    if (fd < 0) return 0;
+    bool loaded = read_header(fd, header);
+    close(fd);
+    return loaded ? header->pc : 0;
+}
+
+int Load(const char *name, ExecHeader *header) {
+    int fd = open(name, O_READ);
+    if (fd < 0) return 0;
+    bool loaded = read_header(fd, header) && read(fd, (void *)header->text, header->text_size) >= 0;
+    close(fd);
+    FlushCache();
+    return loaded;
+}
+
+/* Puts what follows the device in capitals, and adds the version that names on a disc have. */
+static void disc_name(char to[NAME_SIZE], const char *name) {
+    static const char version[] = ";1";
+    bool in_path = false;
+    size_t length = 0;
+    for (; name[length] && length < NAME_SIZE - sizeof version; length++) {
+        to[length] = in_path ? toupper(name[length]) : name[length];
+        in_path |= name[length] == ':';
+    }
+    to[length] = '\0';
+    if (!strchr(to, ';')) strcat(to, version);
+}
+
+void LoadExec(const char *name, uint32_t stack, uint32_t stack_offset) {
+    static ExecHeader header; /* The new program may reuse the caller's stack. */
+    char path[NAME_SIZE];
+    disc_name(path, name);
+    ExitCriticalSection();
+    if (Load(path, &header)) {
+        header.stack = stack;
+        header.stack_offset = stack_offset;
+        Exec(&header, 1, 0);
+    }
+    boot_disc();
+}
