@@ -87,7 +87,10 @@ fn short_image<'a>(header: &Header, body: &'a [u8], warnings: &mut Vec<String>) 
     } else {
         None
     };
-    let slip = slip.ok_or_else(|| truncated(HEADER_SIZE + actual, "the size in its header", header.size))?;
+    let slip = slip.ok_or_else(|| match header.size {
+        ..=address::MAX_RAM => truncated(HEADER_SIZE + actual, "the size in its header", header.size),
+        size => Error::OutsideRam { format: Format::Exe, address: header.address, size: size.into() },
+    })?;
     warnings.push(format!("the header gives {claimed} bytes and the file has {actual}: {slip}"));
     Ok(body)
 }
