@@ -26,8 +26,8 @@ impl Irq {
     }
 }
 
-/// I_MASK keeps 16 bits, though only 11 have a source.
-const MASK_BITS: u32 = 0xFFFF;
+/// I_MASK keeps a bit for each source, and no more.
+const MASK_BITS: u32 = 0x7FF;
 
 /// The interrupt controller.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -2,9 +2,20 @@
 
 pub mod backplane;
 pub mod block;
+pub mod bus;
+mod console;
+pub mod cpu;
+pub mod dma;
+pub mod expansion;
 pub mod gpu;
 pub mod gte;
 pub mod interrupts;
+pub mod ram;
 pub mod region;
+pub mod rom;
 pub mod scheduler;
+mod spin;
 pub mod timers;
+
+pub use console::{Console, Stop};
+pub use spin::Spin;

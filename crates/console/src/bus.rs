@@ -1,0 +1,208 @@
+//! Everything outside the CPU core, and the paths to it.
+//!
+//! Main RAM is one comparison away. The rest is found in [`map`], and is either a port on the CPU's own
+//! 32-bit bus (`ports`) or a chip on the narrow, slow system bus (`external`).
+
+mod events;
+mod external;
+pub mod map;
+mod memory_control;
+mod ports;
+mod transfer;
+
+use serde::{Deserialize, Serialize};
+
+use crate::backplane::Backplane;
+use crate::block::Block;
+use crate::cpu::{self, BusError};
+use crate::dma::Dma;
+use crate::expansion::Expansion;
+use crate::gpu::Gpu;
+use crate::ram::{self, Ram, RamSize};
+use crate::region::Region;
+use crate::rom::Rom;
+use crate::scheduler::Cycles;
+use crate::timers::Timers;
+use map::{Device, Port, Select};
+use memory_control::MemoryControl;
+
+/// What a load waits beyond its own cycle (psx-spx, "Load Timing").
+const RAM_READ_WAIT: Cycles = 6;
+const PORT_READ_WAIT: Cycles = 4;
+/// What a fetch from RAM waits, beside a cycle for each word of the burst.
+const RAM_FETCH_WAIT: Cycles = 3;
+/// How long a write to RAM or to a port holds the bus.
+const WRITE_CYCLES: Cycles = 2;
+/// Writes that can be waiting for the bus while the CPU runs on.
+const WRITE_QUEUE_DEPTH: Cycles = 4;
+
+/// The memories and chips of the console.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Bus {
+    /// The clock and the interrupt controller.
+    pub backplane: Backplane,
+    /// Main RAM.
+    pub ram: Ram,
+    scratchpad: Block<u8, { map::SCRATCHPAD_SIZE as usize }>,
+    rom: Rom,
+    control: MemoryControl,
+    /// [`MemoryControl::ram_window`], kept at hand.
+    ram_window: u32,
+    /// When the write queue is empty and DMA lets go of the bus.
+    busy_until: Cycles,
+    /// When the last chip on the system bus has had its recovery period.
+    recovered_at: Cycles,
+    dma: Dma,
+    /// The GPU.
+    pub gpu: Gpu,
+    timers: Timers,
+    /// What is plugged into the expansion port.
+    pub expansion: Expansion,
+}
+
+impl Bus {
+    /// The state at power-on.
+    pub fn new(region: Region, ram: RamSize, rom: Rom) -> Self {
+        let mut backplane = Backplane::default();
+        let control = MemoryControl::default();
+        Self {
+            gpu: Gpu::new(region, &mut backplane),
+            backplane,
+            ram: Ram::new(ram),
+            scratchpad: Block::default(),
+            rom,
+            ram_window: control.ram_window(),
+            control,
+            busy_until: 0,
+            recovered_at: 0,
+            dma: Dma::default(),
+            timers: Timers::default(),
+            expansion: Expansion::default(),
+        }
+    }
+
+    /// Reads memory for the host: no time passes, and no chip notices. `None` where there is no memory.
+    pub fn peek(&self, address: u32, size: u32) -> Option<u32> {
+        if map::physical(address) < self.ram_window {
+            return Some(self.ram.load(address, size));
+        }
+        match map::locate(address)? {
+            (Device::Scratchpad, offset) => Some(ram::load(&self.scratchpad, offset, size)),
+            (Device::External(select), offset) if !self.control.decodes(select, offset) => None,
+            (Device::External(Select::Rom), offset) => Some(self.rom.load(offset, size)),
+            (Device::External(Select::Expansion1), offset) => Some(self.expansion.peek_rom(offset, size)),
+            _ => None,
+        }
+    }
+
+    /// Whether `address` is in main RAM or the scratchpad.
+    pub fn is_writable_memory(&self, address: u32) -> bool {
+        map::physical(address) < self.ram_window
+            || matches!(map::locate(address), Some((Device::Scratchpad, _)))
+    }
+
+    /// Writes a byte of memory for the host. The instruction cache is not told.
+    pub fn poke(&mut self, address: u32, byte: u8) -> Result<(), BusError> {
+        if map::physical(address) < self.ram_window {
+            self.ram.store(address, 1, byte.into());
+        } else if let Some((Device::Scratchpad, offset)) = map::locate(address) {
+            ram::store(&mut self.scratchpad, offset, 1, byte.into());
+        } else {
+            return Err(BusError);
+        }
+        Ok(())
+    }
+
+    /// Stalls the CPU until the bus is free, and then for `cycles`.
+    #[inline(always)]
+    fn wait_for_read(&mut self, cycles: Cycles) {
+        self.backplane.clock.wait_until(self.busy_until);
+        self.backplane.clock.advance(cycles);
+    }
+
+    /// Queues a write that holds the bus for `cycles`. The CPU stalls only while the queue is full.
+    #[inline(always)]
+    fn queue_write(&mut self, address: u32, cycles: Cycles) {
+        self.busy_until = self.busy_until.max(self.backplane.clock.now()) + cycles;
+        let depth = if map::is_uncached(address) { 0 } else { WRITE_QUEUE_DEPTH };
+        self.backplane.clock.wait_until(self.busy_until.saturating_sub(depth * cycles));
+    }
+
+    #[inline(never)]
+    fn load_device(&mut self, address: u32, size: u32) -> Result<u32, BusError> {
+        match map::locate(address).ok_or(BusError)? {
+            (Device::Scratchpad, offset) => Ok(match size {
+                4 => ram::load(&self.scratchpad, offset, 4),
+                _ => ram::load(&self.scratchpad, offset & !3, 4) >> (offset % 4 * 8),
+            }),
+            (Device::Port(port), offset) => {
+                self.wait_for_read(PORT_READ_WAIT);
+                Ok(self.with_chips(|bus| bus.read_port(port, offset, size)))
+            }
+            (Device::External(select), offset) => self.read_external(select, offset, size),
+        }
+    }
+
+    #[inline(never)]
+    fn store_device(&mut self, address: u32, size: u32, value: u32) -> Result<(), BusError> {
+        match map::locate(address).ok_or(BusError)? {
+            (Device::Scratchpad, offset) => match size {
+                4 => ram::store(&mut self.scratchpad, offset, 4, value),
+                _ => ram::store(&mut self.scratchpad, offset, size, value),
+            },
+            (Device::Port(port), offset) => {
+                self.queue_write(address, WRITE_CYCLES);
+                self.with_chips(|bus| bus.write_port(port, offset, size, value));
+            }
+            (Device::External(select), offset) => {
+                self.write_external(select, address, offset, size, value)?
+            }
+        }
+        Ok(())
+    }
+}
+
+impl cpu::Bus for Bus {
+    #[inline(always)]
+    fn backplane(&mut self) -> &mut Backplane {
+        &mut self.backplane
+    }
+
+    #[inline(always)]
+    fn load(&mut self, address: u32, size: u32) -> Result<u32, BusError> {
+        if map::physical(address) >= self.ram_window {
+            return self.load_device(address, size);
+        }
+        self.wait_for_read(RAM_READ_WAIT);
+        Ok(self.ram.load(address, size))
+    }
+
+    #[inline(always)]
+    fn store(&mut self, address: u32, size: u32, value: u32) -> Result<(), BusError> {
+        if map::physical(address) >= self.ram_window {
+            return self.store_device(address, size, value);
+        }
+        self.queue_write(address, WRITE_CYCLES);
+        self.ram.store(address, size, value);
+        Ok(())
+    }
+
+    fn fetch(&mut self, address: u32, words: &mut [u32]) -> Result<(), BusError> {
+        let addresses = (0..).map(|index: u32| address.wrapping_add(4 * index));
+        if map::physical(address) < self.ram_window {
+            self.wait_for_read(RAM_FETCH_WAIT + words.len() as Cycles);
+            words.iter_mut().zip(addresses).for_each(|(word, address)| *word = self.ram.load(address, 4));
+            return Ok(());
+        }
+        for (word, address) in words.iter_mut().zip(addresses) {
+            // As ps1-tests' `cpu/code-in-io` shows, few of the CPU's own ports answer a fetch.
+            match map::locate(address) {
+                Some((Device::External(_) | Device::Port(Port::Dma), _)) => {
+                    *word = self.load_device(address, 4)?
+                }
+                _ => return Err(BusError),
+            }
+        }
+        Ok(())
+    }
+}

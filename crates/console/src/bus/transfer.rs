@@ -1,0 +1,68 @@
+//! The far end of each DMA channel.
+
+use super::Bus;
+use super::map::Select;
+use super::memory_control::{Direction, MemoryControl};
+use crate::backplane::Backplane;
+use crate::dma::{Channel, Devices, Memory};
+use crate::gpu::Gpu;
+use crate::scheduler::{Cycles, NEVER};
+
+struct Chips<'a> {
+    control: &'a MemoryControl,
+    gpu: &'a mut Gpu,
+}
+
+impl Bus {
+    /// Lets the DMA controller look at its requests.
+    #[inline]
+    pub(super) fn run_dma(&mut self) {
+        if self.dma.needs_service(&self.backplane.clock) {
+            self.service_dma();
+        }
+    }
+
+    #[inline(never)]
+    fn service_dma(&mut self) {
+        let mut chips = Chips { control: &self.control, gpu: &mut self.gpu };
+        let memory = Memory { ram: &mut self.ram, window: self.ram_window };
+        let held_until = self.dma.service(memory, &mut chips, &mut self.backplane);
+        self.busy_until = self.busy_until.max(held_until);
+    }
+}
+
+impl Devices for Chips<'_> {
+    fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles {
+        match channel {
+            Channel::Gpu => self.gpu.dma_request(backplane),
+            Channel::MdecIn | Channel::MdecOut | Channel::Cdrom | Channel::Spu => NEVER,
+            Channel::Expansion | Channel::OrderingTable => NEVER,
+        }
+    }
+
+    fn write(&mut self, channel: Channel, words: &[u32], backplane: &mut Backplane) {
+        match channel {
+            Channel::Gpu => self.gpu.dma_write(words, backplane),
+            Channel::MdecIn | Channel::Spu => {}
+            Channel::MdecOut | Channel::Cdrom | Channel::Expansion | Channel::OrderingTable => {}
+        }
+    }
+
+    fn read(&mut self, channel: Channel, words: &mut [u32], backplane: &mut Backplane) {
+        match channel {
+            Channel::Gpu => words.fill_with(|| self.gpu.read_data(backplane)),
+            Channel::MdecOut | Channel::Cdrom | Channel::Spu => words.fill(u32::MAX),
+            Channel::MdecIn | Channel::Expansion | Channel::OrderingTable => words.fill(u32::MAX),
+        }
+    }
+
+    fn word_cycles(&self, channel: Channel, from_ram: bool) -> Cycles {
+        let select = match channel {
+            Channel::Cdrom => Select::Cdrom,
+            Channel::Spu => Select::Spu,
+            Channel::Expansion => Select::Expansion1,
+            Channel::MdecIn | Channel::MdecOut | Channel::Gpu | Channel::OrderingTable => return 1,
+        };
+        self.control.dma_word_cycles(select, if from_ram { Direction::Write } else { Direction::Read })
+    }
+}

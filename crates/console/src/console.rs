@@ -1,0 +1,80 @@
+//! The whole console: the CPU, the bus, and the loop that shares time between them.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bus::Bus;
+use crate::cpu::{Cpu, Trap};
+use crate::expansion::Signal;
+use crate::ram::RamSize;
+use crate::region::Region;
+use crate::rom::Rom;
+use crate::scheduler::Cycles;
+
+/// Why [`Console::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// Vertical blanking has begun.
+    Frame,
+    /// The time given is up.
+    Limit,
+    /// The CPU stands before an instruction that the host asked about.
+    Trap(Trap),
+    /// The program has used a debug port.
+    Signal(Signal),
+}
+
+/// A PlayStation. Where and how often the host stops it has no effect on what it computes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Console {
+    /// The CPU.
+    pub cpu: Cpu,
+    /// Everything else.
+    pub bus: Bus,
+    /// How many frames the host has been told of.
+    frames: u64,
+}
+
+impl Console {
+    /// A console that has just been switched on.
+    pub fn new(region: Region, ram: RamSize, rom: Rom) -> Self {
+        Self { cpu: Cpu::default(), bus: Bus::new(region, ram, rom), frames: 0 }
+    }
+
+    /// CPU cycles since power-on.
+    pub fn cycles(&self) -> Cycles {
+        self.bus.backplane.clock.now()
+    }
+
+    /// Frames since power-on.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// Runs until there is something to tell, which is at least once a frame; or until `limit`.
+    pub fn run(&mut self, limit: Cycles) -> Stop {
+        loop {
+            if let Some(stop) = self.settle() {
+                return stop;
+            }
+            if self.cycles() >= limit {
+                return Stop::Limit;
+            }
+            self.bus.backplane.clock.begin_slice(limit);
+            if let Some(trap) = self.cpu.run(&mut self.bus) {
+                return Stop::Trap(trap);
+            }
+        }
+    }
+
+    /// Fires the events that are due, and finds what the host has not been told.
+    fn settle(&mut self) -> Option<Stop> {
+        self.bus.fire_events();
+        if let Some(signal) = self.bus.expansion.debug.take_signal() {
+            return Some(Stop::Signal(signal));
+        }
+        (self.frames < self.bus.gpu.frames()).then(|| {
+            self.frames += 1;
+            Stop::Frame
+        })
+    }
+}

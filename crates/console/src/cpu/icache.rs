@@ -1,0 +1,186 @@
+//! The instruction cache: 256 lines of 4 words, direct-mapped (psx-spx, "i-Cache").
+//!
+//! Beside each valid word lies its decoded form, so a cache hit is also the interpreter's fast path,
+//! and stale code stays stale exactly as long as on a console.
+
+use psxkit_mips::{Instruction, Op};
+use serde::{Deserialize, Serialize};
+
+use super::{PHYSICAL, shadow};
+use crate::block::Block;
+
+pub const LINE_WORDS: usize = 4;
+const LINES: usize = 256;
+const WORDS: usize = LINES * LINE_WORDS;
+
+/// A tag holds the upper bits of a physical address, and a valid bit for each word.
+const TAG_ADDRESS: u32 = 0xFFFF_F000;
+const TAG_VALID: u32 = 0xF;
+/// Set in a tag that is read back, if it belongs to the address read.
+const TAG_MATCH: u32 = 0x10;
+
+/// Makes KSEG0 equal to KUSEG, and leaves every uncached address above the physical ones.
+const CACHED_MIRROR: u32 = 0x7FFF_FFFF;
+/// No address looks like this through [`CACHED_MIRROR`].
+const NO_ADDRESS: u32 = u32::MAX;
+
+/// An instruction, taken apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Decoded {
+    /// The physical address at which this can be run with no further check.
+    address: u32,
+    pub instruction: Instruction,
+    /// See [`shadow::touches`].
+    pub touches: u32,
+    pub op: Op,
+    rs: u8,
+    rt: u8,
+    rd: u8,
+}
+
+impl Decoded {
+    #[inline]
+    pub fn new(word: u32) -> Self {
+        let instruction = Instruction(word);
+        let op = instruction.op();
+        Self {
+            address: NO_ADDRESS,
+            instruction,
+            touches: shadow::touches(instruction, op),
+            op,
+            rs: instruction.rs() as u8,
+            rt: instruction.rt() as u8,
+            rd: instruction.rd() as u8,
+        }
+    }
+
+    #[inline(always)]
+    pub fn rs(self) -> usize {
+        usize::from(self.rs & 31)
+    }
+
+    #[inline(always)]
+    pub fn rt(self) -> usize {
+        usize::from(self.rt & 31)
+    }
+
+    #[inline(always)]
+    pub fn rd(self) -> usize {
+        usize::from(self.rd & 31)
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct InstructionCache {
+    tags: Block<u32, LINES>,
+    words: Block<u32, WORDS>,
+    #[serde(skip)]
+    fast: FastPath,
+}
+
+#[derive(Clone, Debug)]
+struct FastPath {
+    decoded: Box<[Decoded; WORDS]>,
+    in_use: bool,
+}
+
+impl Default for FastPath {
+    fn default() -> Self {
+        Self { decoded: Box::new([Decoded::new(0); WORDS]), in_use: false }
+    }
+}
+
+/// Whether instructions at `address` go through the cache: those of KUSEG and KSEG0 do.
+#[inline]
+pub fn is_cached(address: u32) -> bool {
+    address & CACHED_MIRROR <= PHYSICAL
+}
+
+#[inline(always)]
+fn slot(address: u32) -> usize {
+    (address >> 2) as usize % WORDS
+}
+
+fn line(address: u32) -> usize {
+    slot(address) / LINE_WORDS
+}
+
+impl InstructionCache {
+    /// The instruction at `address`, if it is cached and was passed to [`Self::keep_decoded`].
+    #[inline(always)]
+    pub fn decoded(&self, address: u32) -> Option<Decoded> {
+        let decoded = &self.fast.decoded[slot(address)];
+        (decoded.address == address & CACHED_MIRROR).then_some(*decoded)
+    }
+
+    /// Puts a cached word on the fast path.
+    #[inline]
+    pub fn keep_decoded(&mut self, address: u32) {
+        let (word, decoded) = (self.words[slot(address)], &mut self.fast.decoded[slot(address)]);
+        if decoded.instruction.0 != word {
+            *decoded = Decoded::new(word);
+        }
+        decoded.address = address & PHYSICAL;
+        self.fast.in_use = true;
+    }
+
+    /// Sends every fetch down the slow path again. The cache itself is unchanged.
+    pub fn forget_decoded(&mut self) {
+        if std::mem::take(&mut self.fast.in_use) {
+            self.fast.decoded.iter_mut().for_each(|decoded| decoded.address = NO_ADDRESS);
+        }
+    }
+
+    /// Whether the line of `address` belongs to it, valid or not.
+    pub fn owns_line(&self, address: u32) -> bool {
+        (self.tags[line(address)] ^ address & PHYSICAL) & TAG_ADDRESS == 0
+    }
+
+    /// Whether any word in the line of `address` is valid.
+    pub fn line_in_use(&self, address: u32) -> bool {
+        self.tags[line(address)] & TAG_VALID != 0
+    }
+
+    /// The word at `address`, on a hit.
+    pub fn cached_word(&self, address: u32) -> Option<u32> {
+        let valid = self.tags[line(address)] >> (slot(address) % LINE_WORDS) & 1 != 0;
+        (is_cached(address) && valid && self.owns_line(address)).then(|| self.words[slot(address)])
+    }
+
+    /// Gives the line to `address`, with `words` valid from there on.
+    pub fn fill(&mut self, address: u32, words: &[u32]) {
+        let valid = ((1 << words.len()) - 1) << (slot(address) % LINE_WORDS);
+        self.write_tag(address, valid);
+        self.words[slot(address)..][..words.len()].copy_from_slice(words);
+    }
+
+    pub fn flush(&mut self) {
+        self.tags.fill(0);
+        self.forget_decoded();
+    }
+
+    /// An isolated store in tag mode: the data gives only the valid bits.
+    pub fn write_tag(&mut self, address: u32, value: u32) {
+        self.tags[line(address)] = address & PHYSICAL & TAG_ADDRESS | value & TAG_VALID;
+        for decoded in &mut self.fast.decoded[line(address) * LINE_WORDS..][..LINE_WORDS] {
+            decoded.address = NO_ADDRESS;
+        }
+    }
+
+    /// An isolated load in tag mode. The code word shows through above the flags.
+    pub fn read_tag(&self, address: u32) -> u32 {
+        let matches = if self.owns_line(address) { TAG_MATCH } else { 0 };
+        self.read_word(address) & !(TAG_MATCH | TAG_VALID) | matches | self.tags[line(address)] & TAG_VALID
+    }
+
+    /// An isolated store outside tag mode.
+    pub fn write_word(&mut self, address: u32, value: u32) {
+        self.words[slot(address)] = value;
+        self.fast.decoded[slot(address)].address = NO_ADDRESS;
+    }
+
+    /// An isolated load outside tag mode.
+    pub fn read_word(&self, address: u32) -> u32 {
+        self.words[slot(address)]
+    }
+}

@@ -1,0 +1,70 @@
+//! The multiply and divide unit, which works beside the pipeline.
+
+use serde::{Deserialize, Serialize};
+
+use crate::scheduler::{Cycles, Scheduler};
+
+const DIVIDE_CYCLES: Cycles = 36;
+
+/// HI and LO, and when they can be read.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Multiplier {
+    /// The high word of a product, or a remainder.
+    pub hi: u32,
+    /// The low word of a product, or a quotient.
+    pub lo: u32,
+    ready: Cycles,
+}
+
+impl Multiplier {
+    #[inline]
+    pub(super) fn multiply(&mut self, rs: i32, rt: i32, clock: &Scheduler) {
+        let product = i64::from(rs) * i64::from(rt);
+        let magnitude = (rs ^ rs >> 31) as u32;
+        self.start((product >> 32) as u32, product as u32, multiply_cycles(magnitude), clock);
+    }
+
+    #[inline]
+    pub(super) fn multiply_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
+        let product = u64::from(rs) * u64::from(rt);
+        self.start((product >> 32) as u32, product as u32, multiply_cycles(rs), clock);
+    }
+
+    #[inline]
+    pub(super) fn divide(&mut self, rs: i32, rt: i32, clock: &Scheduler) {
+        let (remainder, quotient) = match rt {
+            0 => (rs, if rs < 0 { 1 } else { -1 }),
+            _ => (rs.wrapping_rem(rt), rs.wrapping_div(rt)),
+        };
+        self.start(remainder as u32, quotient as u32, DIVIDE_CYCLES, clock);
+    }
+
+    #[inline]
+    pub(super) fn divide_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
+        let (remainder, quotient) = (rs.checked_rem(rt), rs.checked_div(rt));
+        self.start(remainder.unwrap_or(rs), quotient.unwrap_or(u32::MAX), DIVIDE_CYCLES, clock);
+    }
+
+    /// Stalls the CPU until the result is there.
+    #[inline]
+    pub(super) fn wait(&self, clock: &mut Scheduler) -> &Self {
+        clock.wait_until(self.ready);
+        self
+    }
+
+    #[inline]
+    fn start(&mut self, hi: u32, lo: u32, cycles: Cycles, clock: &Scheduler) {
+        // That many instructions fit between this one and an `mflo`, whose own cycle is the one more.
+        *self = Self { hi, lo, ready: clock.now() + cycles + 1 };
+    }
+}
+
+/// The multiplier stops early when the upper bits of `rs` hold nothing.
+#[inline]
+fn multiply_cycles(magnitude: u32) -> Cycles {
+    match magnitude {
+        0..0x800 => 6,
+        0x800..0x10_0000 => 9,
+        _ => 13,
+    }
+}

@@ -1,0 +1,57 @@
+//! The kernel ROM.
+
+use serde::{Deserialize, Serialize};
+
+use crate::region::Region;
+
+/// The size of a retail ROM chip.
+pub const ROM_SIZE: usize = 512 << 10;
+
+/// Our own kernel, built from `guest/kernel`.
+const KERNEL: &[u8] = include_bytes!("../rom/kernel.rom");
+
+/// Programs tell a console's region from the last letter of this text.
+const VERSION_TEXT: &[u8] = b"System ROM Version 4.5 05/25/00 ";
+const VERSION_OFFSET: usize = 0x7_FF32;
+
+/// A kernel ROM. It repeats through its region.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Rom {
+    #[serde(with = "serde_bytes")]
+    bytes: Vec<u8>,
+}
+
+impl Rom {
+    /// Our own kernel, as sold in `region`.
+    pub fn built_in(region: Region) -> Self {
+        let mut bytes = vec![0; ROM_SIZE];
+        bytes[..KERNEL.len()].copy_from_slice(KERNEL);
+        bytes[VERSION_OFFSET..][..VERSION_TEXT.len()].copy_from_slice(VERSION_TEXT);
+        bytes[VERSION_OFFSET + VERSION_TEXT.len()] = match region {
+            Region::Ntsc => b'A',
+            Region::Pal => b'E',
+        };
+        Self { bytes }
+    }
+
+    /// Another kernel. An image that does not fill its chip is padded.
+    pub fn new(mut bytes: Vec<u8>) -> Self {
+        bytes.resize(bytes.len().next_power_of_two().max(ROM_SIZE), 0);
+        Self { bytes }
+    }
+
+    /// Reads `size` bytes (1 to 4) that lie within one word.
+    #[inline]
+    pub fn load(&self, offset: u32, size: u32) -> u32 {
+        let start = offset as usize & self.bytes.len().wrapping_sub(1) & !3;
+        let word =
+            self.bytes.get(start..).and_then(<[u8]>::first_chunk).map_or(0, |word| u32::from_le_bytes(*word));
+        word >> (offset % 4 * 8) & u32::MAX >> (32 - size * 8)
+    }
+}
+
+impl std::fmt::Debug for Rom {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Rom({} bytes)", self.bytes.len())
+    }
+}

@@ -1,0 +1,181 @@
+//! Telling that a program will never do anything again.
+//!
+//! A copy of the CPU runs ahead on a copy-on-write view of memory. If it comes back to where it was
+//! without having touched a chip, and no interrupt can come, the real one is in that loop for ever.
+
+use std::collections::HashMap;
+
+use psxkit_mips::{Instruction, Op};
+
+use crate::Console;
+use crate::backplane::Backplane;
+use crate::bus::{Bus, map};
+use crate::cpu::{self, BusError, Cpu};
+
+/// The longest loop that is recognised, in instructions.
+const LONGEST_LOOP: usize = 1000;
+
+/// The values of Cause's ExcCode that are no fault: an interrupt and `syscall`.
+const ORDERLY_EXCEPTIONS: [u32; 2] = [0, 8];
+
+/// A loop that nothing can end.
+#[derive(Clone, Debug)]
+pub enum Spin {
+    /// An ordinary one.
+    Idle,
+    /// One through an exception whose handler does not remove the cause. This is the CPU on entering it.
+    Faulting(Box<Cpu>),
+}
+
+impl Console {
+    /// The endless loop that the program is in, if that can be proved. The console is not disturbed.
+    pub fn spin(&self) -> Option<Spin> {
+        let can_interrupt = self.bus.can_interrupt();
+        if self.bus.dma_may_write() || can_interrupt && self.cpu.cop0.accepts_interrupts() {
+            return None;
+        }
+        let mut cpu = self.cpu.clone();
+        let mut sandbox = Sandbox::new(&self.bus);
+        // The first lap takes the state to where the loop keeps it.
+        let first = sandbox.lap(&mut cpu, can_interrupt)?;
+        if first.unconditional {
+            // It may count or compute for ever, but no value decides where it goes.
+            let second = sandbox.lap(&mut cpu, can_interrupt)?;
+            if second.addresses == first.addresses {
+                return Some(Spin::Idle);
+            }
+        }
+        let (start, memory) = (cpu.clone(), sandbox.written.clone());
+        let mut fault = None;
+        while sandbox.steps < 3 * LONGEST_LOOP {
+            fault = sandbox.lap(&mut cpu, can_interrupt)?.fault.or(fault);
+            if same_state(&cpu, &start) && sandbox.written == memory {
+                return Some(fault.map_or(Spin::Idle, Spin::Faulting));
+            }
+        }
+        None
+    }
+}
+
+fn same_state(a: &Cpu, b: &Cpu) -> bool {
+    let gte = |cpu: &Cpu| (0..64).map(|register| cpu.gte.read(register)).collect::<Vec<_>>();
+    (a.settled_registers(), a.next_pc, &a.cop0) == (b.settled_registers(), b.next_pc, &b.cop0)
+        && (a.multiplier.hi, a.multiplier.lo) == (b.multiplier.hi, b.multiplier.lo)
+        && gte(a) == gte(b)
+}
+
+/// The way from an address back to it.
+struct Lap {
+    /// No instruction on it has a choice of where to go.
+    unconditional: bool,
+    /// What it loads and stores.
+    addresses: Vec<u32>,
+    fault: Option<Box<Cpu>>,
+}
+
+/// The console's memory, with writes kept aside and every chip out of reach.
+struct Sandbox<'a> {
+    bus: &'a Bus,
+    backplane: Backplane,
+    /// The bytes that differ from the console's, by physical address.
+    written: HashMap<u32, u8>,
+    addresses: Vec<u32>,
+    touched_chip: bool,
+    steps: usize,
+}
+
+impl<'a> Sandbox<'a> {
+    fn new(bus: &'a Bus) -> Self {
+        let backplane = bus.backplane.clone();
+        Self { bus, backplane, written: HashMap::new(), addresses: Vec::new(), touched_chip: false, steps: 0 }
+    }
+
+    fn lap(&mut self, cpu: &mut Cpu, can_interrupt: bool) -> Option<Lap> {
+        let (start, mut unconditional, mut fault) = (cpu.pc, true, None);
+        for _ in 0..LONGEST_LOOP {
+            unconditional &= self.read(cpu.pc & !3, 4).is_some_and(|word| has_one_way_on(Instruction(word)));
+            let next = cpu.next_pc;
+            self.steps += 1;
+            if cpu.step(self).is_some() {
+                // A breakpoint or a `break` is the host's business, and the host may change anything.
+                return None;
+            }
+            if self.touched_chip || can_interrupt && cpu.cop0.accepts_interrupts() {
+                return None;
+            }
+            if cpu.pc != next {
+                unconditional = false;
+                if !ORDERLY_EXCEPTIONS.contains(&(cpu.cop0.cause >> 2 & 31)) {
+                    fault = Some(Box::new(cpu.clone()));
+                }
+            }
+            if cpu.pc == start {
+                return Some(Lap { unconditional, addresses: std::mem::take(&mut self.addresses), fault });
+            }
+        }
+        None
+    }
+
+    fn read(&self, address: u32, size: u32) -> Option<u32> {
+        (0..size).try_fold(0, |word, n| {
+            let kept = self.written.get(&map::physical(address + n)).map(|&byte| byte.into());
+            Some(word | kept.or_else(|| self.bus.peek(address + n, 1))? << (n * 8))
+        })
+    }
+
+    /// The result of an access that is to no memory: a bus error, unless a chip might answer.
+    fn miss(&mut self, address: u32) -> BusError {
+        self.touched_chip |= (map::EXPANSION1..map::ROM).contains(&map::physical(address));
+        BusError
+    }
+}
+
+fn has_one_way_on(instruction: Instruction) -> bool {
+    match instruction.op() {
+        Op::J | Op::Jal => true,
+        Op::Beq => instruction.rs() == instruction.rt(),
+        Op::Bgez | Op::Blez => instruction.rs() == 0,
+        Op::Add | Op::Addi | Op::Sub => false,
+        Op::Mtc => instruction.coprocessor() != 0,
+        op => !op.has_delay_slot(),
+    }
+}
+
+impl cpu::Bus for Sandbox<'_> {
+    fn backplane(&mut self) -> &mut Backplane {
+        &mut self.backplane
+    }
+
+    fn load(&mut self, address: u32, size: u32) -> Result<u32, BusError> {
+        self.addresses.push(address);
+        let port = map::physical(address).wrapping_sub(map::EXPANSION2);
+        let status = || self.bus.expansion.debug.final_status(port).filter(|_| size == 1).map(u32::from);
+        self.read(address, size).or_else(status).ok_or_else(|| self.miss(address))
+    }
+
+    fn store(&mut self, address: u32, size: u32, value: u32) -> Result<(), BusError> {
+        self.addresses.push(address);
+        if !self.bus.is_writable_memory(address) {
+            // A ROM ignores the write.
+            return self.bus.peek(address, 1).map(drop).ok_or_else(|| self.miss(address));
+        }
+        for (address, byte) in (address..).zip(value.to_le_bytes()).take(size as usize) {
+            if self.bus.peek(address, 1) == Some(byte.into()) {
+                self.written.remove(&map::physical(address));
+            } else {
+                self.written.insert(map::physical(address), byte);
+            }
+        }
+        Ok(())
+    }
+
+    fn fetch(&mut self, address: u32, words: &mut [u32]) -> Result<(), BusError> {
+        if map::physical(address).wrapping_sub(map::SCRATCHPAD) < map::SCRATCHPAD_SIZE {
+            return Err(BusError);
+        }
+        for (word, n) in words.iter_mut().zip(0..) {
+            *word = self.read(address + 4 * n, 4).ok_or_else(|| self.miss(address))?;
+        }
+        Ok(())
+    }
+}
