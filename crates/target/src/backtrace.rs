@@ -3,7 +3,7 @@
 mod layout;
 mod words;
 
-use layout::{Goal, Layout, is_call, opens_frame};
+use layout::{Goal, Layout, is_call, is_prologue};
 use psxkit_mips::reg::{FP, RA, SP};
 use psxkit_mips::{Instruction, Op};
 use psxkit_program::Symbols;
@@ -59,10 +59,10 @@ impl Unwinder<'_> {
         let (anchor, offset) = layout.anchor()?;
         let sp = if anchor == FP { frame.fp } else { frame.sp }.wrapping_sub(offset);
         let return_address = match layout.ra_slot {
-            Some(slot) => self.words.get(sp.wrapping_add(slot))?,
+            Some(slot) => self.words.get(slot.address(sp))?,
             None => self.general[layout.ra_register()?],
         };
-        let fp = layout.fp_slot.and_then(|slot| self.words.get(sp.wrapping_add(slot))).unwrap_or(frame.fp);
+        let fp = layout.fp_slot.and_then(|slot| self.words.get(slot.address(sp))).unwrap_or(frame.fp);
         let (call, _) = self.call_before(return_address)?;
         Some(Frame { goal: Goal::InCall(call), sp, fp }).filter(|caller| caller != frame)
     }
@@ -89,22 +89,30 @@ impl Unwinder<'_> {
         }
 
         let mut leaf = None;
-        let mut tried = 0;
-        for start in (1..=MAX_SCAN).map(|back| address.wrapping_add(4).wrapping_sub(4 * back)) {
-            let Some(word) = self.words.get(start).filter(|_| tried < MAX_PROLOGUES) else { break };
-            // The instruction at the goal has not run, so a frame that it opens does not exist yet.
-            if opens_frame(Instruction(word)) && start == address {
-                break;
+        let mut from = address;
+        for _ in 0..MAX_PROLOGUES {
+            let Some(start) = self.prologue_from(from) else { break };
+            match Layout::at(goal, start, &mut self.words) {
+                Some(layout) if layout.ra_slot.is_some() => return Some(layout),
+                // A prologue that has not begun is the start of this function, not a second step.
+                Some(layout) if start != address => leaf = Some(layout),
+                _ => break,
             }
-            if opens_frame(Instruction(word)) {
-                tried += 1;
-                match Layout::at(goal, start, &mut self.words) {
-                    Some(layout) if layout.ra_slot.is_some() => return Some(layout),
-                    Some(layout) => leaf = Some(layout),
-                    None => break,
-                }
-            }
+            from = start.wrapping_sub(4);
         }
         innermost.then(|| leaf.unwrap_or_else(Layout::initial))
+    }
+
+    /// The nearest prologue at or before `address`.
+    fn prologue_from(&mut self, address: u32) -> Option<u32> {
+        let mut next = self.words.get(address.wrapping_add(4)).unwrap_or_default();
+        for start in (0..MAX_SCAN).map(|back| address.wrapping_sub(4 * back)) {
+            let word = self.words.get(start)?;
+            if is_prologue(Instruction(word), Instruction(next)) {
+                return Some(start);
+            }
+            next = word;
+        }
+        None
     }
 }

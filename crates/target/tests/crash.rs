@@ -62,6 +62,15 @@ fn a_frame_of_variable_size_hangs_from_fp() {
 }
 
 #[test]
+fn a_return_address_in_a_variable_is_found() {
+    let callee = [lui(T0, 0x8001), sw(RA, 0x400, T0), jal(MAIN + 16), nop(), nop()];
+    let (mut ram, mut registers) = stopped(&callee, 4, 0);
+    put(&mut ram, BASE + 0x400, &[CALL + 8]);
+    registers.general[RA] = registers.pc;
+    assert_eq!(backtrace(&registers, &mut ram, &Symbols::default()), [registers.pc, CALL]);
+}
+
+#[test]
 fn a_damaged_return_address_ends_the_backtrace() {
     let (mut ram, registers) = stopped(&[addiu(SP, SP, -8), sw(RA, 4, SP), nop()], 2, 8);
     put(&mut ram, STACK - 4, &[MAIN + 8]);

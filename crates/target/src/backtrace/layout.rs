@@ -26,14 +26,32 @@ enum Value {
     Link,
 }
 
+/// Where a register is saved.
+#[derive(Clone, Copy)]
+pub enum Slot {
+    /// At the caller's `sp`, plus this.
+    Stack(u32),
+    /// In a variable, as the assembly routines of Sony's libraries do with `ra`.
+    Global(u32),
+}
+
+impl Slot {
+    pub fn address(self, caller_sp: u32) -> u32 {
+        match self {
+            Slot::Stack(offset) => caller_sp.wrapping_add(offset),
+            Slot::Global(address) => address,
+        }
+    }
+}
+
 /// The state of a function at one instruction.
 #[derive(Clone)]
 pub struct Layout {
     values: [Value; 32],
-    /// Where the return address is saved, as an offset from the caller's `sp`.
-    pub ra_slot: Option<u32>,
+    /// Where the return address is saved.
+    pub ra_slot: Option<Slot>,
     /// The same for the caller's `fp`.
-    pub fp_slot: Option<u32>,
+    pub fp_slot: Option<Slot>,
 }
 
 /// The point of interest.
@@ -146,14 +164,18 @@ impl Layout {
         };
         let (rt, rd) = (instruction.rt(), instruction.rd());
         let (destination, value) = match (instruction.op(), s, t) {
-            (Sw, _, Link) if saves_ra(instruction) => return None,
+            (Sw, _, Link) if instruction.rt() == RA => return None,
             (Sw, Stack(base), Initial(saved)) => {
-                let slot = Some(base.wrapping_add(instruction.signed()));
+                let slot = Some(Slot::Stack(base.wrapping_add(instruction.signed())));
                 match usize::from(saved) {
                     RA => self.ra_slot = slot,
                     FP => self.fp_slot = slot,
                     _ => {}
                 }
+                return Some(());
+            }
+            (Sw, Constant(base), Initial(saved)) if usize::from(saved) == RA => {
+                self.ra_slot.get_or_insert(Slot::Global(base.wrapping_add(instruction.signed())));
                 return Some(());
             }
             (Addi | Addiu, ..) => (rt, sum(s, Constant(instruction.signed()))),
@@ -187,8 +209,13 @@ pub fn is_call(instruction: Instruction) -> bool {
     }
 }
 
-/// Whether the instruction makes room on the stack.
-pub fn opens_frame(instruction: Instruction) -> bool {
+/// Whether a prologue starts with these instructions: it makes room on the stack, or puts `ra` in a variable.
+pub fn is_prologue(first: Instruction, second: Instruction) -> bool {
+    let stores_ra = second.op() == Op::Sw && second.rt() == RA;
+    opens_frame(first) || first.op() == Op::Lui && stores_ra && second.rs() == first.rt()
+}
+
+fn opens_frame(instruction: Instruction) -> bool {
     matches!(instruction.op(), Op::Addi | Op::Addiu)
         && (instruction.rt(), instruction.rs()) == (SP, SP)
         && (instruction.signed() as i32) < 0
