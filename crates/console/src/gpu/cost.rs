@@ -28,7 +28,7 @@ const PAIRED_PIXEL: Cost = 135;
 const SINGLE_PIXEL: Cost = 2 * PAIRED_PIXEL;
 /// The least that a pixel takes when the old one must be read first.
 const READ_BACK_PIXEL: Cost = 203;
-const SPAN: Cost = 2 * CYCLE;
+const ROW: Cost = 2 * CYCLE;
 const TEXTURE_MISS: Cost = 2100;
 const FILL_BURST: Cost = 270;
 const FILL_BURST_PIXELS: u32 = 16;
@@ -39,7 +39,7 @@ const COPY_ROW: Cost = 10 * CYCLE;
 /// What a primitive asked of VRAM.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
-    pub spans: u32,
+    pub rows: u32,
     pub pixels: u32,
     pub texture_misses: u32,
     /// The primitive blends or tests the mask bit.
@@ -54,7 +54,7 @@ impl Work {
             + Cost::from(self.texture_misses) * TEXTURE_MISS;
         // Reading back overlaps with shading: a blended texture is no slower than an opaque one.
         let read_back = if self.reads_back { pixels * READ_BACK_PIXEL } else { 0 };
-        Cost::from(self.spans) * SPAN + shading.max(read_back)
+        Cost::from(self.rows) * ROW + shading.max(read_back)
     }
 }
 

@@ -1,12 +1,16 @@
-//! The rasteriser. A shape becomes a list of [`Span`]s and a [`Paint`], and a shader colours them.
+//! The rasteriser. A shape becomes [`Spans`] and a [`Paint`], and a shader colours them.
 
 mod line;
 mod rectangle;
 mod scalar;
+mod spans;
 mod triangle;
+mod vector;
 
+use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
+use self::spans::Spans;
 use super::cost::{self, Cost, Work};
 use super::settings::{Blend, Depth, DrawMode, Settings, Window};
 use super::texture::{Footprint, PaletteCache, TextureCache};
@@ -39,14 +43,6 @@ pub struct Style {
     pub raw: bool,
     /// The CLUT attribute, if there is a texture.
     pub clut: Option<u16>,
-}
-
-/// Pixels in a row, all within the drawing area.
-#[derive(Clone, Copy, Debug)]
-struct Span {
-    x: u16,
-    y: u16,
-    length: u16,
 }
 
 /// A value that changes evenly across VRAM, in fixed point. It wraps at 256.
@@ -116,7 +112,9 @@ pub struct Renderer {
     pub skipped_parity: Option<bool>,
     /// The spans of the primitive in hand.
     #[serde(skip)]
-    spans: Vec<Span>,
+    spans: Spans,
+    #[serde(skip)]
+    scratch: vector::Scratch,
 }
 
 impl Renderer {
@@ -198,13 +196,8 @@ impl Renderer {
     /// Colours the spans, which lie within `bounds`. If there is a texture, `source` gives the
     /// texture coordinates that they cover, before the window, and the number of texels.
     fn shade(&mut self, paint: &Paint, bounds: Area, source: impl FnOnce() -> (Area, u32)) -> Work {
-        let pixels = self.spans.iter().map(|span| u32::from(span.length)).sum();
-        let mut work = Work {
-            spans: self.spans.len() as u32,
-            pixels,
-            texture_misses: 0,
-            reads_back: paint.reads_back(),
-        };
+        let Spans { rows, pixels, .. } = self.spans;
+        let mut work = Work { rows, pixels, texture_misses: 0, reads_back: paint.reads_back() };
         self.before_write(bounds);
         match &paint.texture {
             None => self.run_shader(paint),
@@ -224,8 +217,12 @@ impl Renderer {
     }
 
     fn run_shader(&mut self, paint: &Paint) {
-        let cache = self.textures.is_followed().then_some(&mut self.textures);
-        scalar::shade(&self.spans, paint, &mut self.vram.cells, &self.palette.colours, cache);
+        let (spans, vram, palette) = (&self.spans.list, &mut self.vram.cells, &self.palette.colours);
+        if paint.texture.is_some() && self.textures.is_followed() {
+            scalar::shade(spans, paint, vram, palette, Some(&mut self.textures));
+        } else {
+            vector::shade(Level::new(), spans, paint, vram, palette, &mut self.scratch);
+        }
     }
 }
 

@@ -36,8 +36,8 @@ impl Renderer {
                 scalar::plot(cell, x, y, colour.map(|plane| plane.at(step, 0)), None, &paint);
             }
         }
-        let (spans, pixels) = (dy.unsigned_abs() / 2, steps as u32 + 1);
-        let work = Work { spans, pixels, texture_misses: 0, reads_back: paint.reads_back() };
+        let (rows, pixels) = (dy.unsigned_abs() / 2, steps as u32 + 1);
+        let work = Work { rows, pixels, texture_misses: 0, reads_back: paint.reads_back() };
         cost::SIMPLE_SETUP + work.cost(false)
     }
 }

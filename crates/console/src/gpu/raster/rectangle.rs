@@ -1,6 +1,6 @@
 //! Rectangles and sprites: one texel a pixel, never dithered.
 
-use super::{FRACTION_BITS, NEUTRAL, Plane, Renderer, Span, Style, Vertex, bounding_box};
+use super::{FRACTION_BITS, NEUTRAL, Plane, Renderer, Style, Vertex, bounding_box};
 use crate::gpu::cost::{self, Cost};
 use crate::gpu::settings::{DrawMode, signed_11};
 use crate::gpu::vram::Area;
@@ -13,13 +13,11 @@ impl Renderer {
         if bounds.is_empty() {
             return cost::SIMPLE_SETUP;
         }
-        let length = (bounds.right - bounds.left + 1) as u16;
-        self.spans.clear();
-        for y in bounds.top..=bounds.bottom {
-            if self.draws_row(y) {
-                self.spans.push(Span { x: bounds.left as u16, y: y as u16, length });
-            }
+        let mut spans = std::mem::take(&mut self.spans).recycled();
+        for y in (bounds.top..bounds.bottom + 1).filter(|&y| self.draws_row(y)) {
+            spans.push_row(y, bounds.left, bounds.right + 1);
         }
+        self.spans = spans;
 
         let mode = self.settings.mode;
         let [du, dv] = [DrawMode::FLIP_X, DrawMode::FLIP_Y].map(|flip| if mode.has(flip) { -1 } else { 1 });
@@ -30,7 +28,7 @@ impl Renderer {
         });
         let colour = if style.raw { NEUTRAL } else { corner.colour };
         let paint = self.paint(colour.map(Plane::constant), uv, false, style.blended);
-        let texels = u32::from(length) * self.spans.len() as u32;
+        let texels = self.spans.pixels;
         let work = self.shade(&paint, bounds, || {
             let texcoord = |(px, py)| (i32::from(u) + (px - x) * du, i32::from(v) + (py - y) * dv);
             (bounding_box([(bounds.left, bounds.top), (bounds.right, bounds.bottom)].map(texcoord)), texels)

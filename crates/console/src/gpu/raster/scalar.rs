@@ -1,6 +1,7 @@
 //! The pixel pipeline, one pixel at a time. It is the reference for every faster shader.
 
-use super::{DITHER, Paint, Span, Texture};
+use super::spans::Span;
+use super::{DITHER, Paint, Texture};
 use crate::gpu::settings::{Blend, Depth};
 use crate::gpu::texture::TextureCache;
 use crate::gpu::vram::{self, Cells, MASK_BIT};

@@ -1,6 +1,6 @@
 //! Triangles. A pixel is drawn if its top left corner is inside, or on a top or left edge.
 
-use super::{FRACTION_BITS, NEUTRAL, Plane, Renderer, Span, Style, Vertex, bounding_box, place};
+use super::{FRACTION_BITS, NEUTRAL, Plane, Renderer, Style, Vertex, bounding_box, place};
 use crate::gpu::cost::{self, Cost};
 use crate::gpu::vram::Area;
 
@@ -100,7 +100,7 @@ impl Renderer {
         }
         let [top, middle, bottom] = corners;
         let mut long = Edge::new(top, bottom, bounds.top);
-        self.spans.clear();
+        let mut spans = std::mem::take(&mut self.spans).recycled();
         for (from, to) in [(top, middle), (middle, bottom)] {
             let rows = from.y.max(bounds.top)..to.y.min(bounds.bottom + 1);
             if rows.is_empty() {
@@ -110,10 +110,11 @@ impl Renderer {
             for y in rows {
                 let (a, b) = (long.advance(), short.advance());
                 let (start, end) = (a.min(b).max(bounds.left), a.max(b).min(bounds.right + 1));
-                if start < end && self.draws_row(y) {
-                    self.spans.push(Span { x: start as u16, y: y as u16, length: (end - start) as u16 });
+                if self.draws_row(y) {
+                    spans.push_row(y, start, end);
                 }
             }
         }
+        self.spans = spans;
     }
 }
