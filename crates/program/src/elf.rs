@@ -11,6 +11,7 @@ type Load = elf::ProgramHeader32<LittleEndian>;
 type Sections<'a> = SectionTable<'a, Header>;
 
 const LE: LittleEndian = LittleEndian;
+const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
 /// Segments may overlap, and may share bytes of the file, so their sum needs a limit of its own.
 const MAX_LOADED_SIZE: u64 = 4 * address::MAX_RAM as u64;
@@ -142,6 +143,10 @@ impl Layout<'_> {
         if !holds_headers {
             return Some(0);
         }
+        // `-Ttext` moves the program to KSEG0, and leaves the headers and records behind in KUSEG.
+        if start == address::physical(start) && entry != address::physical(entry) {
+            return None;
+        }
         let to_user_ram = address::KERNEL_RAM.saturating_sub(address::physical(start));
         let skip = to_user_ram.max(self.headers_end).min(to_entry);
         (skip < size).then_some(skip)
@@ -160,8 +165,6 @@ fn content_addresses(sections: &Sections) -> Vec<u32> {
     addresses.sort_unstable();
     addresses
 }
-
-const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
 fn read_symbols(file: &[u8], sections: &Sections, program: &mut Program) -> object::Result<()> {
     let table = sections.symbols(LE, file, elf::SHT_SYMTAB)?;

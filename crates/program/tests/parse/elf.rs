@@ -57,6 +57,12 @@ fn headers_do_not_overwrite_the_kernel_when_sections_are_stripped() {
 }
 
 #[test]
+fn headers_at_the_default_address_need_no_ram() {
+    let segments = [[0, 0x40_0000, 0x40_0000, BODY, BODY], [BODY, BASE, BASE, 4, 4]];
+    assert_eq!(Program::parse(&file(&segments, b"abcd")).unwrap().ram_needed(), 0x1_0004);
+}
+
+#[test]
 fn an_embedded_exe_header_gives_the_stack_and_is_not_loaded() {
     let exe = patch(crate::exe::file(4, 4), 0x30, &[0x801F_FF00]);
     let program = Program::parse(&file(&[[BODY, BASE - 0x800, BASE - 0x800, 0x804, 0x804]], &exe)).unwrap();
