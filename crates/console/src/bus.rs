@@ -22,6 +22,8 @@ use crate::ram::{self, Ram, RamSize};
 use crate::region::Region;
 use crate::rom::Rom;
 use crate::scheduler::Cycles;
+use crate::sio0::Sio0;
+use crate::sio1::Sio1;
 use crate::timers::Timers;
 use map::{Device, Port, Select};
 use memory_control::MemoryControl;
@@ -56,6 +58,10 @@ pub struct Bus {
     /// The GPU.
     pub gpu: Gpu,
     timers: Timers,
+    /// The controllers and memory cards.
+    pub sio0: Sio0,
+    /// The serial port.
+    pub sio1: Sio1,
     /// What is plugged into the expansion port.
     pub expansion: Expansion,
 }
@@ -77,6 +83,8 @@ impl Bus {
             recovered_at: 0,
             dma: Dma::default(),
             timers: Timers::default(),
+            sio0: Sio0::default(),
+            sio1: Sio1::default(),
             expansion: Expansion::default(),
         }
     }

@@ -14,8 +14,11 @@ pub mod ram;
 pub mod region;
 pub mod rom;
 pub mod scheduler;
+pub mod sio0;
+pub mod sio1;
 mod spin;
 pub mod timers;
+mod usart;
 
 pub use console::{Console, Stop};
 pub use spin::Spin;

@@ -11,7 +11,9 @@ impl Bus {
             match event {
                 Event::Gpu => self.around_beam_change(|bus| bus.gpu.on_event(&mut bus.backplane)),
                 Event::Timers => self.sync_timers(),
-                Event::Cdrom | Event::Spu | Event::Mdec | Event::Sio0 | Event::Sio1 | Event::Dma => {}
+                Event::Sio0 => self.sio0.on_event(self.gpu.beam(), &mut self.backplane),
+                Event::Sio1 => self.sio1.on_event(&mut self.backplane),
+                Event::Cdrom | Event::Spu | Event::Mdec | Event::Dma => {}
             }
             self.run_dma();
         }
@@ -29,7 +31,7 @@ impl Bus {
             (Irq::Timer1, booked(Event::Timers)),
             (Irq::Timer2, booked(Event::Timers)),
             (Irq::Sio0, booked(Event::Sio0)),
-            (Irq::Sio1, booked(Event::Sio1)),
+            (Irq::Sio1, booked(Event::Sio1) || self.sio1.is_joined()),
         ];
         let irq = &self.backplane.irq;
         irq.pending() || sources.iter().any(|&(source, alive)| alive && irq.mask() & source.bit() != 0)

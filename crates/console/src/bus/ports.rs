@@ -5,7 +5,7 @@ use super::Bus;
 use super::map::Port;
 
 impl Bus {
-    pub(super) fn read_port(&mut self, port: Port, offset: u32, _size: u32) -> u32 {
+    pub(super) fn read_port(&mut self, port: Port, offset: u32, size: u32) -> u32 {
         let (backplane, register) = (&mut self.backplane, offset & !3);
         let word = match port {
             Port::MemoryControl => self.control.read(register),
@@ -16,7 +16,9 @@ impl Bus {
             Port::Timers => self.timers.read(register, self.gpu.beam(), backplane),
             Port::Gpu if register == 0 => self.gpu.read_data(backplane),
             Port::Gpu => self.gpu.read_status(backplane),
-            Port::Sio0 | Port::Sio1 | Port::Mdec => 0,
+            Port::Sio0 => self.sio0.read(offset, size, backplane),
+            Port::Sio1 => self.sio1.read(offset, size, backplane),
+            Port::Mdec => 0,
         };
         word >> (offset % 4 * 8)
     }
@@ -38,7 +40,9 @@ impl Bus {
             Port::Timers => self.timers.write(register, word, self.gpu.beam(), backplane),
             Port::Gpu if register == 0 => self.gpu.write_gp0(word, backplane),
             Port::Gpu => self.around_beam_change(|bus| bus.gpu.write_gp1(word, &mut bus.backplane)),
-            Port::Sio0 | Port::Sio1 | Port::Mdec => {}
+            Port::Sio0 => self.sio0.write(offset, value, backplane),
+            Port::Sio1 => self.sio1.write(offset, value, backplane),
+            Port::Mdec => {}
         }
     }
 }

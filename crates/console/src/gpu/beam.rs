@@ -97,6 +97,16 @@ impl Beam {
         self.moment(count.div_euclid(per_line), count.rem_euclid(per_line) * length)
     }
 
+    /// Where a pixel of the picture is drawn: its scanline, and nanoseconds from that line's sync pulse.
+    pub fn spot(&self, x: u32, y: u32) -> Option<(u32, u32)> {
+        const PERIOD_NANOSECONDS: u64 = 1_000_000_000 / 75;
+        let Timing { mode, left, top, .. } = self.timing;
+        self.timing.size().filter(|&(width, height)| x < width && y < height)?;
+        let half_clocks = 2 * u64::from(u32::from(left) + x * mode.dot_clocks());
+        let line = u32::from(top) + (y >> u32::from(mode.has_480_lines()));
+        Some((line, (half_clocks * PERIOD_NANOSECONDS / self.rate()) as u32))
+    }
+
     pub(super) fn frames(&self) -> u64 {
         self.frames
     }

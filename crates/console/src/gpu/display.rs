@@ -106,7 +106,7 @@ impl Timing {
     }
 
     /// The size of the picture in pixels, or `None` if a range is empty.
-    fn size(&self) -> Option<(u32, u32)> {
+    pub fn size(&self) -> Option<(u32, u32)> {
         let clocks = u32::from(self.right).min(self.line_half_clocks() / 2).saturating_sub(self.left.into());
         let width = (clocks / self.mode.dot_clocks() + 2) & !3;
         let lines = u32::from(self.bottom).min(self.lines(false)).saturating_sub(self.top.into());

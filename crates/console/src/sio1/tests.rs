@@ -1,0 +1,1 @@
+//! The serial port against psx-spx, "Serial Interfaces".
