@@ -24,6 +24,7 @@ use crate::rom::Rom;
 use crate::scheduler::Cycles;
 use crate::sio0::Sio0;
 use crate::sio1::Sio1;
+use crate::spu::Spu;
 use crate::timers::Timers;
 use map::{Device, Port, Select};
 use memory_control::MemoryControl;
@@ -62,6 +63,8 @@ pub struct Bus {
     pub sio0: Sio0,
     /// The serial port.
     pub sio1: Sio1,
+    /// The SPU.
+    pub spu: Spu,
     /// What is plugged into the expansion port.
     pub expansion: Expansion,
 }
@@ -85,6 +88,7 @@ impl Bus {
             timers: Timers::default(),
             sio0: Sio0::default(),
             sio1: Sio1::default(),
+            spu: Spu::default(),
             expansion: Expansion::default(),
         }
     }

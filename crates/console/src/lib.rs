@@ -17,6 +17,7 @@ pub mod scheduler;
 pub mod sio0;
 pub mod sio1;
 mod spin;
+pub mod spu;
 pub mod timers;
 mod usart;
 

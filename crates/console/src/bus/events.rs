@@ -13,7 +13,11 @@ impl Bus {
                 Event::Timers => self.sync_timers(),
                 Event::Sio0 => self.sio0.on_event(self.gpu.beam(), &mut self.backplane),
                 Event::Sio1 => self.sio1.on_event(&mut self.backplane),
-                Event::Cdrom | Event::Spu | Event::Mdec | Event::Dma => {}
+                Event::Spu => {
+                    self.sync_spu();
+                    self.spu.book(&mut self.backplane);
+                }
+                Event::Cdrom | Event::Mdec | Event::Dma => {}
             }
             self.run_dma();
         }
@@ -32,9 +36,15 @@ impl Bus {
             (Irq::Timer2, booked(Event::Timers)),
             (Irq::Sio0, booked(Event::Sio0)),
             (Irq::Sio1, booked(Event::Sio1) || self.sio1.is_joined()),
+            (Irq::Spu, booked(Event::Spu)),
         ];
         let irq = &self.backplane.irq;
         irq.pending() || sources.iter().any(|&(source, alive)| alive && irq.mask() & source.bit() != 0)
+    }
+
+    /// Mixes the sound that is due. This comes before any change to what the SPU hears.
+    pub fn sync_spu(&mut self) {
+        self.spu.sync(&mut self.backplane, || [0; 2]);
     }
 
     /// Whether DMA may yet write to RAM.

@@ -83,7 +83,11 @@ impl Bus {
                 Select::Expansion1 => self.expansion.read_region1(offset),
                 Select::Expansion2 => self.expansion.read_region2(offset, &mut self.backplane),
                 Select::Expansion3 | Select::Rom => crate::expansion::OPEN_BUS,
-                Select::Spu | Select::Cdrom => 0,
+                Select::Spu => {
+                    self.sync_spu();
+                    self.spu.read(offset, self.backplane.clock.now())
+                }
+                Select::Cdrom => 0,
             }
     }
 
@@ -91,7 +95,11 @@ impl Bus {
         match select {
             Select::Expansion2 => self.expansion.write_region2(offset, value, &mut self.backplane),
             Select::Expansion1 | Select::Expansion3 | Select::Rom => {}
-            Select::Spu | Select::Cdrom => {}
+            Select::Spu => {
+                self.sync_spu();
+                self.spu.write(offset, value, &mut self.backplane);
+            }
+            Select::Cdrom => {}
         }
     }
 }

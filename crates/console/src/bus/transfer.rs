@@ -7,10 +7,20 @@ use crate::backplane::Backplane;
 use crate::dma::{Channel, Devices, Memory};
 use crate::gpu::Gpu;
 use crate::scheduler::{Cycles, NEVER};
+use crate::spu::Spu;
 
 struct Chips<'a> {
     control: &'a MemoryControl,
     gpu: &'a mut Gpu,
+    spu: &'a mut Spu,
+}
+
+impl Chips<'_> {
+    /// The SPU, caught up.
+    fn spu(&mut self, backplane: &mut Backplane) -> &mut Spu {
+        self.spu.sync(backplane, || [0; 2]);
+        self.spu
+    }
 }
 
 impl Bus {
@@ -24,7 +34,7 @@ impl Bus {
 
     #[inline(never)]
     fn service_dma(&mut self) {
-        let mut chips = Chips { control: &self.control, gpu: &mut self.gpu };
+        let mut chips = Chips { control: &self.control, gpu: &mut self.gpu, spu: &mut self.spu };
         let memory = Memory { ram: &mut self.ram, window: self.ram_window };
         let held_until = self.dma.service(memory, &mut chips, &mut self.backplane);
         self.busy_until = self.busy_until.max(held_until);
@@ -35,7 +45,8 @@ impl Devices for Chips<'_> {
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles {
         match channel {
             Channel::Gpu => self.gpu.dma_request(backplane),
-            Channel::MdecIn | Channel::MdecOut | Channel::Cdrom | Channel::Spu => NEVER,
+            Channel::Spu => self.spu.dma_request(),
+            Channel::MdecIn | Channel::MdecOut | Channel::Cdrom => NEVER,
             Channel::Expansion | Channel::OrderingTable => NEVER,
         }
     }
@@ -43,7 +54,8 @@ impl Devices for Chips<'_> {
     fn write(&mut self, channel: Channel, words: &[u32], backplane: &mut Backplane) {
         match channel {
             Channel::Gpu => self.gpu.dma_write(words, backplane),
-            Channel::MdecIn | Channel::Spu => {}
+            Channel::Spu => self.spu(backplane).dma_write(words, backplane),
+            Channel::MdecIn => {}
             Channel::MdecOut | Channel::Cdrom | Channel::Expansion | Channel::OrderingTable => {}
         }
     }
@@ -51,7 +63,8 @@ impl Devices for Chips<'_> {
     fn read(&mut self, channel: Channel, words: &mut [u32], backplane: &mut Backplane) {
         match channel {
             Channel::Gpu => words.fill_with(|| self.gpu.read_data(backplane)),
-            Channel::MdecOut | Channel::Cdrom | Channel::Spu => words.fill(u32::MAX),
+            Channel::Spu => self.spu(backplane).dma_read(words, backplane),
+            Channel::MdecOut | Channel::Cdrom => words.fill(u32::MAX),
             Channel::MdecIn | Channel::Expansion | Channel::OrderingTable => words.fill(u32::MAX),
         }
     }
