@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::backplane::Backplane;
 use crate::block::Block;
+use crate::cdrom::Cdrom;
 use crate::cpu::{self, BusError};
 use crate::dma::Dma;
 use crate::expansion::Expansion;
@@ -56,6 +57,8 @@ pub struct Bus {
     /// When the last chip on the system bus has had its recovery period.
     recovered_at: Cycles,
     dma: Dma,
+    /// The CD drive.
+    pub cdrom: Cdrom,
     /// The GPU.
     pub gpu: Gpu,
     timers: Timers,
@@ -85,6 +88,7 @@ impl Bus {
             busy_until: 0,
             recovered_at: 0,
             dma: Dma::default(),
+            cdrom: Cdrom::new(region),
             timers: Timers::default(),
             sio0: Sio0::default(),
             sio1: Sio1::default(),

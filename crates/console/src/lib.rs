@@ -3,6 +3,7 @@
 pub mod backplane;
 pub mod block;
 pub mod bus;
+pub mod cdrom;
 mod console;
 pub mod cpu;
 pub mod dma;

@@ -3,3 +3,4 @@
 //! The virtual console's chips decode with this code, so a converted file sounds and looks as it plays.
 
 pub mod adpcm;
+pub mod xa;

@@ -17,7 +17,8 @@ impl Bus {
                     self.sync_spu();
                     self.spu.book(&mut self.backplane);
                 }
-                Event::Cdrom | Event::Mdec | Event::Dma => {}
+                Event::Cdrom => self.cdrom.on_event(&mut self.backplane),
+                Event::Mdec | Event::Dma => {}
             }
             self.run_dma();
         }

@@ -4,6 +4,7 @@ use super::Bus;
 use super::map::Select;
 use super::memory_control::{Direction, MemoryControl};
 use crate::backplane::Backplane;
+use crate::cdrom::Cdrom;
 use crate::dma::{Channel, Devices, Memory};
 use crate::gpu::Gpu;
 use crate::scheduler::{Cycles, NEVER};
@@ -12,6 +13,7 @@ use crate::spu::Spu;
 struct Chips<'a> {
     control: &'a MemoryControl,
     gpu: &'a mut Gpu,
+    cdrom: &'a mut Cdrom,
     spu: &'a mut Spu,
 }
 
@@ -34,7 +36,8 @@ impl Bus {
 
     #[inline(never)]
     fn service_dma(&mut self) {
-        let mut chips = Chips { control: &self.control, gpu: &mut self.gpu, spu: &mut self.spu };
+        let mut chips =
+            Chips { control: &self.control, gpu: &mut self.gpu, cdrom: &mut self.cdrom, spu: &mut self.spu };
         let memory = Memory { ram: &mut self.ram, window: self.ram_window };
         let held_until = self.dma.service(memory, &mut chips, &mut self.backplane);
         self.busy_until = self.busy_until.max(held_until);
@@ -45,6 +48,7 @@ impl Devices for Chips<'_> {
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles {
         match channel {
             Channel::Gpu => self.gpu.dma_request(backplane),
+            Channel::Cdrom if self.cdrom.requests_dma() => backplane.clock.now(),
             Channel::Spu => self.spu.dma_request(),
             Channel::MdecIn | Channel::MdecOut | Channel::Cdrom => NEVER,
             Channel::Expansion | Channel::OrderingTable => NEVER,

@@ -1,0 +1,31 @@
+//! What can go wrong with a disc.
+
+use std::path::PathBuf;
+
+use crate::Lba;
+
+/// The result of anything that reads a disc.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a disc cannot be opened or read. Names are quoted, with control characters escaped.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields are")]
+pub enum Error {
+    #[error("cannot read {path:?}: {reason}")]
+    Io { path: PathBuf, reason: String },
+    #[error("cannot read sector {lba} from {path:?}: {reason}; was the file changed while in use?")]
+    Sector { path: PathBuf, lba: Lba, reason: String },
+    #[error("{path:?} is not a disc image; give a CUE sheet, a BIN, an ISO or a folder")]
+    NotADisc { path: PathBuf },
+    #[error("line {line} of the CUE sheet: {problem}")]
+    Cue { line: usize, problem: String },
+    #[error("{path:?} cannot go on a disc: {problem}")]
+    Unfit { path: PathBuf, problem: String },
+    #[error("the disc has no ISO 9660 file system")]
+    NoFileSystem,
+    #[error("the disc's file system is damaged: {problem}")]
+    FileSystem { problem: String },
+    #[error("the disc has nothing to boot: {problem}")]
+    NothingToBoot { problem: String },
+}
