@@ -17,7 +17,10 @@ impl Bus {
                     self.sync_spu();
                     self.spu.book(&mut self.backplane);
                 }
-                Event::Cdrom => self.cdrom.on_event(&mut self.backplane),
+                Event::Cdrom => {
+                    self.sync_spu();
+                    self.cdrom.on_event(&mut self.backplane);
+                }
                 Event::Mdec | Event::Dma => {}
             }
             self.run_dma();
@@ -45,7 +48,7 @@ impl Bus {
 
     /// Mixes the sound that is due. This comes before any change to what the SPU hears.
     pub fn sync_spu(&mut self) {
-        self.spu.sync(&mut self.backplane, || [0; 2]);
+        self.spu.sync(&mut self.backplane, || self.cdrom.take_sample());
     }
 
     /// Whether DMA may yet write to RAM.

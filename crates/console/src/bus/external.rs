@@ -87,7 +87,7 @@ impl Bus {
                     self.sync_spu();
                     self.spu.read(offset, self.backplane.clock.now())
                 }
-                Select::Cdrom => 0,
+                Select::Cdrom => self.cdrom.read(offset, &self.backplane).into(),
             }
     }
 
@@ -99,7 +99,10 @@ impl Bus {
                 self.sync_spu();
                 self.spu.write(offset, value, &mut self.backplane);
             }
-            Select::Cdrom => {}
+            Select::Cdrom => {
+                self.sync_spu();
+                self.cdrom.write(offset, value as u8, &mut self.backplane);
+            }
         }
     }
 }

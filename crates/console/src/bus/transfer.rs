@@ -20,7 +20,7 @@ struct Chips<'a> {
 impl Chips<'_> {
     /// The SPU, caught up.
     fn spu(&mut self, backplane: &mut Backplane) -> &mut Spu {
-        self.spu.sync(backplane, || [0; 2]);
+        self.spu.sync(backplane, || self.cdrom.take_sample());
         self.spu
     }
 }
@@ -68,7 +68,8 @@ impl Devices for Chips<'_> {
         match channel {
             Channel::Gpu => words.fill_with(|| self.gpu.read_data(backplane)),
             Channel::Spu => self.spu(backplane).dma_read(words, backplane),
-            Channel::MdecOut | Channel::Cdrom => words.fill(u32::MAX),
+            Channel::Cdrom => self.cdrom.dma_read(words),
+            Channel::MdecOut => words.fill(u32::MAX),
             Channel::MdecIn | Channel::Expansion | Channel::OrderingTable => words.fill(u32::MAX),
         }
     }
