@@ -117,15 +117,18 @@ impl Bus {
             || matches!(map::locate(address), Some((Device::Scratchpad, _)))
     }
 
-    /// Writes a byte of memory for the host. The instruction cache is not told.
-    pub fn poke(&mut self, address: u32, byte: u8) -> Result<(), BusError> {
-        if map::physical(address) < self.ram_window {
-            self.ram.store(address, 1, byte.into());
-        } else if let Some((Device::Scratchpad, offset)) = map::locate(address) {
-            ram::store(&mut self.scratchpad, offset, 1, byte.into());
-        } else {
-            return Err(BusError);
-        }
+    /// Writes memory for the host: all of `bytes`, or none. The instruction cache is not told.
+    pub fn poke(&mut self, address: u32, bytes: &[u8]) -> Result<(), BusError> {
+        let start = map::physical(address) as usize;
+        let offset = match map::locate(address) {
+            _ if start + bytes.len() <= self.ram_window as usize => {
+                self.ram.write(address, bytes);
+                return Ok(());
+            }
+            Some((Device::Scratchpad, offset)) => offset as usize,
+            _ => return Err(BusError),
+        };
+        self.scratchpad.get_mut(offset..offset + bytes.len()).ok_or(BusError)?.copy_from_slice(bytes);
         Ok(())
     }
 

@@ -58,6 +58,16 @@ impl Ram {
         store(&mut self.bytes, address & self.mask, size, value);
     }
 
+    /// Writes any number of bytes.
+    pub fn write(&mut self, mut address: u32, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let room = &mut self.bytes[(address & self.mask) as usize..=self.mask as usize];
+            let (now, later) = bytes.split_at(bytes.len().min(room.len()));
+            room[..now.len()].copy_from_slice(now);
+            (address, bytes) = (0, later);
+        }
+    }
+
     fn from_bytes(bytes: &[u8]) -> Self {
         let mut ram = Self { bytes: Block::default(), mask: bytes.len() as u32 - 1 };
         ram.bytes[..bytes.len()].copy_from_slice(bytes);

@@ -44,7 +44,8 @@ fn assert_matches_dump(words: &[u32], name: &str) {
 fn interpolation() {
     let mut words = Vec::new();
     words.extend([0xA000_0000, xy(512, 0), xy(2, 1), 0x03E0_001F]);
-    let strip = |x: u32, y: u32, width| [(0, 0), (width, 0), (0, 1), (width, 1)].map(|(dx, dy)| xy(x + dx, y + dy));
+    let strip =
+        |x: u32, y: u32, width| [(0, 0), (width, 0), (0, 1), (width, 1)].map(|(dx, dy)| xy(x + dx, y + dy));
     for width in 0..256 {
         let [a, b, c, d] = strip(0, width, width);
         words.extend([0xE100_0000, 0x2C80_8080, a, 0, b, 0x0108_0001, c, 0, d, 1]);

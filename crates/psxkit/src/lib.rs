@@ -1,1 +1,44 @@
-//! psxkit.
+//! Runs PlayStation 1 programs, on a virtual console that needs no BIOS.
+//!
+//! Load a [`Program`] into a [`Session`], run it, and look at what it printed, stored and drew:
+//!
+//! ```
+//! use psxkit::{Program, RunOptions, Session, Settings};
+//!
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+//! let program = Program::open("examples/hello.exe")?;
+//! let mut session = Session::new(&Settings::new())?;
+//! session.load(&program)?;
+//!
+//! let outcome = session.run(&RunOptions::new().frames(60))?;
+//! assert_eq!(outcome.status(), 0);
+//! assert_eq!(outcome.text(), "Hello, PlayStation!\n");
+//!
+//! let ram = session.read_memory(program.entry(), 2048)?;
+//! assert!(ram.windows(5).any(|bytes| bytes == b"Hello"));
+//!
+//! let screen = session.screen()?;
+//! assert_eq!(screen.pixel(0, 0), Some([0, 0, 0]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
+
+mod cli;
+mod error;
+mod outcome;
+mod picture;
+mod program;
+mod run_options;
+mod session;
+mod settings;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use error::{Error, Result};
+pub use outcome::{Outcome, Reason};
+pub use picture::Picture;
+pub use program::Program;
+pub use run_options::RunOptions;
+pub use session::Session;
+pub use settings::{Ram, Region, Settings};

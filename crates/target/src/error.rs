@@ -20,6 +20,20 @@ pub enum Error {
         /// What the system said.
         cause: std::io::Error,
     },
+    /// The target lacks an ability.
+    #[error("the {target} target cannot {ability}; the virtual console can")]
+    Unsupported {
+        /// The kind of target.
+        target: &'static str,
+        /// What was asked, as in "read VRAM".
+        ability: &'static str,
+    },
+    /// A file of the user's cannot be read or written.
+    #[error(transparent)]
+    File(#[from] psxkit_files::Error),
+    /// Anything else that stops a target. The text gives the cause and the next step.
+    #[error("{0}")]
+    Failed(String),
 }
 
 /// The result of an operation on a target.

@@ -5,9 +5,14 @@ pub mod crash;
 mod error;
 mod memory;
 pub mod pcdrv;
+mod picture;
 mod registers;
-pub mod text;
+pub mod run;
+mod target;
 
 pub use error::{Error, Result};
 pub use memory::Memory;
+pub use picture::Picture;
+use psxkit_files::text;
 pub use registers::Registers;
+pub use target::{Crash, Elapsed, Event, Target};

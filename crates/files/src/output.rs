@@ -1,0 +1,181 @@
+//! Writing a file so that it appears whole or not at all.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+/// Links to links are followed this far.
+const MOST_LINKS: usize = 40;
+
+/// A file in the making. Its path is untouched until [`Output::commit`]; dropping it leaves no trace.
+#[derive(Debug)]
+pub struct Output {
+    path: PathBuf,
+    sink: Sink,
+}
+
+#[derive(Debug)]
+enum Sink {
+    /// A file beside `destination`, to be renamed over it.
+    Sibling { file: NamedTempFile, destination: PathBuf },
+    /// A device or a pipe, such as `/dev/null`, must not be replaced: it gets a copy of this at the end.
+    Spool(File),
+}
+
+impl Output {
+    /// Starts the file. One that is there already passes on its permissions, and a link is followed.
+    pub fn create(path: &Path) -> Result<Self> {
+        let sink = Sink::create(path).map_err(|cause| Error::writing(path, &cause))?;
+        Ok(Self { path: path.into(), sink })
+    }
+
+    /// Where the file will be.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Puts the file in its place.
+    pub fn commit(self) -> Result<()> {
+        self.sink.commit(&self.path).map_err(|cause| Error::writing(&self.path, &cause))
+    }
+
+    /// Like [`Self::commit`], but the bytes reach the disk first: for what a power cut must not take.
+    pub fn commit_durably(mut self) -> Result<()> {
+        self.file().sync_all().map_err(|cause| Error::writing(&self.path, &cause))?;
+        self.commit()
+    }
+
+    fn file(&mut self) -> &mut File {
+        match &mut self.sink {
+            Sink::Sibling { file, .. } => file.as_file_mut(),
+            Sink::Spool(file) => file,
+        }
+    }
+}
+
+impl Sink {
+    fn create(path: &Path) -> io::Result<Self> {
+        let existing = path.metadata().ok();
+        match &existing {
+            Some(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Some(metadata) if !metadata.is_file() => return tempfile::tempfile().map(Self::Spool),
+            // A rename would replace even a file that may not be written.
+            Some(_) => drop(OpenOptions::new().write(true).open(path)?),
+            None if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            None => {}
+        }
+        let destination = follow_links(path);
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let file = builder.prefix(".psxkit-").tempfile_in(folder_of(&destination))?;
+        if let Some(metadata) = existing {
+            file.as_file().set_permissions(metadata.permissions())?;
+        }
+        Ok(Self::Sibling { file, destination })
+    }
+
+    fn commit(self, path: &Path) -> io::Result<()> {
+        match self {
+            Self::Sibling { file, destination } => {
+                file.persist(destination).map(drop).map_err(|failure| failure.error)
+            }
+            Self::Spool(mut file) => {
+                file.rewind()?;
+                io::copy(&mut file, &mut OpenOptions::new().write(true).open(path)?).map(drop)
+            }
+        }
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file().flush()
+    }
+}
+
+impl Seek for Output {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file().seek(position)
+    }
+}
+
+/// Writes a whole file through an [`Output`].
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut output = Output::create(path)?;
+    output.write_all(bytes).map_err(|cause| Error::writing(path, &cause))?;
+    output.commit()
+}
+
+/// Finds out before a long job whether its result can be written. Nothing is changed.
+pub fn check_writable(path: &Path) -> Result<()> {
+    Output::create(path).map(drop)
+}
+
+/// Whether writing to one path would replace the file at the other, be it there yet or not.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    let resolve = |path: &Path| {
+        let path = follow_links(path);
+        let replaceable = path.metadata().map_or(true, |metadata| metadata.is_file());
+        Some(folder_of(&path).canonicalize().ok()?.join(path.file_name()?)).filter(|_| replaceable)
+    };
+    resolve(a).is_some_and(|a| Some(a) == resolve(b))
+}
+
+fn follow_links(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_path_buf()), follow).take(MOST_LINKS).last().unwrap_or_default()
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_abandoned_output_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        fs::write(&path, "old").unwrap();
+        let mut output = Output::create(&path).unwrap();
+        output.write_all(b"new").unwrap();
+        drop(output);
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn links_and_permissions_survive() {
+        use std::os::unix::fs::{PermissionsExt, symlink};
+        let folder = tempfile::tempdir().unwrap();
+        let (file, link) = (folder.path().join("file"), folder.path().join("link"));
+        fs::write(&file, "old").unwrap();
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        symlink("file", &link).unwrap();
+        write(&link, b"new").unwrap();
+        assert!(link.is_symlink() && is_same_file(&link, &file));
+        assert_eq!(fs::read(&file).unwrap(), b"new");
+        assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    }
+
+    #[test]
+    fn a_missing_folder_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let error = check_writable(&folder.path().join("missing/out.png")).unwrap_err();
+        assert!(error.to_string().ends_with("its folder does not exist; create that first"), "{error}");
+    }
+}

@@ -1,0 +1,39 @@
+//! What the host connects to a virtual console: input scripts, card files, recorders, a window.
+
+use std::any::Any;
+use std::collections::VecDeque;
+
+use psxkit_console::Console;
+use psxkit_console::scheduler::{Cycles, NEVER};
+use psxkit_target::{Event, Result};
+
+/// An attachment's view of the run.
+pub struct Bench<'a> {
+    /// The console, between two instructions.
+    pub console: &'a mut Console,
+    /// The frames that have ended since the program started: the number of the one that now begins.
+    pub frame: u64,
+    /// What the run loop will hear of next.
+    pub events: &'a mut VecDeque<Event>,
+}
+
+/// Something of the host's that takes part in a run. The console itself does no host I/O.
+pub trait Attachment: Any + Send {
+    /// Called before each frame, the first included.
+    fn on_frame(&mut self, bench: &mut Bench) -> Result<()>;
+
+    /// The console time at which [`Self::on_poll`] is wanted, for what cannot wait a frame.
+    fn next_poll(&self) -> Cycles {
+        NEVER
+    }
+
+    /// See [`Self::next_poll`].
+    fn on_poll(&mut self, _bench: &mut Bench) -> Result<()> {
+        Ok(())
+    }
+
+    /// Called however a run ends. The console may run again afterwards.
+    fn finish(&mut self, _bench: &mut Bench) -> Result<()> {
+        Ok(())
+    }
+}

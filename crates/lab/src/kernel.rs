@@ -1,0 +1,177 @@
+//! Watching the kernel from outside, with breakpoints: where it is ready for a program, and where a
+//! program ends. Only documented addresses are used, so this works with any ROM.
+
+use std::collections::BTreeSet;
+
+use psxkit_console::Console;
+use psxkit_console::cpu::PHYSICAL;
+use psxkit_mips::reg;
+use psxkit_target::{Crash, Event, Registers};
+use serde::{Deserialize, Serialize};
+
+use crate::memory;
+
+/// Where a kernel calls its shell once it is set up, and where loaders take over.
+pub const SHELL: u32 = 0x8003_0000;
+/// A loaded program's return address. It is the ROM's date, so nothing else jumps there.
+pub const RETURN_ADDRESS: u32 = 0xBFC0_0100;
+/// The stack of a program that names none: the one that a disc gets by default.
+pub const DEFAULT_STACK: u32 = 0x801F_FF00;
+
+const A_TABLE: u32 = 0x200;
+const B_TABLE: u32 = 0x874;
+const C_TABLE: u32 = 0x674;
+const C_VECTOR: u32 = 0xC0;
+const C_KERNEL_REDIRECT: u32 = 0x1B;
+
+/// Holds the address of the process control block, which holds that of the current thread's.
+const PROCESS_POINTER: u32 = 0x8000_0108;
+/// Where a thread control block keeps what the exception handler saved.
+mod thread {
+    pub const REGISTERS: u32 = 0x08;
+    pub const EPC: u32 = 0x88;
+    pub const HI: u32 = 0x8C;
+    pub const LO: u32 = 0x90;
+    pub const STATUS: u32 = 0x94;
+    pub const CAUSE: u32 = 0x98;
+}
+
+/// What it means when the CPU gets to a watched address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum Meaning {
+    Return,
+    NullJump,
+    Exit,
+    UnresolvedException,
+    SystemError,
+    /// A function that the table of this letter lacks.
+    UnknownCall(char),
+}
+
+/// Table entries that every kernel has.
+const ENDINGS: [(u32, Meaning); 3] = [
+    (A_TABLE + 4 * 0x3A, Meaning::Exit),
+    (A_TABLE + 4 * 0x40, Meaning::UnresolvedException),
+    (A_TABLE + 4 * 0xA1, Meaning::SystemError),
+];
+
+/// The first unused entry of each table, which in our kernel leads to its stub for unknown calls.
+const UNKNOWN_CALLS: [(u32, Meaning); 3] = [
+    (A_TABLE + 4 * 0xB5, Meaning::UnknownCall('A')),
+    (B_TABLE + 4 * 0x11, Meaning::UnknownCall('B')),
+    (C_TABLE + 4 * 0x1E, Meaning::UnknownCall('C')),
+];
+
+/// How many different unknown calls are named.
+const MOST_UNKNOWN_CALLS: usize = 100;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Watch {
+    address: u32,
+    /// A program may put its own code where the kernel was. The watch holds only while this is there.
+    word: u32,
+    meaning: Meaning,
+}
+
+/// The addresses being watched.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Watches {
+    watches: Vec<Watch>,
+    #[serde(skip)]
+    named_calls: BTreeSet<(char, u32)>,
+}
+
+impl Watches {
+    /// Finds the addresses in a kernel that has just reached its shell.
+    pub fn find(console: &Console, is_built_in: bool) -> Self {
+        let entries = ENDINGS.iter().chain(if is_built_in { &UNKNOWN_CALLS[..] } else { &[] });
+        let functions = entries.filter_map(|&(entry, meaning)| Some((console.bus.peek(entry, 4)?, meaning)));
+        let all = [(RETURN_ADDRESS, Meaning::Return), (0, Meaning::NullJump)].into_iter().chain(functions);
+        let watch = |(address, meaning): (u32, Meaning)| {
+            Some(Watch { address: address & PHYSICAL, word: console.bus.peek(address & !3, 4)?, meaning })
+        };
+        Self { watches: all.filter_map(watch).collect(), named_calls: BTreeSet::new() }
+    }
+
+    /// Whether the kernel never got far enough to be watched.
+    pub fn is_empty(&self) -> bool {
+        self.watches.is_empty()
+    }
+
+    /// Sets the breakpoints.
+    pub fn arm(&self, console: &mut Console) {
+        self.watches.iter().for_each(|watch| console.cpu.set_breakpoint(watch.address));
+    }
+
+    /// What a stop at a breakpoint means.
+    pub fn event(&mut self, console: &Console) -> Option<Event> {
+        let registers = memory::registers(&console.cpu);
+        let is_here = |watch: &&Watch| {
+            watch.address == registers.pc & PHYSICAL && console.bus.peek(registers.pc, 4) == Some(watch.word)
+        };
+        let general = registers.general;
+        let caller = general[reg::RA].wrapping_sub(8);
+        let crash = |registers, cause| Some(Event::Crashed(Box::new(Crash { registers, cause })));
+        match self.watches.iter().find(is_here)?.meaning {
+            Meaning::Return => Some(Event::Exited(general[reg::V0] as i32)),
+            Meaning::Exit => Some(Event::Exited(general[reg::A0] as i32)),
+            Meaning::NullJump => crash(
+                registers,
+                Some(
+                    "the program jumped to address 0: a null function pointer, or a damaged return address"
+                        .into(),
+                ),
+            ),
+            Meaning::UnresolvedException => crash(saved_registers(console).unwrap_or(registers), None),
+            Meaning::SystemError => crash(registers, Some(system_error(general[reg::A0], general[reg::A1]))),
+            Meaning::UnknownCall(table) => {
+                let number = general[reg::T1];
+                let is_new =
+                    self.named_calls.len() < MOST_UNKNOWN_CALLS && self.named_calls.insert((table, number));
+                let text =
+                    format!("unknown kernel call {table}({number:02X}h) from {caller:08X}; it returns 0");
+                is_new.then_some(Event::Notice(text))
+            }
+        }
+    }
+}
+
+/// Sends a kernel that stands at its shell through KernelRedirect(1) and back. A retail ROM boots with
+/// a TTY that discards everything; this gives it the DUART.
+pub fn call_kernel_redirect(console: &mut Console) {
+    let cpu = &mut console.cpu;
+    cpu.set_register(reg::T1, C_KERNEL_REDIRECT);
+    cpu.set_register(reg::A0, 1);
+    cpu.set_register(reg::RA, SHELL);
+    cpu.jump_to(C_VECTOR);
+}
+
+fn system_error(kind: u32, code: u32) -> String {
+    let advice = match kind as u8 {
+        b'B' => "it could not start a program: check that the disc is there, and its SYSTEM.CNF",
+        b'D' => "it could not read the disc",
+        _ => "the program asked for that, or gave the kernel something that it cannot use",
+    };
+    let kind = psxkit_files::text::printable(&[kind as u8]);
+    format!("the kernel stopped with SystemError('{kind}', {code:X}h); {advice}")
+}
+
+/// The registers as they were at the exception, from the current thread's control block.
+fn saved_registers(console: &Console) -> Option<Registers> {
+    let word = |address: u32| console.bus.peek(address & !3, 4);
+    let block = word(word(PROCESS_POINTER)?)?;
+    let saved = |offset: u32| word(block.wrapping_add(offset));
+    let mut general = [0; 32];
+    for (register, index) in general.iter_mut().zip(0..).skip(1) {
+        *register = saved(thread::REGISTERS + 4 * index)?;
+    }
+    Some(Registers {
+        general,
+        hi: saved(thread::HI)?,
+        lo: saved(thread::LO)?,
+        pc: saved(thread::EPC)?,
+        status: saved(thread::STATUS)?,
+        cause: saved(thread::CAUSE)?,
+        bad_address: console.cpu.cop0.bad_address,
+    })
+}

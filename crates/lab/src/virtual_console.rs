@@ -1,0 +1,335 @@
+//! The virtual console as a target: booting it, loading a program, and turning its stops into events.
+
+use std::any::Any;
+use std::collections::VecDeque;
+
+use psxkit_console::cpu::Trap;
+use psxkit_console::expansion::Signal;
+use psxkit_console::ram::RamSize;
+use psxkit_console::region::Region;
+use psxkit_console::rom::Rom;
+use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles, NEVER};
+use psxkit_console::{Console, Spin, Stop, gpu};
+use psxkit_files::text;
+use psxkit_mips::reg;
+use psxkit_program::Program;
+use psxkit_target::pcdrv::Call;
+use psxkit_target::{Crash, Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
+use serde::{Deserialize, Serialize};
+
+use crate::kernel::{self, Watches};
+use crate::{Attachment, Bench, memory};
+
+/// `break 4, 0`, with the exit code in `a0`.
+const EXIT_BREAK: u32 = 4 << 10;
+
+/// A retail ROM is at its shell within a second.
+const BOOT_SECONDS: u64 = 5;
+/// Frames between two looks for an endless loop. It must be seen twice, so that drawing can finish.
+const SPIN_CHECK_FRAMES: u64 = 4;
+/// The longest text that a program can send through the message port.
+const LONGEST_MESSAGE: u32 = 500;
+
+/// What kind of console to build.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Its video standard and market.
+    pub region: Region,
+    /// Its main RAM.
+    pub ram: RamSize,
+    /// A kernel ROM, in place of our own.
+    pub bios: Option<Vec<u8>>,
+    /// A ROM in the expansion port.
+    pub expansion_rom: Vec<u8>,
+}
+
+/// The console and the host's knowledge of it: all that a snapshot holds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct State {
+    console: Console,
+    watches: Watches,
+    /// The console's frames and cycles when the program started.
+    start: (u64, Cycles),
+}
+
+/// A [`Console`] with a kernel that is ready for a program, and whatever the host has attached to it.
+pub struct VirtualConsole {
+    state: State,
+    attachments: Vec<Box<dyn Attachment>>,
+    events: VecDeque<Event>,
+    /// How the program ended. It does not run past that.
+    ending: Option<Event>,
+    /// The attachments have not yet been told of the frame that begins.
+    frame_begins: bool,
+    was_spinning: bool,
+    /// The console has not moved since its kernel reached the shell.
+    at_shell: bool,
+}
+
+impl VirtualConsole {
+    /// Boots a console as far as its shell. If no program is loaded, it goes on to boot the disc.
+    pub fn new(options: Options) -> Self {
+        let is_built_in = options.bios.is_none();
+        let rom = options.bios.map_or_else(|| Rom::built_in(options.region), Rom::new);
+        let mut console = Console::new(options.region, options.ram, rom);
+        console.bus.expansion.rom = options.expansion_rom;
+        let at_shell = boot(&mut console, is_built_in);
+        let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
+        watches.arm(&mut console);
+        let start = (console.frames(), console.cycles());
+        Self {
+            state: State { console, watches, start },
+            attachments: Vec::new(),
+            events: VecDeque::new(),
+            ending: None,
+            frame_begins: true,
+            was_spinning: false,
+            at_shell,
+        }
+    }
+
+    /// The console itself.
+    pub fn console(&mut self) -> &mut Console {
+        &mut self.state.console
+    }
+
+    /// Connects something of the host's. Attachments are called in the order in which they came.
+    pub fn attach(&mut self, attachment: impl Attachment) {
+        self.attachments.push(Box::new(attachment));
+    }
+
+    /// The first attachment of a type.
+    pub fn attachment<T: Attachment>(&mut self) -> Option<&mut T> {
+        self.attachments
+            .iter_mut()
+            .find_map(|attachment| (attachment.as_mut() as &mut dyn Any).downcast_mut())
+    }
+
+    /// Calls every attachment, even after one has failed: the others may have files to save.
+    fn each_attachment(
+        &mut self,
+        call: impl Fn(&mut dyn Attachment, &mut Bench) -> Result<()>,
+    ) -> Result<()> {
+        let frame = self.frames();
+        let mut bench = Bench { console: &mut self.state.console, frame, events: &mut self.events };
+        let results: Vec<_> =
+            self.attachments.iter_mut().map(|each| call(each.as_mut(), &mut bench)).collect();
+        results.into_iter().collect()
+    }
+
+    fn frames(&self) -> u64 {
+        self.state.console.frames().saturating_sub(self.state.start.0)
+    }
+
+    /// Runs the console to its next stop, and queues what that means.
+    fn advance(&mut self) -> Result<()> {
+        self.at_shell = false;
+        if std::mem::take(&mut self.frame_begins) {
+            return self.each_attachment(|attachment, bench| attachment.on_frame(bench));
+        }
+        let limit = self.attachments.iter().map(|attachment| attachment.next_poll()).min().unwrap_or(NEVER);
+        let event = match self.state.console.run(limit) {
+            Stop::Limit => return self.poll_attachments(),
+            Stop::Frame => Some(Event::Frame),
+            Stop::Trap(Trap::Breakpoint) => self.state.watches.event(&self.state.console),
+            Stop::Trap(Trap::Break(EXIT_BREAK)) => {
+                Some(Event::Exited(self.registers()?.general[reg::A0] as i32))
+            }
+            Stop::Trap(Trap::Break(code)) => Call::from_code(code).map(Event::Call),
+            Stop::Signal(Signal::Output) => Some(Event::Idle),
+            Stop::Signal(Signal::InputWanted) => Some(Event::InputWanted),
+            Stop::Signal(Signal::Post(code)) => Some(Event::Post(code)),
+            Stop::Signal(Signal::Exit(code)) => Some(Event::Exited(code)),
+            Stop::Signal(Signal::Message(address)) => Some(Event::Notice(self.message(address))),
+            Stop::Signal(Signal::DebugBreak) => {
+                let pc = self.state.console.cpu.pc;
+                Some(Event::Notice(format!("the program asks for a debugger at {pc:08X}; it runs on")))
+            }
+        };
+        let Some(event) = event else { return Ok(()) };
+        let output = self.state.console.bus.expansion.debug.take_output();
+        if !output.is_empty() {
+            self.events.push_back(Event::Output(output));
+        }
+        match event {
+            Event::Exited(_) | Event::Crashed(_) => self.ending = Some(event),
+            Event::Frame => self.end_frame(),
+            _ => self.events.push_back(event),
+        }
+        Ok(())
+    }
+
+    fn poll_attachments(&mut self) -> Result<()> {
+        let now = self.state.console.cycles();
+        self.events.push_back(Event::Idle);
+        self.each_attachment(
+            |attachment, bench| {
+                if attachment.next_poll() <= now { attachment.on_poll(bench) } else { Ok(()) }
+            },
+        )
+    }
+
+    fn end_frame(&mut self) {
+        self.frame_begins = true;
+        self.events.push_back(Event::Frame);
+        if !self.frames().is_multiple_of(SPIN_CHECK_FRAMES) {
+            return;
+        }
+        let spin = self.state.console.spin();
+        match &spin {
+            Some(Spin::Faulting(cpu)) => {
+                let registers = Registers { pc: cpu.cop0.epc, ..memory::registers(cpu) };
+                self.ending = Some(Event::Crashed(Box::new(Crash { registers, cause: None })));
+            }
+            Some(Spin::Idle) if self.was_spinning => {
+                self.events.push_back(Event::Stuck(self.state.console.cpu.pc))
+            }
+            Some(Spin::Idle) | None => {}
+        }
+        self.was_spinning = spin.is_some();
+    }
+
+    fn message(&self, address: u32) -> String {
+        let bytes = (0..LONGEST_MESSAGE)
+            .map_while(|offset| self.state.console.bus.peek(address.wrapping_add(offset), 1));
+        let bytes: Vec<_> = bytes.map(|byte| byte as u8).take_while(|&byte| byte != 0).collect();
+        format!("the program says: {}", text::printable(&bytes))
+    }
+}
+
+/// Runs the kernel until it calls its shell, and says whether it did. What it prints is no program's.
+fn boot(console: &mut Console, is_built_in: bool) -> bool {
+    let reach_shell = |console: &mut Console| loop {
+        let stop = console.run(BOOT_SECONDS * CYCLES_PER_SECOND);
+        console.bus.expansion.debug.take_output();
+        if let Stop::Trap(Trap::Breakpoint) | Stop::Limit = stop {
+            return stop != Stop::Limit;
+        }
+    };
+    console.cpu.set_breakpoint(kernel::SHELL);
+    let mut reached = reach_shell(console);
+    if reached && !is_built_in {
+        let return_address = console.cpu.settled_registers()[reg::RA];
+        kernel::call_kernel_redirect(console);
+        reached = reach_shell(console);
+        // Another ROM has a real shell, with a long animation. Returning at once leads to the disc.
+        console.cpu.jump_to(return_address);
+    }
+    console.cpu.clear_breakpoint(kernel::SHELL);
+    reached
+}
+
+impl Memory for VirtualConsole {
+    fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
+        memory::read(&self.state.console, address, bytes)
+    }
+
+    fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
+        memory::write(&mut self.state.console, address, bytes)
+    }
+}
+
+impl Target for VirtualConsole {
+    fn kind(&self) -> &'static str {
+        "virtual"
+    }
+
+    fn load(&mut self, program: &Program) -> Result<()> {
+        if !self.at_shell {
+            return Err(Error::Failed(match self.state.watches.is_empty() {
+                true => format!(
+                    "the ROM did not finish booting in {BOOT_SECONDS} s of console time; check the ROM files given"
+                ),
+                false => "this console has run already; a program needs a fresh one".into(),
+            }));
+        }
+        if program.ram_needed() > self.ram_size()? {
+            let kilobytes = program.ram_needed().div_ceil(1024);
+            return Err(Error::Failed(format!(
+                "the program needs {kilobytes} KB of RAM, as a dev board has; give --ram 8"
+            )));
+        }
+        // The kernel's stand-in for a shell must not show through in a program's unset variables.
+        self.write(kernel::SHELL, &[0; 8])?;
+        for segment in &program.segments {
+            self.write(segment.address, &segment.data)?;
+            self.write(
+                segment.address.wrapping_add(segment.data.len() as u32),
+                &vec![0; segment.zeros as usize],
+            )?;
+        }
+        let stack = program.stack.unwrap_or(kernel::DEFAULT_STACK);
+        let cpu = &mut self.state.console.cpu;
+        cpu.jump_to(program.entry);
+        cpu.flush_cache();
+        cpu.registers = [0; 32];
+        let first =
+            [(reg::GP, program.gp), (reg::SP, stack), (reg::FP, stack), (reg::RA, kernel::RETURN_ADDRESS)];
+        first
+            .iter()
+            .chain(&program.registers)
+            .for_each(|&(register, value)| cpu.set_register(register, value));
+        Ok(())
+    }
+
+    fn next_event(&mut self) -> Result<Event> {
+        loop {
+            match self.events.pop_front().or_else(|| self.ending.clone()) {
+                Some(event) => return Ok(event),
+                None => self.advance()?,
+            }
+        }
+    }
+
+    fn registers(&mut self) -> Result<Registers> {
+        Ok(memory::registers(&self.state.console.cpu))
+    }
+
+    fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()> {
+        let console = &mut self.state.console;
+        console.cpu.skip();
+        console.cpu.set_register(reg::V0, v0);
+        console.cpu.set_register(reg::V1, v1);
+        // The `break` takes its cycle, so that time passes for a program that does nothing else.
+        console.bus.backplane.clock.advance(1);
+        Ok(())
+    }
+
+    fn send_input(&mut self, bytes: &[u8]) -> Result<()> {
+        let ports = &mut self.state.console.bus.expansion.debug;
+        ports.set_input_closed(false);
+        ports.send_input(bytes);
+        Ok(())
+    }
+
+    fn close_input(&mut self) {
+        self.state.console.bus.expansion.debug.set_input_closed(true);
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.each_attachment(|attachment, bench| attachment.finish(bench))
+    }
+
+    fn elapsed(&self) -> Elapsed {
+        Elapsed {
+            frames: Some(self.frames()),
+            cycles: Some(self.state.console.cycles().saturating_sub(self.state.start.1)),
+        }
+    }
+
+    fn ram_size(&mut self) -> Result<u32> {
+        Ok(self.state.console.bus.ram.bytes().len() as u32)
+    }
+
+    fn screen(&mut self) -> Result<Picture> {
+        Ok(picture(self.state.console.bus.gpu.screen()))
+    }
+
+    fn vram(&mut self) -> Result<Picture> {
+        Ok(picture(self.state.console.bus.gpu.vram_picture()))
+    }
+}
+
+fn picture(gpu::Picture { width, height, rgb }: gpu::Picture) -> Picture {
+    Picture { width, height, rgb }
+}

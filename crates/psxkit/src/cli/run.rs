@@ -1,0 +1,117 @@
+//! `psxkit run`.
+
+mod console;
+mod limits;
+mod outputs;
+mod report;
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use psxkit_files::text::printable;
+use psxkit_target::run::Ending;
+
+use super::Global;
+use super::terminal::{self, Terminal};
+use crate::{Error, Program, Result, Session};
+use console::ConsoleArgs;
+use limits::LimitArgs;
+use outputs::OutputArgs;
+use report::Report;
+
+const AFTER_HELP: &str = "\
+Stdout carries the program's TTY output and nothing else; stdin feeds its TTY input.
+
+Exit status:
+  its own  the program exited
+  0        --until matched, or --frames was reached with no --until
+  1        --fail-on matched
+  124      --timeout passed, --until was not met in --frames, or the program is stuck for good
+  125      psxkit cannot go on: a bad file, no device
+  139      the program crashed
+
+Examples:
+  psxkit run examples/hello.exe
+  psxkit run examples/cube.exe --frames 60 --screenshot cube.png
+  psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
+
+/// Run a program, and get its output, its exit status and pictures
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Run {
+    /// A PS-EXE, CPE or ELF file
+    program: PathBuf,
+    /// Take the names for crash reports from this ELF file
+    #[arg(long, value_name = "FILE")]
+    symbols: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "When to stop")]
+    limits: LimitArgs,
+    #[command(flatten, next_help_heading = "What to write, however the run ends")]
+    outputs: OutputArgs,
+    #[command(flatten, next_help_heading = "The console")]
+    console: ConsoleArgs,
+}
+
+impl Run {
+    /// Returns the exit status.
+    pub fn execute(&self, global: &Global) -> u8 {
+        let mut terminal = Terminal::new(global.json, global.verbose > 0);
+        let mut report = Report::default();
+        let checked = self.outputs.check(&self.inputs());
+        let report_path =
+            self.outputs.report.as_deref().filter(|path| checked.is_ok() || self.may_write(path));
+        match checked.and_then(|()| self.start(global)) {
+            Ok(mut session) => self.run(&mut session, &mut terminal, &mut report),
+            Err(error) => report.fail(&error, &mut terminal),
+        }
+        report.publish(report_path, &mut terminal)
+    }
+
+    /// The files that this run reads.
+    fn inputs(&self) -> Vec<&Path> {
+        [self.program.as_path()]
+            .into_iter()
+            .chain(self.symbols.as_deref())
+            .chain(self.console.inputs())
+            .collect()
+    }
+
+    fn may_write(&self, path: &Path) -> bool {
+        psxkit_files::check_writable(path).is_ok()
+            && !self.inputs().iter().any(|input| psxkit_files::is_same_file(input, path))
+    }
+
+    /// Opens the target, and loads the program.
+    fn start(&self, global: &Global) -> Result<Session> {
+        if !global.target.trim().eq_ignore_ascii_case("virtual") {
+            let target = printable(global.target.as_bytes());
+            return Err(Error::new(format!("there is no target `{target}`; the only kind is `virtual`")));
+        }
+        let program = Program::open(&self.program)?;
+        program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        let mut session = self.console.open()?;
+        session.load(&program)?;
+        if let Some(path) = &self.symbols {
+            session.runner.symbols = Program::open(path)?.0.symbols;
+            if session.runner.symbols.is_empty() {
+                return Err(Error::in_file(path, "it has no symbols; give an ELF file that is not stripped"));
+            }
+        }
+        Ok(session)
+    }
+
+    fn run(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
+        terminal::catch_interrupts();
+        match session.run_with(&self.limits.limits(), terminal) {
+            Ok(Ending { reason, message }) => report.end(reason, message, terminal),
+            Err(error) => report.fail(&error, terminal),
+        }
+        if let Some(cause) = terminal.failure.take() {
+            report.fail(&Error::new(format!("cannot write to stdout: {cause}")), terminal);
+        }
+        (report.frames, report.cycles) = (session.frames(), session.cycles());
+        for error in self.outputs.write(session) {
+            report.fail(&error, terminal);
+        }
+    }
+}

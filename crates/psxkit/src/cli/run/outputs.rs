@@ -1,0 +1,59 @@
+//! The files that a run leaves.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use psxkit_files::is_same_file;
+
+use crate::{Error, Result, Session};
+
+#[derive(Args)]
+pub struct OutputArgs {
+    /// The display area, at its native size
+    #[arg(long, value_name = "PNG")]
+    screenshot: Option<PathBuf>,
+    /// All of VRAM, 1024x512
+    #[arg(long, value_name = "PNG")]
+    vram: Option<PathBuf>,
+    /// Main RAM
+    #[arg(long, value_name = "FILE")]
+    ram_dump: Option<PathBuf>,
+    /// The status, the reason for it, and the frames and cycles run
+    #[arg(long, value_name = "JSON")]
+    pub report: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    fn paths(&self) -> Vec<&Path> {
+        [&self.screenshot, &self.vram, &self.ram_dump, &self.report]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+            .collect()
+    }
+
+    /// Makes sure before the run that every output can be written, and that none replaces another file in use.
+    pub fn check(&self, inputs: &[&Path]) -> Result<()> {
+        let outputs = self.paths();
+        for (index, output) in outputs.iter().enumerate() {
+            if inputs.iter().any(|input| is_same_file(input, output)) {
+                return Err(Error::in_file(output, "this run reads that file; give the output another name"));
+            }
+            if outputs[..index].iter().any(|other| is_same_file(other, output)) {
+                return Err(Error::in_file(output, "two outputs have that name; give each its own"));
+            }
+            psxkit_files::check_writable(output)?;
+        }
+        Ok(())
+    }
+
+    /// Writes all but the report. One failure does not cost the other files.
+    pub fn write(&self, session: &mut Session) -> Vec<Error> {
+        let results = [
+            self.screenshot.as_ref().map(|path| session.screen()?.save_png(path)),
+            self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
+            self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
+        ];
+        results.into_iter().flatten().filter_map(Result::err).collect()
+    }
+}

@@ -1,0 +1,80 @@
+//! How a run ended, as the user and as scripts are told.
+
+use std::io::Write;
+use std::path::Path;
+
+use psxkit_target::run::{Reason, STATUS_ERROR};
+use serde::Serialize;
+
+use crate::Error;
+use crate::cli::terminal::Terminal;
+
+/// The document of `--report` and `--json`. Scripts rely on its fields: add, but never change.
+#[derive(Serialize)]
+pub struct Report {
+    status: u8,
+    reason: &'static str,
+    pub frames: Option<u64>,
+    pub cycles: Option<u64>,
+    /// The program's own code, with all its bits.
+    exit_code: Option<i32>,
+    message: Option<String>,
+    post: Option<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tty: Option<String>,
+}
+
+impl Default for Report {
+    /// That of a run that could not start.
+    fn default() -> Self {
+        Self {
+            status: STATUS_ERROR,
+            reason: "error",
+            frames: Some(0),
+            cycles: Some(0),
+            exit_code: None,
+            message: None,
+            post: None,
+            tty: None,
+        }
+    }
+}
+
+impl Report {
+    /// Records the ending of the run, and tells the user what the status does not.
+    pub fn end(&mut self, reason: Reason, message: Option<String>, terminal: &mut Terminal) {
+        (self.status, self.reason) = (reason.status(), reason.name());
+        if let Reason::Exit(code) = reason {
+            self.exit_code = Some(code);
+        }
+        message.iter().for_each(|message| terminal.say(message));
+        self.message = message;
+    }
+
+    /// Records a failure of psxkit's own, which outweighs any ending.
+    pub fn fail(&mut self, error: &Error, terminal: &mut Terminal) {
+        terminal.say(format_args!("error: {error}"));
+        (self.status, self.reason, self.message) = (STATUS_ERROR, "error", Some(error.to_string()));
+    }
+
+    /// Writes the document to `path`, and to stdout if that is kept for it. Returns the exit status.
+    pub fn publish(mut self, path: Option<&Path>, terminal: &mut Terminal) -> u8 {
+        self.post = terminal.post;
+        if let Some(Err(error)) = path.map(|path| psxkit_files::write(path, &self.json())) {
+            self.fail(&error.into(), terminal);
+        }
+        if let Some(transcript) = terminal.transcript.take() {
+            self.tty = Some(String::from_utf8_lossy(transcript.output()).into_owned());
+            if std::io::stdout().write_all(&self.json()).is_err() {
+                return Reason::OutputClosed.status();
+            }
+        }
+        self.status
+    }
+
+    fn json(&self) -> Vec<u8> {
+        let mut json = serde_json::to_vec_pretty(self).expect("numbers and strings always serialise");
+        json.push(b'\n');
+        json
+    }
+}

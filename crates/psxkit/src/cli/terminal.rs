@@ -1,0 +1,152 @@
+//! The process's own streams and signals, as the host of a run.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use psxkit_target::run::{Host, Input, Reason};
+
+use crate::outcome::Transcript;
+
+/// Bytes of input read at once. The next are read only when the program has had these.
+const INPUT_CHUNK: usize = 4096;
+/// How long a pipe's writer is waited for, so that input arrives at the same cycle in every run.
+const PIPE_PATIENCE: Duration = Duration::from_millis(200);
+/// A program that makes the same mistake in a loop must not flood the log.
+const MOST_NOTICES: usize = 200;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Prints a remark on stderr. There is nowhere to report a failure to do so.
+pub fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "psxkit: {text}");
+}
+
+/// Prints the reason why psxkit cannot go on.
+pub fn error(text: impl Display) {
+    note(format_args!("error: {text}"));
+}
+
+/// Makes Ctrl-C and SIGTERM end the run in order, with its files written. A second one ends it at once.
+pub fn catch_interrupts() {
+    // Without a handler the signal still ends the process, and no output is ever half-written.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(Reason::Interrupted.status().into());
+        }
+    });
+}
+
+/// Passes TTY output to stdout, stdin to TTY input, and notices to stderr.
+pub struct Terminal {
+    /// Holds the output instead, when stdout is for a JSON document.
+    pub transcript: Option<Transcript>,
+    /// The last POST code.
+    pub post: Option<u8>,
+    /// Why stdout takes no more, if that is not just its reader's choice.
+    pub failure: Option<io::Error>,
+    verbose: bool,
+    output_closed: bool,
+    /// Stdout is a terminal, and its last line is unfinished.
+    mid_line: bool,
+    notices: usize,
+    /// Stdin is left alone until a program listens: it may belong to a shell loop around psxkit.
+    stdin: Option<Stdin>,
+}
+
+impl Terminal {
+    pub fn new(keep_output: bool, verbose: bool) -> Self {
+        Self {
+            transcript: keep_output.then(Transcript::default),
+            post: None,
+            failure: None,
+            verbose,
+            output_closed: false,
+            mid_line: false,
+            notices: 0,
+            stdin: None,
+        }
+    }
+
+    /// Prints a remark, on a line of its own.
+    pub fn say(&mut self, text: impl Display) {
+        if std::mem::take(&mut self.mid_line) && io::stdout().is_terminal() {
+            let _ = writeln!(io::stderr());
+        }
+        note(text);
+    }
+}
+
+impl Host for Terminal {
+    fn output(&mut self, bytes: &[u8]) {
+        if let Some(transcript) = &mut self.transcript {
+            return Host::output(transcript, bytes);
+        }
+        self.mid_line = !bytes.ends_with(b"\n");
+        let mut stdout = io::stdout().lock();
+        if let Err(cause) = stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+            self.output_closed = true;
+            self.failure = Some(cause).filter(|cause| cause.kind() != ErrorKind::BrokenPipe);
+        }
+    }
+
+    fn input(&mut self) -> Input {
+        self.stdin.get_or_insert_with(Stdin::start).next()
+    }
+
+    fn notice(&mut self, text: &str) {
+        self.notices = self.notices.saturating_add(1);
+        match self.notices {
+            ..MOST_NOTICES => self.say(text),
+            MOST_NOTICES => self.say("further remarks on this run are left out"),
+            _ => {}
+        }
+    }
+
+    fn post(&mut self, code: u8) {
+        self.post = Some(code);
+        if self.verbose {
+            self.say(format_args!("POST {code:02X}h"));
+        }
+    }
+
+    fn wants_stop(&mut self) -> Option<Reason> {
+        let interrupted = INTERRUPTED.load(Ordering::Relaxed).then_some(Reason::Interrupted);
+        interrupted.or(self.output_closed.then_some(Reason::OutputClosed))
+    }
+}
+
+/// Stdin, read by a thread so that a run never blocks on it.
+struct Stdin {
+    chunks: Receiver<Vec<u8>>,
+    patience: Duration,
+}
+
+impl Stdin {
+    fn start() -> Self {
+        let (sender, chunks) = mpsc::sync_channel(0);
+        std::thread::spawn(move || {
+            let mut chunk = [0; INPUT_CHUNK];
+            while let Ok(length @ 1..) = io::stdin().read(&mut chunk) {
+                if sender.send(chunk[..length].to_vec()).is_err() {
+                    break;
+                }
+            }
+        });
+        Self { chunks, patience: if io::stdin().is_terminal() { Duration::ZERO } else { PIPE_PATIENCE } }
+    }
+
+    fn next(&mut self) -> Input {
+        match self.chunks.recv_timeout(self.patience) {
+            Ok(bytes) => Input::Bytes(bytes),
+            Err(RecvTimeoutError::Disconnected) => Input::Closed,
+            Err(RecvTimeoutError::Timeout) => {
+                // The writer is no file or script but a person, or nobody: it will not hold up the run again.
+                self.patience = Duration::ZERO;
+                Input::Pending
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `psxkit` command.
+
+fn main() -> std::process::ExitCode {
+    psxkit::main()
+}

@@ -1,0 +1,49 @@
+//! Pictures of the screen and of VRAM.
+
+use std::path::Path;
+
+use crate::{Error, Result};
+
+/// A picture with 8 bits for each of red, green and blue. A 5-bit colour is in the top bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Picture(pub(crate) psxkit_target::Picture);
+
+impl Picture {
+    /// Pixels in a row.
+    pub fn width(&self) -> u32 {
+        self.0.width
+    }
+
+    /// Rows.
+    pub fn height(&self) -> u32 {
+        self.0.height
+    }
+
+    /// Three bytes for each pixel, row by row from the top left.
+    pub fn rgb(&self) -> &[u8] {
+        &self.0.rgb
+    }
+
+    /// The red, green and blue of one pixel; `None` outside the picture.
+    pub fn pixel(&self, x: u32, y: u32) -> Option<[u8; 3]> {
+        let index = y as usize * self.width() as usize + x as usize;
+        self.rgb().as_chunks().0.get(index).copied().filter(|_| x < self.width())
+    }
+
+    /// Writes a PNG file, whole or not at all.
+    pub fn save_png(&self, path: impl AsRef<Path>) -> Result<()> {
+        let png = self.encode().map_err(|cause| Error::in_file(path.as_ref(), cause))?;
+        Ok(psxkit_files::write(path.as_ref(), &png)?)
+    }
+
+    fn encode(&self) -> std::result::Result<Vec<u8>, png::EncodingError> {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.width(), self.height());
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Fast);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(self.rgb())?;
+        writer.finish()?;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,44 @@
+//! A PS1 program in a file.
+
+use std::path::Path;
+
+use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE};
+
+use crate::{Error, Result};
+
+/// A program in the PS-EXE, CPE or ELF format. The content tells which, not the name.
+#[derive(Clone, Debug)]
+pub struct Program(pub(crate) psxkit_program::Program);
+
+impl Program {
+    /// Reads a program's file. If it is something else, the error says what.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_SIZE) {
+            let head = psxkit_files::read_head(path, IDENTIFY_SIZE as u64)?;
+            return Err(Error::in_file(path, psxkit_program::Error::oversized(&head)));
+        }
+        let bytes = psxkit_files::read_head(path, MAX_FILE_SIZE + 1)?;
+        Self::from_bytes(&bytes).map_err(|cause| Error::in_file(path, cause))
+    }
+
+    /// Reads the bytes of a program's file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        psxkit_program::Program::parse(bytes).map(Self).map_err(Error::new)
+    }
+
+    /// The address of its first instruction.
+    pub fn entry(&self) -> u32 {
+        self.0.entry
+    }
+
+    /// The address of a function or variable, if the file has symbols.
+    pub fn symbol(&self, name: &str) -> Option<u32> {
+        self.0.symbols.address_of(name)
+    }
+
+    /// What is wrong with the file without keeping it from running.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+}

@@ -1,0 +1,119 @@
+//! What kind of console a session has.
+
+use std::path::{Path, PathBuf};
+
+use psxkit_console::ram::RamSize;
+use psxkit_console::region;
+use psxkit_console::rom::ROM_SIZE;
+use psxkit_program::Format;
+
+use crate::{Error, Result};
+
+/// The largest sizes that the regions of the two ROMs can be set to.
+const LARGEST_BIOS: u64 = 4 << 20;
+const LARGEST_EXPANSION_ROM: u64 = 8 << 20;
+/// A kernel's first instructions set up the memory controller, and fit in this many bytes.
+const BIOS_PROLOGUE: usize = 0x100;
+
+/// A console's video standard and market.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Region {
+    /// North America: 60 Hz.
+    Ntsc,
+    /// Europe: 50 Hz.
+    Pal,
+}
+
+/// How much main RAM a console has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ram {
+    /// 2 MB, as a retail console.
+    Retail,
+    /// 8 MB, as a dev board.
+    DevBoard,
+}
+
+/// The console of a [`Session`](crate::Session). By default it is a retail NTSC one, with psxkit's kernel.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub(crate) region: Option<Region>,
+    pub(crate) ram: Option<Ram>,
+    pub(crate) bios: Option<PathBuf>,
+    pub(crate) expansion_rom: Option<PathBuf>,
+    pub(crate) pcdrv: Option<PathBuf>,
+}
+
+impl Settings {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the region.
+    #[must_use]
+    pub fn region(self, region: Region) -> Self {
+        Self { region: Some(region), ..self }
+    }
+
+    /// Sets the size of main RAM.
+    #[must_use]
+    pub fn ram(self, ram: Ram) -> Self {
+        Self { ram: Some(ram), ..self }
+    }
+
+    /// Boots the ROM image in a file, in place of psxkit's kernel.
+    #[must_use]
+    pub fn bios(self, path: impl Into<PathBuf>) -> Self {
+        Self { bios: Some(path.into()), ..self }
+    }
+
+    /// Plugs the ROM image in a file into the expansion port.
+    #[must_use]
+    pub fn expansion_rom(self, path: impl Into<PathBuf>) -> Self {
+        Self { expansion_rom: Some(path.into()), ..self }
+    }
+
+    /// Lets the program read and write the files in a folder, and no others.
+    #[must_use]
+    pub fn pcdrv(self, folder: impl Into<PathBuf>) -> Self {
+        Self { pcdrv: Some(folder.into()), ..self }
+    }
+
+    /// Reads the files that the settings name.
+    pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
+        let expansion_rom = |path: &Path| psxkit_files::read(path, LARGEST_EXPANSION_ROM, "an expansion ROM");
+        Ok(psxkit_lab::Options {
+            region: match self.region {
+                Some(Region::Ntsc) | None => region::Region::Ntsc,
+                Some(Region::Pal) => region::Region::Pal,
+            },
+            ram: match self.ram {
+                Some(Ram::Retail) | None => RamSize::TwoMegabytes,
+                Some(Ram::DevBoard) => RamSize::EightMegabytes,
+            },
+            bios: self.bios.as_deref().map(read_bios).transpose()?,
+            expansion_rom: self.expansion_rom.as_deref().map(expansion_rom).transpose()?.unwrap_or_default(),
+        })
+    }
+}
+
+fn read_bios(path: &Path) -> Result<Vec<u8>> {
+    let bytes = psxkit_files::read(path, LARGEST_BIOS, "a BIOS ROM")?;
+    let kind = match Format::detect(&bytes) {
+        Some(format) => format!("a {format} program"),
+        None => match psxkit_program::identify(&bytes).filter(|kind| !kind.contains("BIOS")) {
+            Some(kind) => kind.into(),
+            None if bytes.len() < BIOS_PROLOGUE => format!("{} bytes long", bytes.len()),
+            None => return Ok(bytes),
+        },
+    };
+    let size = ROM_SIZE >> 10;
+    Err(Error::in_file(
+        path,
+        format!(
+            "this is {kind}, not a BIOS ROM; give a raw ROM image (usually {size} KB), or leave --bios out"
+        ),
+    ))
+}

@@ -1,0 +1,182 @@
+//! The run loop: it serves a program, on any target, until one of the endings comes.
+
+mod ending;
+mod lines;
+
+use std::time::{Duration, Instant};
+
+use psxkit_program::Symbols;
+use regex::bytes::Regex;
+
+use crate::pcdrv::{Call, Pcdrv};
+use crate::{Crash, Event, Result, Target, backtrace, crash, text};
+pub use ending::{Ending, Reason, STATUS_ERROR};
+use lines::{Lines, Match};
+
+/// When to end a run that the program does not end itself.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    /// After this many frames.
+    pub frames: Option<u64>,
+    /// With success, at a line of output that matches.
+    pub until: Option<Regex>,
+    /// With failure, at a line of output that matches.
+    pub fail_on: Option<Regex>,
+    /// After this much of the host's time.
+    pub timeout: Option<Duration>,
+    /// Someone is watching, so a program that is stuck stays on show.
+    pub attended: bool,
+}
+
+/// What the host has for the program's TTY.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Input {
+    /// These bytes.
+    Bytes(Vec<u8>),
+    /// Nothing yet.
+    Pending,
+    /// Nothing more, ever.
+    Closed,
+}
+
+/// The user's side of a run.
+pub trait Host {
+    /// Takes the program's TTY output.
+    fn output(&mut self, bytes: &[u8]);
+
+    /// Gives TTY input. Must not wait long.
+    fn input(&mut self) -> Input;
+
+    /// Takes a remark of psxkit's own.
+    fn notice(&mut self, text: &str);
+
+    /// Takes a POST code.
+    fn post(&mut self, _code: u8) {}
+
+    /// Called after every event: `Some` ends the run for that reason.
+    fn wants_stop(&mut self) -> Option<Reason> {
+        None
+    }
+}
+
+/// What lasts from one run of a program to its next: open files, symbols and the unfinished line.
+#[derive(Debug)]
+pub struct Runner {
+    pcdrv: Pcdrv,
+    /// Names for the addresses in reports.
+    pub symbols: Symbols,
+    lines: Lines,
+}
+
+impl Runner {
+    /// A runner that serves files with `pcdrv`.
+    pub fn new(pcdrv: Pcdrv) -> Self {
+        Self { pcdrv, symbols: Symbols::default(), lines: Lines::default() }
+    }
+
+    /// Runs the loaded program on. An error is a failure of the target, never of the program.
+    pub fn run(&mut self, target: &mut dyn Target, limits: &Limits, host: &mut dyn Host) -> Result<Ending> {
+        if limits.frames.is_some() && target.elapsed().frames.is_none() {
+            return Err(target.lacks("count frames"));
+        }
+        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let mut frames = 0;
+        loop {
+            if limits.frames.is_some_and(|limit| frames >= limit) {
+                return Ok(out_of_frames(limits, frames));
+            }
+            match target.next_event()? {
+                Event::Output(bytes) => {
+                    host.output(&bytes);
+                    if let Some(found) = self.lines.scan(&bytes, limits) {
+                        return Ok(matched(found));
+                    }
+                }
+                Event::InputWanted => match host.input() {
+                    Input::Bytes(bytes) => target.send_input(&bytes)?,
+                    Input::Pending => {}
+                    Input::Closed => target.close_input(),
+                },
+                Event::Frame => frames += 1,
+                Event::Idle => {}
+                Event::Call(call) => self.serve(call, target, host)?,
+                Event::Post(code) => host.post(code),
+                Event::Notice(text) => host.notice(&text),
+                Event::Stuck(_) if limits.frames.is_some() || limits.attended => {}
+                Event::Stuck(address) => return Ok(self.stuck(address, limits)),
+                Event::Closed => return Ok(Ending::quiet(Reason::Closed)),
+                Event::Exited(code) => return Ok(Ending::quiet(Reason::Exit(code))),
+                Event::Crashed(crash) => return Ok(self.crashed(&crash, target)),
+            }
+            if let Some(reason) = host.wants_stop() {
+                return Ok(Ending::quiet(reason));
+            }
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(self.timed_out(limits, target));
+            }
+        }
+    }
+
+    fn serve(&mut self, call: Call, target: &mut dyn Target, host: &mut dyn Host) -> Result<()> {
+        let registers = target.registers()?;
+        let reply = self.pcdrv.serve(call, &registers, target)?;
+        if let Some(notice) = &reply.notice {
+            host.notice(notice);
+        }
+        target.answer_call(reply.v0, reply.v1)
+    }
+
+    fn stuck(&self, address: u32, limits: &Limits) -> Ending {
+        let place = crash::locate(address, &self.symbols);
+        let advice = match limits.until {
+            Some(_) => "no line of its output matched --until",
+            None => "if that is how it ends, give --frames N or --until REGEX",
+        };
+        Ending::new(
+            Reason::Stuck,
+            format!("the program is in a loop at {place} that nothing can end; {advice}"),
+        )
+    }
+
+    fn timed_out(&self, limits: &Limits, target: &mut dyn Target) -> Ending {
+        let seconds = limits.timeout.unwrap_or_default().as_secs_f64();
+        // Not every link can look at a running CPU.
+        let place = target
+            .registers()
+            .map(|at| format!(", with the program at {}", crash::locate(at.pc, &self.symbols)));
+        let message = format!(
+            "timed out after {seconds} s{}; raise --timeout if it needs longer",
+            place.unwrap_or_default()
+        );
+        Ending::new(Reason::Timeout, message)
+    }
+
+    fn crashed(&self, crash: &Crash, target: &mut dyn Target) -> Ending {
+        let Some(cause) = &crash.cause else {
+            return Ending::new(Reason::Crash, crash::describe(&crash.registers, target, &self.symbols));
+        };
+        let frames = backtrace::backtrace(&crash.registers, target, &self.symbols);
+        let frames = frames.iter().map(|&address| format!("\n  {}", crash::locate(address, &self.symbols)));
+        Ending::new(Reason::Crash, format!("{cause}\nbacktrace:{}", frames.collect::<String>()))
+    }
+}
+
+fn out_of_frames(limits: &Limits, frames: u64) -> Ending {
+    match limits.until {
+        None => Ending::quiet(Reason::Frames),
+        Some(_) => {
+            let message =
+                format!("no line matched --until in {frames} frames; raise --frames if it needs longer");
+            Ending::new(Reason::UntilUnmet, message)
+        }
+    }
+}
+
+fn matched(found: Match) -> Ending {
+    match found {
+        Match::Until => Ending::quiet(Reason::Until),
+        Match::FailOn(line) => {
+            Ending::new(Reason::FailOn, format!("--fail-on matched: {}", text::printable(&line)))
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The one interface between a console, real or virtual, and all that is done with it.
+
+use psxkit_program::Program;
+
+use crate::pcdrv::Call;
+use crate::{Error, Memory, Picture, Registers, Result};
+
+/// Something that happened on a running target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// The program printed these bytes.
+    Output(Vec<u8>),
+    /// It is listening for TTY input.
+    InputWanted,
+    /// A frame has ended.
+    Frame,
+    /// Nothing has happened for a moment. The host gets its turn to look at the time.
+    Idle,
+    /// The program is stopped at a file call, until [`Target::answer_call`].
+    Call(Call),
+    /// It showed a POST code.
+    Post(u8),
+    /// Something that the user should know, safe to print.
+    Notice(String),
+    /// The program is in a loop that nothing can end, at this address. It runs on if asked to.
+    Stuck(u32),
+    /// The user has closed the target's window.
+    Closed,
+    /// The program has ended with this code.
+    Exited(i32),
+    /// The program has failed.
+    Crashed(Box<Crash>),
+}
+
+/// The state of a program that cannot go on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Crash {
+    /// The registers at the fault.
+    pub registers: Registers,
+    /// What happened, if it was no exception. For an exception, Cause tells.
+    pub cause: Option<String>,
+}
+
+/// The console's time since the program started, as far as the target can tell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Elapsed {
+    /// Vertical blanks.
+    pub frames: Option<u64>,
+    /// CPU cycles.
+    pub cycles: Option<u64>,
+}
+
+/// A console at the end of some link. It has the first few methods, and refuses those that it lacks.
+pub trait Target: Memory {
+    /// The target's kind, as `--target` names it.
+    fn kind(&self) -> &'static str;
+
+    /// Puts a program in memory and sets the registers, so that it starts at the next event.
+    fn load(&mut self, program: &Program) -> Result<()>;
+
+    /// Lets the program run until something happens. Returns within a fraction of a second.
+    fn next_event(&mut self) -> Result<Event>;
+
+    /// The registers of the stopped CPU.
+    fn registers(&mut self) -> Result<Registers>;
+
+    /// Ends the file call at which the program is stopped.
+    fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()>;
+
+    /// Types at the program's TTY.
+    fn send_input(&mut self, bytes: &[u8]) -> Result<()>;
+
+    /// Says that no more TTY input will come, until the next [`Self::send_input`].
+    fn close_input(&mut self) {}
+
+    /// Brings files up to date and leaves the link in a known state. Called however a run ends.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// How long the program has run.
+    fn elapsed(&self) -> Elapsed {
+        Elapsed::default()
+    }
+
+    /// Bytes of main RAM.
+    fn ram_size(&mut self) -> Result<u32> {
+        Err(self.lacks("tell the size of its RAM"))
+    }
+
+    /// The display area, at its native size.
+    fn screen(&mut self) -> Result<Picture> {
+        Err(self.lacks("take a screenshot"))
+    }
+
+    /// All of VRAM, as 15-bit colours.
+    fn vram(&mut self) -> Result<Picture> {
+        Err(self.lacks("read VRAM"))
+    }
+
+    /// The error for an ability that this target does not have.
+    fn lacks(&self, ability: &'static str) -> Error {
+        Error::Unsupported { target: self.kind(), ability }
+    }
+}
