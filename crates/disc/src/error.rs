@@ -1,6 +1,7 @@
 //! What can go wrong with a disc.
 
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use crate::Lba;
 
@@ -28,4 +29,18 @@ pub enum Error {
     FileSystem { problem: String },
     #[error("the disc has nothing to boot: {problem}")]
     NothingToBoot { problem: String },
+}
+
+impl Error {
+    pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
+        |error| Self::Io { path: path.into(), reason: error.to_string() }
+    }
+
+    pub(crate) fn unfit(path: &Path, problem: impl Into<String>) -> Self {
+        Self::Unfit { path: path.into(), problem: problem.into() }
+    }
+
+    pub(crate) fn cue(line: usize, problem: impl Into<String>) -> Self {
+        Self::Cue { line, problem: problem.into() }
+    }
 }

@@ -1,15 +1,25 @@
 //! Compact discs, as the PlayStation's drive sees them.
 //!
-//! A [`Disc`] is a table of contents and raw sectors, read on demand.
+//! A [`Disc`] is a table of contents and raw sectors, read on demand. [`open`] makes one from an
+//! image or a folder. [`iso9660`] reads its files, and [`boot`] finds what a console would run.
 
 pub mod address;
+pub mod boot;
+pub mod cue;
 mod error;
+mod folder;
+mod image;
+pub mod iso9660;
+mod open;
 pub mod sector;
+mod storage;
 pub mod subchannel;
+mod text;
 pub mod toc;
 
 pub use address::{Lba, Msf};
 pub use error::{Error, Result};
+pub use open::{is_disc, open};
 pub use sector::Sector;
 pub use subchannel::SubchannelQ;
 pub use toc::{Toc, Track, TrackMode};
