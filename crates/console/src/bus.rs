@@ -19,6 +19,7 @@ use crate::cpu::{self, BusError};
 use crate::dma::Dma;
 use crate::expansion::Expansion;
 use crate::gpu::Gpu;
+use crate::mdec::Mdec;
 use crate::ram::{self, Ram, RamSize};
 use crate::region::Region;
 use crate::rom::Rom;
@@ -62,6 +63,7 @@ pub struct Bus {
     /// The GPU.
     pub gpu: Gpu,
     timers: Timers,
+    mdec: Mdec,
     /// The controllers and memory cards.
     pub sio0: Sio0,
     /// The serial port.
@@ -90,6 +92,7 @@ impl Bus {
             dma: Dma::default(),
             cdrom: Cdrom::new(region),
             timers: Timers::default(),
+            mdec: Mdec::default(),
             sio0: Sio0::default(),
             sio1: Sio1::default(),
             spu: Spu::default(),

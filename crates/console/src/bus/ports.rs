@@ -18,7 +18,8 @@ impl Bus {
             Port::Gpu => self.gpu.read_status(backplane),
             Port::Sio0 => self.sio0.read(offset, size, backplane),
             Port::Sio1 => self.sio1.read(offset, size, backplane),
-            Port::Mdec => 0,
+            Port::Mdec if register == 0 => self.mdec.read_data(backplane.clock.now()),
+            Port::Mdec => self.mdec.read_status(backplane.clock.now()),
         };
         word >> (offset % 4 * 8)
     }
@@ -42,7 +43,8 @@ impl Bus {
             Port::Gpu => self.around_beam_change(|bus| bus.gpu.write_gp1(word, &mut bus.backplane)),
             Port::Sio0 => self.sio0.write(offset, value, backplane),
             Port::Sio1 => self.sio1.write(offset, value, backplane),
-            Port::Mdec => {}
+            Port::Mdec if register == 0 => self.mdec.write_data(&[word], backplane.clock.now()),
+            Port::Mdec => self.mdec.write_control(word),
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::backplane::Backplane;
 use crate::cdrom::Cdrom;
 use crate::dma::{Channel, Devices, Memory};
 use crate::gpu::Gpu;
+use crate::mdec::Mdec;
 use crate::scheduler::{Cycles, NEVER};
 use crate::spu::Spu;
 
@@ -15,6 +16,7 @@ struct Chips<'a> {
     gpu: &'a mut Gpu,
     cdrom: &'a mut Cdrom,
     spu: &'a mut Spu,
+    mdec: &'a mut Mdec,
 }
 
 impl Chips<'_> {
@@ -36,8 +38,13 @@ impl Bus {
 
     #[inline(never)]
     fn service_dma(&mut self) {
-        let mut chips =
-            Chips { control: &self.control, gpu: &mut self.gpu, cdrom: &mut self.cdrom, spu: &mut self.spu };
+        let mut chips = Chips {
+            control: &self.control,
+            gpu: &mut self.gpu,
+            cdrom: &mut self.cdrom,
+            spu: &mut self.spu,
+            mdec: &mut self.mdec,
+        };
         let memory = Memory { ram: &mut self.ram, window: self.ram_window };
         let held_until = self.dma.service(memory, &mut chips, &mut self.backplane);
         self.busy_until = self.busy_until.max(held_until);
@@ -50,8 +57,9 @@ impl Devices for Chips<'_> {
             Channel::Gpu => self.gpu.dma_request(backplane),
             Channel::Cdrom if self.cdrom.requests_dma() => backplane.clock.now(),
             Channel::Spu => self.spu.dma_request(),
-            Channel::MdecIn | Channel::MdecOut | Channel::Cdrom => NEVER,
-            Channel::Expansion | Channel::OrderingTable => NEVER,
+            Channel::MdecIn => self.mdec.input_request(backplane.clock.now()),
+            Channel::MdecOut => self.mdec.output_request(backplane.clock.now()),
+            Channel::Cdrom | Channel::Expansion | Channel::OrderingTable => NEVER,
         }
     }
 
@@ -59,7 +67,7 @@ impl Devices for Chips<'_> {
         match channel {
             Channel::Gpu => self.gpu.dma_write(words, backplane),
             Channel::Spu => self.spu(backplane).dma_write(words, backplane),
-            Channel::MdecIn => {}
+            Channel::MdecIn => self.mdec.write_data(words, backplane.clock.now()),
             Channel::MdecOut | Channel::Cdrom | Channel::Expansion | Channel::OrderingTable => {}
         }
     }
@@ -69,7 +77,7 @@ impl Devices for Chips<'_> {
             Channel::Gpu => words.fill_with(|| self.gpu.read_data(backplane)),
             Channel::Spu => self.spu(backplane).dma_read(words, backplane),
             Channel::Cdrom => self.cdrom.dma_read(words),
-            Channel::MdecOut => words.fill(u32::MAX),
+            Channel::MdecOut => self.mdec.dma_read(words, backplane.clock.now()),
             Channel::MdecIn | Channel::Expansion | Channel::OrderingTable => words.fill(u32::MAX),
         }
     }
