@@ -21,8 +21,8 @@ pub const DEFAULT_STACK: u32 = 0x801F_FF00;
 const A_TABLE: u32 = 0x200;
 const B_TABLE: u32 = 0x874;
 const C_TABLE: u32 = 0x674;
-const C_VECTOR: u32 = 0xC0;
-const C_KERNEL_REDIRECT: u32 = 0x1B;
+const A_VECTOR: u32 = 0xA0;
+const B_VECTOR: u32 = 0xB0;
 
 /// Holds the address of the process control block, which holds that of the current thread's.
 const PROCESS_POINTER: u32 = 0x8000_0108;
@@ -46,21 +46,31 @@ enum Meaning {
     SystemError,
     /// A function that the table of this letter lacks.
     UnknownCall(char),
+    /// Any function of the table of this letter, in a ROM that is not ours.
+    ForeignCall(char),
 }
 
-/// Table entries that every kernel has.
-const ENDINGS: [(u32, Meaning); 3] = [
+/// Addresses to watch with any ROM.
+const SENTINELS: [(u32, Meaning); 2] = [(RETURN_ADDRESS, Meaning::Return), (0, Meaning::NullJump)];
+
+/// Table entries that lead to the functions to watch in our kernel. The first unused entry of each
+/// table is its stub for unknown calls.
+const OWN_ENTRIES: [(u32, Meaning); 6] = [
     (A_TABLE + 4 * 0x3A, Meaning::Exit),
     (A_TABLE + 4 * 0x40, Meaning::UnresolvedException),
     (A_TABLE + 4 * 0xA1, Meaning::SystemError),
-];
-
-/// The first unused entry of each table, which in our kernel leads to its stub for unknown calls.
-const UNKNOWN_CALLS: [(u32, Meaning); 3] = [
     (A_TABLE + 4 * 0xB5, Meaning::UnknownCall('A')),
     (B_TABLE + 4 * 0x11, Meaning::UnknownCall('B')),
     (C_TABLE + 4 * 0x1E, Meaning::UnknownCall('C')),
 ];
+
+/// In another ROM one function may stand for many, so its calls are told apart at the vectors.
+const FOREIGN_VECTORS: [(u32, Meaning); 2] =
+    [(A_VECTOR, Meaning::ForeignCall('A')), (B_VECTOR, Meaning::ForeignCall('B'))];
+
+const STDOUT: u32 = 1;
+/// The most that one call prints: all of a dev board's RAM.
+const LONGEST_WRITE: u32 = 8 << 20;
 
 /// How many different unknown calls are named.
 const MOST_UNKNOWN_CALLS: usize = 100;
@@ -84,9 +94,12 @@ pub struct Watches {
 impl Watches {
     /// Finds the addresses in a kernel that has just reached its shell.
     pub fn find(console: &Console, is_built_in: bool) -> Self {
-        let entries = ENDINGS.iter().chain(if is_built_in { &UNKNOWN_CALLS[..] } else { &[] });
-        let functions = entries.filter_map(|&(entry, meaning)| Some((console.bus.peek(entry, 4)?, meaning)));
-        let all = [(RETURN_ADDRESS, Meaning::Return), (0, Meaning::NullJump)].into_iter().chain(functions);
+        let function = |&(entry, meaning): &(u32, Meaning)| Some((console.bus.peek(entry, 4)?, meaning));
+        let kernel: Vec<_> = match is_built_in {
+            true => OWN_ENTRIES.iter().filter_map(function).collect(),
+            false => FOREIGN_VECTORS.into(),
+        };
+        let all = SENTINELS.into_iter().chain(kernel);
         let watch = |(address, meaning): (u32, Meaning)| {
             Some(Watch { address: address & PHYSICAL, word: console.bus.peek(address & !3, 4)?, meaning })
         };
@@ -104,7 +117,7 @@ impl Watches {
     }
 
     /// What a stop at a breakpoint means.
-    pub fn event(&mut self, console: &Console) -> Option<Event> {
+    pub fn event(&mut self, console: &mut Console) -> Option<Event> {
         let registers = memory::registers(&console.cpu);
         let is_here = |watch: &&Watch| {
             watch.address == registers.pc & PHYSICAL && console.bus.peek(registers.pc, 4) == Some(watch.word)
@@ -112,7 +125,17 @@ impl Watches {
         let general = registers.general;
         let caller = general[reg::RA].wrapping_sub(8);
         let crash = |registers, cause| Some(Event::Crashed(Box::new(Crash { registers, cause })));
-        match self.watches.iter().find(is_here)?.meaning {
+        let meaning = match (self.watches.iter().find(is_here)?.meaning, general[reg::T1]) {
+            (Meaning::ForeignCall('A'), 0x06 | 0x3A) | (Meaning::ForeignCall('B'), 0x38) => Meaning::Exit,
+            (Meaning::ForeignCall('A'), 0x40) => Meaning::UnresolvedException,
+            (Meaning::ForeignCall('A'), 0xA1) => Meaning::SystemError,
+            (meaning, _) => meaning,
+        };
+        match meaning {
+            Meaning::ForeignCall(table) => {
+                print_for_foreign_kernel(console, table, &general);
+                None
+            }
             Meaning::Return => Some(Event::Exited(general[reg::V0] as i32)),
             Meaning::Exit => Some(Event::Exited(general[reg::A0] as i32)),
             Meaning::NullJump => crash(
@@ -136,14 +159,27 @@ impl Watches {
     }
 }
 
-/// Sends a kernel that stands at its shell through KernelRedirect(1) and back. A retail ROM boots with
-/// a TTY that discards everything; this gives it the DUART.
-pub fn call_kernel_redirect(console: &mut Console) {
-    let cpu = &mut console.cpu;
-    cpu.set_register(reg::T1, C_KERNEL_REDIRECT);
-    cpu.set_register(reg::A0, 1);
-    cpu.set_register(reg::RA, SHELL);
-    cpu.jump_to(C_VECTOR);
+/// A retail ROM boots with a TTY that discards everything. So the host does `putchar`, `puts` and
+/// `write` to stdout in its place; its `printf` goes through the first.
+fn print_for_foreign_kernel(console: &mut Console, table: char, registers: &[u32; 32]) {
+    let [a0, a1, a2] = [reg::A0, reg::A1, reg::A2].map(|register| registers[register]);
+    let memory = &console.bus;
+    let bytes_at = |address: u32, length: u32| {
+        let byte = move |offset| Some(memory.peek(address.wrapping_add(offset), 1)? as u8);
+        (0..length.min(LONGEST_WRITE)).map_while(byte)
+    };
+    let bytes: Vec<_> = match (table, registers[reg::T1]) {
+        ('A', 0x3C) | ('B', 0x3D) => vec![a0 as u8],
+        ('A', 0x3E) | ('B', 0x3F) => bytes_at(a0, u32::MAX).take_while(|&byte| byte != 0).collect(),
+        ('A', 0x03) | ('B', 0x35) if a0 == STDOUT => bytes_at(a1, a2).collect(),
+        _ => return,
+    };
+    let bus = &mut console.bus;
+    bytes.iter().for_each(|&byte| bus.expansion.debug.put(byte, &mut bus.backplane.clock));
+    // Time passes, so that a program that only prints still comes to the end of a frame.
+    bus.backplane.clock.advance(1 + bytes.len() as u64);
+    console.cpu.set_register(reg::V0, bytes.len() as u32);
+    console.cpu.jump_to(registers[reg::RA]);
 }
 
 fn system_error(kind: u32, code: u32) -> String {

@@ -131,7 +131,7 @@ impl VirtualConsole {
         let event = match self.state.console.run(limit) {
             Stop::Limit => return self.poll_attachments(),
             Stop::Frame => Some(Event::Frame),
-            Stop::Trap(Trap::Breakpoint) => self.state.watches.event(&self.state.console),
+            Stop::Trap(Trap::Breakpoint) => self.state.watches.event(&mut self.state.console),
             Stop::Trap(Trap::Break(EXIT_BREAK)) => {
                 Some(Event::Exited(self.registers()?.general[reg::A0] as i32))
             }
@@ -199,23 +199,19 @@ impl VirtualConsole {
 
 /// Runs the kernel until it calls its shell, and says whether it did. What it prints is no program's.
 fn boot(console: &mut Console, is_built_in: bool) -> bool {
-    let reach_shell = |console: &mut Console| loop {
+    console.cpu.set_breakpoint(kernel::SHELL);
+    let reached = loop {
         let stop = console.run(BOOT_SECONDS * CYCLES_PER_SECOND);
         console.bus.expansion.debug.take_output();
         if let Stop::Trap(Trap::Breakpoint) | Stop::Limit = stop {
-            return stop != Stop::Limit;
+            break stop != Stop::Limit;
         }
     };
-    console.cpu.set_breakpoint(kernel::SHELL);
-    let mut reached = reach_shell(console);
-    if reached && !is_built_in {
-        let return_address = console.cpu.settled_registers()[reg::RA];
-        kernel::call_kernel_redirect(console);
-        reached = reach_shell(console);
-        // Another ROM has a real shell, with a long animation. Returning at once leads to the disc.
-        console.cpu.jump_to(return_address);
-    }
     console.cpu.clear_breakpoint(kernel::SHELL);
+    if reached && !is_built_in {
+        // Another ROM has a real shell, with a long animation. Returning at once leads to the disc.
+        console.cpu.jump_to(console.cpu.settled_registers()[reg::RA]);
+    }
     reached
 }
 

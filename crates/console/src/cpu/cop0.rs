@@ -303,10 +303,11 @@ impl Cop0 {
         hit && self.debug & debug::TRAP != 0
     }
 
+    /// The manual has an enable for each mode, but a console in kernel mode breaks with only the user
+    /// mode's set (pcsx-redux, `cop0` tests). So either will do.
     fn watches(&self, conditions: u32) -> bool {
-        let mode = if self.user_mode() { debug::IN_USER_MODE } else { debug::IN_KERNEL_MODE };
-        let needed = debug::ENABLE | mode | conditions;
-        self.debug & needed == needed
+        let needed = debug::ENABLE | conditions;
+        self.debug & needed == needed && self.debug & (debug::IN_KERNEL_MODE | debug::IN_USER_MODE) != 0
     }
 
     fn user_mode(&self) -> bool {
