@@ -1,6 +1,7 @@
 //! The pixel pipeline, a span at a time, in the host's vector instructions.
 //!
-//! It gives the same pixels as [`super::scalar`], provided that no texel lies under the spans.
+//! It gives the same pixels as [`super::scalar`], provided that no texel lies under the spans and
+//! that they run from left to right and from top to bottom.
 //! Everything here is inlined, so that it is compiled anew for each instruction set.
 
 use fearless_simd::prelude::*;
@@ -29,16 +30,17 @@ static DITHER_LANES: [[i16; LANES]; 17] = {
     table
 };
 
-/// Room for the texels of a batch, packed without gaps.
+/// Room for a batch: its texels, packed without gaps, and the pixels behind each span.
 #[derive(Clone, Debug)]
 pub struct Scratch {
     addresses: Box<[u32; BATCH * LANES]>,
     texels: Box<[u16; BATCH * LANES]>,
+    backs: Box<[[u16; LANES]; BATCH]>,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { addresses: Box::new([0; _]), texels: Box::new([0; _]) }
+        Self { addresses: Box::new([0; _]), texels: Box::new([0; _]), backs: Box::new([[0; _]; _]) }
     }
 }
 
@@ -64,20 +66,20 @@ fn shade_with<S: Simd>(
     scratch: &mut Scratch,
 ) {
     let shaded = paint.colour.iter().any(|plane| plane.per_x | plane.per_y != 0);
-    let Some(texture) = &paint.texture else {
-        return if shaded || paint.dither {
-            draw::<S, false, true>(simd, spans, paint, vram, &[])
-        } else {
-            draw::<S, false, false>(simd, spans, paint, vram, &[])
-        };
-    };
     for batch in spans.chunks(BATCH) {
-        let count = locate_texels(simd, batch, texture, &mut scratch.addresses[..]);
-        fetch_texels(&scratch.addresses[..count], texture.depth, vram, palette, &mut scratch.texels[..]);
-        if shaded {
-            draw::<S, true, true>(simd, batch, paint, vram, &scratch.texels[..]);
-        } else {
-            draw::<S, true, false>(simd, batch, paint, vram, &scratch.texels[..]);
+        // Rows two apart look alike to the host's store buffer, so a load between stores would stall.
+        for (back, span) in scratch.backs.iter_mut().zip(batch) {
+            back.copy_from_slice(&vram[vram::index(span.x.into(), span.y.into())..][..LANES]);
+        }
+        if let Some(texture) = &paint.texture {
+            let count = locate_texels(simd, batch, texture, &mut scratch.addresses[..]);
+            fetch_texels(&scratch.addresses[..count], texture.depth, vram, palette, &mut scratch.texels[..]);
+        }
+        match (paint.texture.is_some(), shaded) {
+            (true, true) => draw::<S, true, true>(simd, batch, paint, vram, scratch),
+            (true, false) => draw::<S, true, false>(simd, batch, paint, vram, scratch),
+            (false, false) if !paint.dither => draw::<S, false, false>(simd, batch, paint, vram, scratch),
+            (false, _) => draw::<S, false, true>(simd, batch, paint, vram, scratch),
         }
     }
 }
@@ -183,17 +185,18 @@ fn draw<S: Simd, const TEXTURED: bool, const SHADED: bool>(
     spans: &[Span],
     paint: &Paint,
     vram: &mut Cells,
-    mut texels: &[u16],
+    scratch: &Scratch,
 ) {
+    let mut texels = &scratch.texels[..];
     let Paint { colour: [r, g, b], dither, blend: blend_mode, mask, .. } = *paint;
     let ramps = [Ramp::new(simd, r), Ramp::new(simd, g), Ramp::new(simd, b)];
     let flat = paint.colour.map(|plane| i16::from(plane.at(0, 0)));
     let lanes = i16x16::from_fn(simd, |lane| lane as i16);
     let zero = i16x16::splat(simd, 0);
-    for &span in spans {
+    for (&span, &back) in spans.iter().zip(&*scratch.backs) {
         let (x, y) = (usize::from(span.x), usize::from(span.y));
         let cells = &mut vram[vram::index(x as u32, y as u32)..][..LANES];
-        let back = u16x16::from_slice(simd, cells).cast_signed();
+        let back = u16x16::simd_from(simd, back).cast_signed();
         let mut drawn = lanes.simd_lt(span.length as i16) & (back & mask.protect as i16).simd_eq(0);
 
         let mut texel = zero;
@@ -273,12 +276,12 @@ mod tests {
             *cell = if i % 7 == 0 { 0 } else { (i.wrapping_mul(i).wrapping_mul(0x9E37_79B9) >> 16) as u16 };
         }
         let palette = std::array::from_fn(|i| noise.cells[i]);
-        let rows = prop::collection::vec((500..512, 0..1024, 0..=1024), 1..12);
+        let rows = prop::collection::btree_map(500..512, (0..1024, 0..=1024), 1..12);
         let config =
             ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
         proptest!(config, |(paint in paint(), rows in rows)| {
             let mut spans = Spans::default();
-            rows.into_iter().for_each(|(y, start, end)| spans.push_row(y, start, end));
+            rows.into_iter().for_each(|(y, (start, end))| spans.push_row(y, start, end));
             let mut expected = noise.cells.clone();
             scalar::shade(&spans.list, &paint, &mut expected, &palette, None);
             for level in [Level::baseline(), Level::new()] {
