@@ -76,6 +76,11 @@ impl Default for Sio0 {
     /// A digital pad in port 1, and nothing else.
     fn default() -> Self {
         let mut sio = Self { usart: Usart::default(), ack_at: None, ack_until: 0, ports: Default::default() };
+        // Programs that drive the port themselves count on the settings that a console's boot leaves.
+        const MODE_8N1: u16 = 0x0D;
+        const BAUD_250_KHZ: u16 = 0x88;
+        sio.usart.mode = MODE_8N1;
+        sio.usart.write_baud(BAUD_250_KHZ, 0);
         sio.plug(Socket::ONE, Some(PadKind::Digital));
         sio
     }
