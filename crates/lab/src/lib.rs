@@ -3,7 +3,11 @@
 mod attachment;
 mod kernel;
 mod memory;
+mod sound;
 mod virtual_console;
+mod wav;
 
 pub use attachment::{Attachment, Bench};
+pub use sound::Listener;
 pub use virtual_console::{Options, VirtualConsole};
+pub use wav::WavFile;

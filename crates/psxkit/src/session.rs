@@ -70,6 +70,18 @@ impl Session {
         Ok(Picture(self.console.vram()?))
     }
 
+    /// Keeps the sound of later runs in memory, for [`Session::take_sound`]. What was kept is dropped.
+    pub fn record_sound(&mut self) -> Result<()> {
+        self.console.take_listener::<Vec<[i16; 2]>>();
+        self.console.listen(Vec::new());
+        Ok(())
+    }
+
+    /// Ends the recording, and returns it: 44,100 samples a second, each left and then right.
+    pub fn take_sound(&mut self) -> Vec<[i16; 2]> {
+        self.console.take_listener().unwrap_or_default()
+    }
+
     /// The frames since the program started, if the console can count them. The virtual one can.
     pub fn frames(&self) -> Option<u64> {
         self.console.elapsed().frames

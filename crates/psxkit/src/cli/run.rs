@@ -97,6 +97,7 @@ impl Run {
                 return Err(Error::in_file(path, "it has no symbols; give an ELF file that is not stripped"));
             }
         }
+        self.outputs.begin(&mut session)?;
         Ok(session)
     }
 

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use psxkit_files::is_same_file;
+use psxkit_lab::WavFile;
 
+use crate::cli::terminal;
 use crate::{Error, Result, Session};
 
 #[derive(Args)]
@@ -18,6 +20,9 @@ pub struct OutputArgs {
     /// Main RAM
     #[arg(long, value_name = "FILE")]
     ram_dump: Option<PathBuf>,
+    /// The sound: 44.1 kHz stereo, as long as the run
+    #[arg(long, value_name = "WAV")]
+    audio: Option<PathBuf>,
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
@@ -25,7 +30,7 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     fn paths(&self) -> Vec<&Path> {
-        [&self.screenshot, &self.vram, &self.ram_dump, &self.report]
+        [&self.screenshot, &self.vram, &self.ram_dump, &self.audio, &self.report]
             .into_iter()
             .flatten()
             .map(PathBuf::as_path)
@@ -47,13 +52,31 @@ impl OutputArgs {
         Ok(())
     }
 
+    /// Starts the files that are written while the program runs.
+    pub fn begin(&self, session: &mut Session) -> Result<()> {
+        if let Some(path) = &self.audio {
+            session.console.listen(WavFile::create(path)?);
+        }
+        Ok(())
+    }
+
     /// Writes all but the report. One failure does not cost the other files.
     pub fn write(&self, session: &mut Session) -> Vec<Error> {
         let results = [
             self.screenshot.as_ref().map(|path| session.screen()?.save_png(path)),
             self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
             self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
+            session.console.take_listener().map(save_sound),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()
     }
+}
+
+fn save_sound(wav: WavFile) -> Result<()> {
+    if wav.overflowed() {
+        terminal::note(format_args!(
+            "warning: a WAV file holds 4 GB, so --audio has only the first 6¾ hours"
+        ));
+    }
+    Ok(wav.commit()?)
 }
