@@ -22,8 +22,6 @@ pub enum Market {
 pub struct Boot {
     /// Its file.
     pub program: Entry,
-    /// From the licence text if there is one, or else from a serial number in the program's name.
-    pub market: Option<Market>,
 }
 
 impl Boot {
@@ -56,7 +54,7 @@ impl Boot {
         if volume.read(&program, DATA_SIZE + 1)?.len() <= DATA_SIZE {
             return Err(nothing(format!("{:?} is too short to be a PS-EXE", program.name)));
         }
-        Ok(Self { market: licensed_market(disc).or_else(|| serial_market(&program.name)), program })
+        Ok(Self { program })
     }
 }
 
@@ -66,8 +64,12 @@ pub fn setting<'a>(text: &'a str, key: &str) -> Option<&'a str> {
     pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(key))?.1.split_whitespace().next()
 }
 
-/// The market that the disc's licence text names.
-pub fn licensed_market(disc: &dyn Disc) -> Option<Market> {
+/// From the licence text if there is one, or else from a serial number in the boot program's name.
+pub fn market(disc: &dyn Disc) -> Option<Market> {
+    licensed_market(disc).or_else(|| serial_market(&Boot::find(disc).ok()?.program.name))
+}
+
+fn licensed_market(disc: &dyn Disc) -> Option<Market> {
     let sector = disc.read_sector(disc.toc().data_track()?.start + LICENCE_SECTOR).ok()?;
     let text = String::from_utf8_lossy(sector.data());
     let (_, company) = text.split_once("Entertainment ")?;

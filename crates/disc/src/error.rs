@@ -32,6 +32,17 @@ pub enum Error {
 }
 
 impl Error {
+    /// The file that the message names.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Io { path, .. }
+            | Self::Sector { path, .. }
+            | Self::NotADisc { path }
+            | Self::Unfit { path, .. } => Some(path),
+            _ => None,
+        }
+    }
+
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
         |error| Self::Io { path: path.into(), reason: error.to_string() }
     }

@@ -1,6 +1,7 @@
 //! A disc whose sectors lie uncompressed in files.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::address::LAST_LBA;
@@ -86,6 +87,13 @@ impl Disc for Image {
         &self.toc
     }
 
+    fn image_files(&self) -> Vec<PathBuf> {
+        self.runs
+            .chunk_by(|a, b| Arc::ptr_eq(&a.file, &b.file))
+            .map(|runs| runs[0].file.path.clone())
+            .collect()
+    }
+
     fn read_sector(&self, lba: Lba) -> Result<Sector> {
         match self.runs.get(self.runs.partition_point(|run| run.sectors.end <= lba)) {
             Some(run) if run.sectors.contains(&lba) => {
@@ -97,7 +105,7 @@ impl Disc for Image {
 }
 
 /// The sector that is `sectors` after `start`, if a disc can reach that far with `path` on it.
-pub fn extend(start: Lba, sectors: u64, path: &std::path::Path) -> Result<Lba> {
+pub fn extend(start: Lba, sectors: u64, path: &Path) -> Result<Lba> {
     let end = Lba::try_from(sectors).ok().and_then(|sectors| start.checked_add(sectors));
     end.filter(|&end| end <= LAST_LBA).ok_or_else(|| {
         Error::unfit(path, "the disc would be longer than 100 minutes, which is the most a CD has")

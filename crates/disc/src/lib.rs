@@ -38,4 +38,9 @@ pub trait Disc: std::fmt::Debug + Send + Sync {
     fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
         Some(SubchannelQ::position(self.toc(), lba))
     }
+
+    /// The image files that hold the sectors.
+    fn image_files(&self) -> Vec<std::path::PathBuf> {
+        Vec::new()
+    }
 }

@@ -1,6 +1,7 @@
 //! The virtual console as a `Target`, and what only it can offer.
 
 mod attachment;
+mod disc;
 mod kernel;
 mod memory;
 mod sound;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use psxkit_console::cpu::Trap;
 use psxkit_console::expansion::Signal;
@@ -10,6 +11,7 @@ use psxkit_console::region::Region;
 use psxkit_console::rom::Rom;
 use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles, NEVER};
 use psxkit_console::{Console, Spin, Stop, gpu};
+use psxkit_disc::Disc;
 use psxkit_files::text;
 use psxkit_mips::reg;
 use psxkit_program::Program;
@@ -17,6 +19,7 @@ use psxkit_target::pcdrv::Call;
 use psxkit_target::{Crash, Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use serde::{Deserialize, Serialize};
 
+use crate::disc::DiscWatch;
 use crate::kernel::{self, Watches};
 use crate::{Attachment, Bench, memory};
 
@@ -41,6 +44,8 @@ pub struct Options {
     pub bios: Option<Vec<u8>>,
     /// A ROM in the expansion port.
     pub expansion_rom: Vec<u8>,
+    /// What is in the drive.
+    pub disc: Option<Arc<dyn Disc>>,
 }
 
 /// The console and the host's knowledge of it: all that a snapshot holds.
@@ -73,13 +78,14 @@ impl VirtualConsole {
         let rom = options.bios.map_or_else(|| Rom::built_in(options.region), Rom::new);
         let mut console = Console::new(options.region, options.ram, rom);
         console.bus.expansion.rom = options.expansion_rom;
+        console.bus.cdrom.insert(options.disc);
         let at_shell = boot(&mut console, is_built_in);
         let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
         watches.arm(&mut console);
         let start = (console.frames(), console.cycles());
         Self {
             state: State { console, watches, start },
-            attachments: Vec::new(),
+            attachments: vec![Box::new(DiscWatch)],
             events: VecDeque::new(),
             ending: None,
             frame_begins: true,

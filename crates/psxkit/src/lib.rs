@@ -25,6 +25,7 @@
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
 mod cli;
+mod disc;
 mod error;
 mod outcome;
 mod picture;
@@ -35,6 +36,7 @@ mod settings;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use disc::Disc;
 pub use error::{Error, Result};
 pub use outcome::{Outcome, Reason};
 pub use picture::Picture;

@@ -7,7 +7,7 @@ use psxkit_console::region;
 use psxkit_console::rom::ROM_SIZE;
 use psxkit_program::Format;
 
-use crate::{Error, Result};
+use crate::{Disc, Error, Result};
 
 /// The largest sizes that the regions of the two ROMs can be set to.
 const LARGEST_BIOS: u64 = 4 << 20;
@@ -42,6 +42,7 @@ pub struct Settings {
     pub(crate) ram: Option<Ram>,
     pub(crate) bios: Option<PathBuf>,
     pub(crate) expansion_rom: Option<PathBuf>,
+    pub(crate) disc: Option<Disc>,
     pub(crate) pcdrv: Option<PathBuf>,
 }
 
@@ -75,6 +76,13 @@ impl Settings {
         Self { expansion_rom: Some(path.into()), ..self }
     }
 
+    /// Puts a disc in the drive. The console boots it unless a program is loaded, and takes its region
+    /// unless one is set.
+    #[must_use]
+    pub fn disc(self, disc: Disc) -> Self {
+        Self { disc: Some(disc), ..self }
+    }
+
     /// Lets the program read and write the files in a folder, and no others.
     #[must_use]
     pub fn pcdrv(self, folder: impl Into<PathBuf>) -> Self {
@@ -85,7 +93,7 @@ impl Settings {
     pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
         let expansion_rom = |path: &Path| psxkit_files::read(path, LARGEST_EXPANSION_ROM, "an expansion ROM");
         Ok(psxkit_lab::Options {
-            region: match self.region {
+            region: match self.region.or_else(|| self.disc.as_ref()?.region()) {
                 Some(Region::Ntsc) | None => region::Region::Ntsc,
                 Some(Region::Pal) => region::Region::Pal,
             },
@@ -93,6 +101,7 @@ impl Settings {
                 Some(Ram::Retail) | None => RamSize::TwoMegabytes,
                 Some(Ram::DevBoard) => RamSize::EightMegabytes,
             },
+            disc: self.disc.as_ref().map(|disc| disc.sectors.clone()),
             bios: self.bios.as_deref().map(read_bios).transpose()?,
             expansion_rom: self.expansion_rom.as_deref().map(expansion_rom).transpose()?.unwrap_or_default(),
         })

@@ -2,6 +2,7 @@
 
 mod console;
 mod limits;
+mod media;
 mod outputs;
 mod report;
 
@@ -16,6 +17,7 @@ use super::terminal::{self, Terminal};
 use crate::{Error, Program, Result, Session};
 use console::ConsoleArgs;
 use limits::LimitArgs;
+use media::MediaArgs;
 use outputs::OutputArgs;
 use report::Report;
 
@@ -33,14 +35,15 @@ Exit status:
 Examples:
   psxkit run examples/hello.exe
   psxkit run examples/cube.exe --frames 60 --screenshot cube.png
+  psxkit run game.cue --frames 600 --screenshot title.png
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
 /// Run a program, and get its output, its exit status and pictures
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Run {
-    /// A PS-EXE, CPE or ELF file
-    program: PathBuf,
+    #[command(flatten)]
+    media: MediaArgs,
     /// Take the names for crash reports from this ELF file
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
@@ -69,11 +72,7 @@ impl Run {
 
     /// The files that this run reads.
     fn inputs(&self) -> Vec<&Path> {
-        [self.program.as_path()]
-            .into_iter()
-            .chain(self.symbols.as_deref())
-            .chain(self.console.inputs())
-            .collect()
+        self.media.inputs().chain(self.symbols.as_deref()).chain(self.console.inputs()).collect()
     }
 
     fn may_write(&self, path: &Path) -> bool {
@@ -87,10 +86,11 @@ impl Run {
             let target = printable(global.target.as_bytes());
             return Err(Error::new(format!("there is no target `{target}`; the only kind is `virtual`")));
         }
-        let program = Program::open(&self.program)?;
-        program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
-        let mut session = self.console.open()?;
-        session.load(&program)?;
+        let (program, disc) = self.media.open()?;
+        let mut session = self.console.open(disc)?;
+        if let Some(program) = program {
+            session.load(&program)?;
+        }
         if let Some(path) = &self.symbols {
             session.runner.symbols = Program::open(path)?.0.symbols;
             if session.runner.symbols.is_empty() {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use crate::{Error, Ram, Region, Result, Session, Settings};
+use crate::{Disc, Error, Ram, Region, Result, Session, Settings};
 
 #[derive(Args)]
 pub struct ConsoleArgs {
@@ -14,7 +14,7 @@ pub struct ConsoleArgs {
     /// Megabytes of main RAM: 2 as a retail console (the default), 8 as a dev board
     #[arg(long, value_name = "MB")]
     ram: Option<RamArg>,
-    /// The video standard and market [default: ntsc]
+    /// The video standard and market [default: the disc's, or ntsc]
     #[arg(long, ignore_case = true)]
     region: Option<RegionArg>,
     /// Boot this ROM in place of the built-in kernel
@@ -56,7 +56,7 @@ impl ConsoleArgs {
     }
 
     /// Switches the console on.
-    pub fn open(&self) -> Result<Session> {
+    pub fn open(&self, disc: Option<Disc>) -> Result<Session> {
         if self.cpu == Some(Engine::Recompiler) {
             return Err(Error::new(
                 "this psxkit has no recompiler; give --cpu interpreter, or leave --cpu out",
@@ -71,6 +71,7 @@ impl ConsoleArgs {
                 RamArg::Two => Ram::Retail,
                 RamArg::Eight => Ram::DevBoard,
             }),
+            disc,
             bios: self.bios.clone(),
             expansion_rom: self.expansion_rom.clone(),
             pcdrv: self.pcdrv.clone(),

@@ -1,0 +1,72 @@
+//! What to run, and what is in the drive.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use clap::Args;
+
+use crate::cli::terminal;
+use crate::{Disc, Error, Program, Result};
+
+#[derive(Args)]
+pub struct MediaArgs {
+    /// A PS-EXE, CPE or ELF file; or a disc to boot: a CUE, BIN or ISO file, or a folder
+    #[arg(value_name = "PROGRAM_OR_DISC")]
+    program: PathBuf,
+    /// Put this image or folder in the drive, for the program to read
+    #[arg(long, value_name = "IMAGE_OR_DIR")]
+    disc: Option<PathBuf>,
+    #[arg(skip)]
+    opened: OnceLock<Opened>,
+}
+
+/// The disc, and the files behind it.
+struct Opened {
+    is_boot_disc: bool,
+    disc: Option<Result<Disc>>,
+    files: Vec<PathBuf>,
+}
+
+impl MediaArgs {
+    /// The files that these options read, with those that a CUE sheet names.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        [&self.program].into_iter().chain(&self.disc).chain(&self.opened().files).map(PathBuf::as_path)
+    }
+
+    /// The program, unless the disc is to boot; and the disc.
+    pub fn open(&self) -> Result<(Option<Program>, Option<Disc>)> {
+        let opened = self.opened();
+        let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
+        if let Some(disc) = disc.as_ref().filter(|_| opened.is_boot_disc) {
+            if self.disc.is_some() {
+                return Err(Error::in_file(
+                    &self.program,
+                    "this is a disc, and the drive holds one; leave --disc out",
+                ));
+            }
+            disc.boot_program()?;
+            return Ok((None, Some(disc.clone())));
+        }
+        let program = Program::open(&self.program)?;
+        program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        Ok((Some(program), disc))
+    }
+
+    fn opened(&self) -> &Opened {
+        self.opened.get_or_init(|| {
+            let is_boot_disc = self.names_a_disc();
+            let disc = is_boot_disc.then_some(&self.program).or(self.disc.as_ref()).map(Disc::open);
+            let files = disc.iter().flatten().flat_map(|disc| disc.sectors.image_files()).collect();
+            Opened { is_boot_disc, disc, files }
+        })
+    }
+
+    /// A program may hold a file system or a CUE sheet's words, so its own header counts first.
+    fn names_a_disc(&self) -> bool {
+        let is_program = || {
+            let head = psxkit_files::read_head(&self.program, psxkit_program::IDENTIFY_SIZE as u64);
+            head.is_ok_and(|head| psxkit_program::Format::detect(&head).is_some())
+        };
+        psxkit_disc::is_disc(&self.program) && !is_program()
+    }
+}

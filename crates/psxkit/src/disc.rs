@@ -1,0 +1,45 @@
+//! A disc for the console's drive.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use psxkit_disc::boot::{self, Boot, Market};
+
+use crate::{Error, Region, Result};
+
+/// A CUE sheet, a BIN, an ISO, or a folder presented as a disc. The content tells which, not the name.
+///
+/// Give it to [`Settings::disc`](crate::Settings::disc). Its files are read while the console runs.
+#[derive(Clone, Debug)]
+pub struct Disc {
+    path: PathBuf,
+    pub(crate) sectors: Arc<dyn psxkit_disc::Disc>,
+}
+
+impl Disc {
+    /// Opens an image or a folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Ok(Self {
+            path: path.into(),
+            sectors: psxkit_disc::open(path).map_err(|cause| failure(path, cause))?,
+        })
+    }
+
+    /// The name of the program that the disc boots. If there is none, the error says why.
+    pub fn boot_program(&self) -> Result<String> {
+        Ok(Boot::find(&*self.sectors).map_err(|cause| failure(&self.path, cause))?.program.name)
+    }
+
+    /// The region that its licence text or its serial number names.
+    pub fn region(&self) -> Option<Region> {
+        boot::market(&*self.sectors).map(|market| match market {
+            Market::Europe => Region::Pal,
+            Market::America | Market::Japan => Region::Ntsc,
+        })
+    }
+}
+
+fn failure(path: &Path, cause: psxkit_disc::Error) -> Error {
+    if cause.path() == Some(path) { Error::new(cause) } else { Error::in_file(path, cause) }
+}
