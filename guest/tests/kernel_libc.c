@@ -1,4 +1,4 @@
-/* The C library calls, with their documented departures from standard C. */
+/* The C library calls, with the departures from standard C that docs/kernel.md keeps. */
 #include "kernel_check.h"
 
 static char buffer[32];
@@ -37,11 +37,11 @@ static void scanning(void) {
     EQUAL(strcspn(text, "xn"), 2);
     EQUAL(strcspn(text, "x"), 6);
     EQUAL(strpbrk(text, "xn"), text + 2);
-    EQUAL(strpbrk(text, "x"), text);
+    EQUAL(strpbrk(text, "x"), NULL);
     EQUAL(strpbrk("", "x"), NULL);
     EQUAL(strstr(text, "nan"), text + 2);
     EQUAL(strstr(text, "nab"), NULL);
-    EQUAL(strstr("aaab", "aab"), NULL);
+    TEXT(strstr("aaab", "aab"), "aab");
 
     TEXT(strtok(",,TEXT,,,END", ","), "");
     TEXT(strtok(NULL, ","), "TEXT");
@@ -67,8 +67,8 @@ static void memory(void) {
     EQUAL(memchr(buffer, 'd', 6), buffer + 4);
     EQUAL(memchr(buffer, 'd', 4), NULL);
     EQUAL(memcmp("abcd", "abcd", 4), 0);
-    EQUAL(memcmp("aXc", "aYh", 3), 'c' - 'h');
-    EQUAL(bcmp("aXc", "aYc", 3), 0);
+    EQUAL(memcmp("aXc", "aYh", 3), 'X' - 'Y');
+    EQUAL(bcmp("aZc", "aYc", 3), 1);
 }
 
 static void numbers(void) {

@@ -28,12 +28,12 @@ void *memmove(void *to, const void *from, int size) {
     return to;
 }
 
-/* As on a console, the result is the difference of the bytes after the first pair that differs. */
+/* A retail kernel subtracts the bytes after the pair that differs, and so may call unequal blocks equal. */
 int memcmp(const void *a, const void *b, int size) {
     const uint8_t *left = a, *right = b;
     if (!a || !b) return 0;
-    while (size-- > 0) {
-        if (*left++ != *right++) return *left - *right;
+    for (; size-- > 0; left++, right++) {
+        if (*left != *right) return *left - *right;
     }
     return 0;
 }

@@ -1,4 +1,5 @@
-/* psx-spx, "BIOS String Functions", with the documented departures from standard C. */
+/* psx-spx, "BIOS String Functions", with the departures from standard C that a program can rely on.
+ * A retail kernel's wrong answers from strpbrk and strstr are not among them. */
 #include "internal.h"
 
 int strlen(const char *text) {
@@ -68,11 +69,10 @@ static int span(const char *text, const char *list, bool listed) {
 int strspn(const char *text, const char *list) { return span(text, list, true); }
 int strcspn(const char *text, const char *list) { return span(text, list, false); }
 
-/* With no match the result is the start of the text, unless that is empty. */
 char *strpbrk(const char *text, const char *list) {
-    if (!text || !*text) return NULL;
+    if (!text) return NULL;
     const char *match = text + strcspn(text, list);
-    return (char *)(*match ? match : text);
+    return *match ? (char *)match : NULL;
 }
 
 /* Splits a copy of the text. A run of separators counts as one only if the list has a single character. */
@@ -90,14 +90,12 @@ char *strtok(const char *text, const char *separators) {
     return token;
 }
 
-/* The search resumes after a partial match, and so misses a match that starts inside one. */
 char *strstr(const char *text, const char *part) {
     if (!text || !part) return NULL;
-    for (;;) {
+    for (;; text++) {
         int length = 0;
         while (part[length] && text[length] == part[length]) length++;
         if (!part[length]) return (char *)text;
         if (!text[length]) return NULL;
-        text += length + 1;
     }
 }
