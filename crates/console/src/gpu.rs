@@ -71,8 +71,10 @@ pub struct Gpu {
     input: Input,
     packet: Packet,
     download: Option<Download>,
-    /// GPUREAD keeps its last value.
-    read_latch: u32,
+    /// What GPUREAD gives outside a transfer: the answer to GP1(10h).
+    info: u32,
+    /// The last word of a transfer or answer. An answer of under 32 bits keeps the rest of it.
+    last_read: u32,
     dma_direction: DmaDirection,
     irq: bool,
     /// When the GPU reaches a GP0(1Fh) that waits in the FIFO.
@@ -91,7 +93,8 @@ impl Gpu {
             input: Input::Command,
             packet: Packet::default(),
             download: None,
-            read_latch: 0,
+            info: 0,
+            last_read: 0,
             dma_direction: DmaDirection::Off,
             irq: false,
             irq_due: NEVER,
@@ -126,16 +129,15 @@ impl Gpu {
         }
     }
 
-    /// Reads GPUREAD: the next two pixels of a transfer, or else the last value again.
+    /// Reads GPUREAD: the next two pixels of a transfer, or else the answer to GP1(10h).
     pub fn read_data(&mut self, bp: &mut Backplane) -> u32 {
-        if let Some(Download { transfer, .. }) = &mut self.download {
-            self.read_latch = transfer.read_word(&self.renderer.vram);
-            self.fifo.work(cost::DOWNLOAD_WORD, bp.clock.now());
-            if transfer.is_done() {
-                self.download = None;
-            }
+        let Some(Download { transfer, .. }) = &mut self.download else { return self.info };
+        (self.last_read, self.info) = (transfer.read_word(&self.renderer.vram), 0);
+        self.fifo.work(cost::DOWNLOAD_WORD, bp.clock.now());
+        if transfer.is_done() {
+            self.download = None;
         }
-        self.read_latch
+        self.last_read
     }
 
     /// Reads GPUSTAT.

@@ -79,15 +79,16 @@ impl Gpu {
     fn latch_info(&mut self, register: u32) {
         const KEPT_BITS: u32 = !0xF_FFFF;
         let settings = &self.renderer.settings;
-        let kept = self.read_latch & KEPT_BITS;
-        self.read_latch = match register {
+        let kept = self.last_read & KEPT_BITS;
+        self.last_read = match register {
             info::TEXTURE_WINDOW => kept | settings.window,
             info::AREA_TOP_LEFT => kept | settings.top_left,
             info::AREA_BOTTOM_RIGHT => kept | settings.bottom_right,
-            info::OFFSET => self.read_latch & !0x3F_FFFF | settings.offset,
+            info::OFFSET => self.last_read & !0x3F_FFFF | settings.offset,
             info::VERSION => GPU_VERSION,
             info::ZERO => 0,
-            _ => self.read_latch,
+            _ => return,
         };
+        self.info = self.last_read;
     }
 }

@@ -47,6 +47,19 @@ fn info_registers_latch() {
     }
 }
 
+/// As the REG group of Amidog's GPU test expects.
+#[test]
+fn a_download_shows_through_only_in_the_unused_bits_of_an_answer() {
+    for (register, expected) in [(0, 0), (2, 0x1230_0000), (5, 0x1200_0000), (6, 0), (7, 2)] {
+        let mut rig = Rig::new();
+        rig.put(0, 0, &[0x5678, 0x1234]);
+        rig.gp0(&[0xC000_0000, 0, xy(2, 1)]);
+        rig.read();
+        rig.gp1(0x1000_0000 | register);
+        assert_eq!(rig.read(), expected, "register {register}");
+    }
+}
+
 /// The cases of `gpu/gpustat`.
 #[test]
 fn ready_bits_follow_the_backlog() {
