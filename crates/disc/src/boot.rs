@@ -34,7 +34,7 @@ impl Boot {
         let volume = Volume::open(disc)?;
         // The kernel reads one sector of it.
         let text = volume.find(CONFIGURATION)?.map(|file| volume.read(&file, DATA_SIZE)).transpose()?;
-        let text = crate::text::decode(&text.unwrap_or_default());
+        let text = psxkit_files::text::decode(&text.unwrap_or_default()).replace('\0', "\n");
         if setting(&text, "BOOT2").is_some() {
             return Err(nothing("it is for the PlayStation 2".into()));
         }

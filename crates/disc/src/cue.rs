@@ -5,10 +5,12 @@ mod place;
 
 use std::path::Path;
 
+use psxkit_files::text;
+
 use crate::image::{Image, Layout};
 use crate::storage::{Folder, Storage};
 use crate::toc::control;
-use crate::{Error, Lba, Msf, Result, TrackMode, text};
+use crate::{Error, Lba, Msf, Result, TrackMode};
 
 /// The largest sheet that is read, in bytes.
 const LARGEST_SHEET: usize = 1 << 20;

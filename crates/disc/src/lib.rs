@@ -14,7 +14,6 @@ mod open;
 pub mod sector;
 mod storage;
 pub mod subchannel;
-mod text;
 pub mod toc;
 
 pub use address::{Lba, Msf};

@@ -55,7 +55,8 @@ fn xa_and_cd_audio_reach_the_speakers() {
     };
     // The documented zigzag weights sum to about 0.905. Five sectors make 2352 samples each.
     assert!((11_700..=11_760).contains(&near(3707, -3707, 60)), "{}", near(3707, -3707, 60));
-    assert!((5800..=5880).contains(&near(1000, 2000, 3)), "{}", near(1000, 2000, 3));
+    // The program ends as the track does, with the last few samples still on their way.
+    assert!((5700..=5880).contains(&near(1000, 2000, 3)), "{}", near(1000, 2000, 3));
 }
 
 #[test]

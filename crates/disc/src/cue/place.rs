@@ -43,9 +43,9 @@ impl Placer<'_> {
     /// What lies between two indexes belongs to the track of the first.
     fn add_file(&mut self, entry: &FileEntry, file: &Arc<Storage>, mut bytes: Range<u64>) -> Result<()> {
         let mut time = 0;
-        for index in &entry.indexes {
+        for (position, index) in entry.indexes.iter().enumerate() {
             // A file that starts a track has that track's sectors from its start.
-            let layout = self.layout(entry, if time == 0 { index.track } else { self.current_track() });
+            let layout = self.layout(entry, if position == 0 { index.track } else { self.current_track() });
             let end = bytes.start + u64::from(index.time.abs_diff(time)) * layout.size();
             if end > bytes.end || end == bytes.end && index.number == 1 {
                 let problem = format!("{:?} ends before this time; is the file complete?", entry.name);
