@@ -105,10 +105,10 @@ impl Timer {
     /// Counter 2 behaves as if its blank never ended.
     fn is_running(&self) -> bool {
         match self.counter.gating() {
-            None | Some(Gating::ResetAtBlank) => true,
-            Some(Gating::PauseInBlank) => !self.in_blank,
-            Some(Gating::OnlyInBlank) => self.in_blank,
-            Some(Gating::StartAtBlank) => false,
+            None | Some(Gating::Resets) => true,
+            Some(Gating::Pauses) => !self.in_blank,
+            Some(Gating::Enables) => self.in_blank,
+            Some(Gating::Starts) => false,
         }
     }
 

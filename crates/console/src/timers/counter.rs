@@ -16,13 +16,13 @@ const IRQ_IDLE: u16 = 1 << 10;
 const REACHED_TARGET: u16 = 1 << 11;
 const REACHED_MAX: u16 = 1 << 12;
 
-/// The synchronisation modes. Those that act once a blank do so at its end.
+/// What the blank does to the counter. A reset or a start comes at the end of the blank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gating {
-    PauseInBlank,
-    ResetAtBlank,
-    OnlyInBlank,
-    StartAtBlank,
+    Pauses,
+    Resets,
+    Enables,
+    Starts,
 }
 
 /// A 16-bit counter.
@@ -75,15 +75,14 @@ impl Counter {
 
     /// How the blank affects it, or `None` if it runs free.
     pub fn gating(&self) -> Option<Gating> {
-        use Gating::{OnlyInBlank, PauseInBlank, ResetAtBlank, StartAtBlank};
-        let gating = [PauseInBlank, ResetAtBlank, OnlyInBlank, StartAtBlank]
-            [usize::from(self.mode >> GATING_SHIFT & 3)];
-        (self.has(GATED) && !(gating == StartAtBlank && self.started)).then_some(gating)
+        use Gating::{Enables, Pauses, Resets, Starts};
+        let gating = [Pauses, Resets, Enables, Starts][usize::from(self.mode >> GATING_SHIFT & 3)];
+        (self.has(GATED) && !(gating == Starts && self.started)).then_some(gating)
     }
 
     pub fn end_blank(&mut self) {
         self.started = true;
-        if matches!(self.gating(), Some(Gating::ResetAtBlank | Gating::OnlyInBlank)) {
+        if matches!(self.gating(), Some(Gating::Resets | Gating::Enables)) {
             self.value = 0;
         }
     }
