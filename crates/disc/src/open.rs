@@ -17,8 +17,10 @@ struct Format {
     /// Looks at the start of a file.
     recognise: fn(&[u8]) -> bool,
     /// Takes the file and its start.
-    open: fn(Storage, &[u8]) -> Result<Arc<dyn Disc>>,
+    open: fn(Storage, &[u8]) -> Opened,
 }
+
+type Opened = Result<Arc<dyn Disc>>;
 
 const FORMATS: [Format; 2] = [
     Format { recognise: |head| bare_layout(head).is_some(), open: open_bare },
@@ -67,7 +69,7 @@ fn bare_layout(head: &[u8]) -> Option<(Layout, TrackMode)> {
     })
 }
 
-fn open_bare(file: Storage, head: &[u8]) -> Result<Arc<dyn Disc>> {
+fn open_bare(file: Storage, head: &[u8]) -> Opened {
     let (layout, mode) = bare_layout(head).ok_or_else(|| Error::NotADisc { path: file.path.clone() })?;
     let end = image::extend(0, file.size.div_ceil(layout.size()), &file.path)?;
     let run = Run { sectors: 0..end, bytes: 0..file.size, file: Arc::new(file), layout };

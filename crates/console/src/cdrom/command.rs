@@ -216,7 +216,7 @@ impl Cdrom {
         self.completion = Some((until.max(now + timing::NOTHING_TO_DO), Completion::Stop));
     }
 
-    /// The head goes home, and the last header stays readable (ps1-tests, `cdrom/getloc`).
+    /// The head goes home, and has a header there only if it had one before (ps1-tests, `cdrom/getloc`).
     fn init(&mut self, now: Cycles) {
         self.abort();
         self.set_mode(mode::WHOLE_SECTOR, now);
@@ -224,6 +224,9 @@ impl Cdrom {
         self.target_is_new = false;
         let start = if self.loaded { self.mechanism.spin_up(now) } else { now };
         self.park_at(0);
+        if let Some(disc) = self.disc.clone().filter(|_| self.mechanism.header.is_some()) {
+            self.fetch(&*disc, -1, now);
+        }
         self.completion = Some((start.max(self.ready_at) + timing::INIT, Completion::Init));
     }
 
