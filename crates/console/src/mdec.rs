@@ -239,7 +239,11 @@ impl Mdec {
 
     fn offers_output(&self) -> bool {
         let block = self.pipeline.format.depth.block_words();
-        let too_few = if self.input_has_ended() { 1 } else { block - WORDS_BEFORE_REQUEST_DROPS };
+        let too_few = match (self.pipeline.holds_pixels(), self.input_has_ended()) {
+            (true, _) => 0,
+            (false, true) => 1,
+            (false, false) => block - WORDS_BEFORE_REQUEST_DROPS,
+        };
         self.control & control::OUTPUT_DMA != 0 && self.output_words() > too_few
     }
 }

@@ -58,6 +58,11 @@ impl Pipeline {
         self.full || self.transforming.is_some()
     }
 
+    /// Whether the block in the IDCT makes pixels.
+    pub fn holds_pixels(&self) -> bool {
+        self.transforming.is_some() && !self.is_chroma(self.block())
+    }
+
     /// The place of the current block: Cr, Cb, and then the four of luminance. A grey block counts as Cr.
     pub fn block(&self) -> usize {
         usize::from(self.block) % MACROBLOCK_BLOCKS
