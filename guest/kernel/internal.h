@@ -20,10 +20,11 @@ static inline bool irq_pending(uint32_t irq) { return I_STAT & I_MASK & irq; }
 static inline void acknowledge_irq(uint32_t irq) { I_STAT = ~irq; }
 
 /* Boot */
+enum { DEFAULT_EVENTS = 16, DEFAULT_THREADS = 4 };
 enum { BOOT_ERROR = 'B', ERROR_NO_KERNEL_MEMORY = 0x381, ERROR_NO_BOOT_FILE = 0x38A };
 NORETURN void cold_boot(void);
 NORETURN void warm_boot(void);
-NORETURN void _boot(void);
+NORETURN void exec_then_exit(ExecHeader *header, int first, int second);
 NORETURN void boot_disc(void);
 NORETURN void fail_boot(int code);
 void forget_cdrom_events(void);
@@ -66,7 +67,15 @@ extern const Device pcdrv_device;
 void InstallDevices(int tty);
 Device *find_device(const char *name, uint32_t *port, const char **path);
 File *reserve_file(const char *name, const char **path);
+int install_device(const Device *driver);
 int fail_with(int error, int result);
+bool name_matches(const char *name, const char *pattern, int limit, bool star);
+
+/* How a driver's operation fails */
+static inline int fail_file(File *file, int error) {
+    file->error = error;
+    return -1;
+}
 
 /* Calls a driver's operation. One that the driver lacks fails with EINVAL. */
 #define DRIVER(file, operation, ...)                                                                       \
@@ -93,6 +102,7 @@ static inline void put_hooked(int c) { ((int (*)(int))b_table[B_PUTCHAR])(c); }
 
 /* The controller port */
 extern int pads_enabled;
+extern bool port_started;
 void start_port(void);
 void stop_port(void);
 void poll_pads(void);

@@ -41,7 +41,8 @@ SECTIONS {
         bss_end = .;
     }
     ASSERT(bss_end <= 0xC000, "C000h to DF7Fh is left free for resident programs")
-    ASSERT(ram_image + SIZEOF(.ram) <= 0xBFC64000, "the fonts start at BFC64000h")
+
+    .charsets 0xBFC64000 : AT(0xBFC64000) { KEEP(*(.charsets)) }
 
     /DISCARD/ : { *(.MIPS.abiflags .reginfo .pdr .comment .note* .gnu.attributes .mdebug.*) }
 }

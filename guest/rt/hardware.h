@@ -96,6 +96,23 @@
 #define TIMER_IRQ_REPEAT BIT(6)
 #define TIMER_SOURCE(n) ((n) << 8)
 
+/* CD drive. The last three addresses depend on the bank. */
+#define CD_STATUS REG8(0x1F801800)
+#define CD_BANK REG8(0x1F801800)
+#define CD_RESULT REG8(0x1F801801)
+#define CD_DATA REG8(0x1F801802)
+#define CD_COMMAND REG8(0x1F801801)    /* Bank 0 */
+#define CD_PARAMETER REG8(0x1F801802)  /* Bank 0 */
+#define CD_REQUEST REG8(0x1F801803)    /* Bank 0 */
+#define CD_IRQ_ENABLE REG8(0x1F801802) /* Bank 1 */
+#define CD_IRQ_FLAGS REG8(0x1F801803)  /* Bank 1 */
+#define CD_STATUS_DATA_READY BIT(6)
+#define CD_STATUS_BUSY BIT(7)
+#define CD_REQUEST_READ BIT(7)
+#define CD_IRQ_TYPE 0x07
+#define CD_IRQ_ALL 0x1F
+#define CD_CLEAR_PARAMETERS BIT(6)
+
 /* GPU */
 #define GP0 REG32(0x1F801810)
 #define GP1 REG32(0x1F801814)

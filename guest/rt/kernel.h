@@ -64,6 +64,7 @@ int LoadTest(const char *name, ExecHeader *header);
 int Load(const char *name, ExecHeader *header);
 int Exec(ExecHeader *header, int first, int second);
 NORETURN void LoadExec(const char *name, uint32_t stack, uint32_t stack_offset);
+NORETURN void _boot(void);
 void FlushCache(void);
 
 /* Numbers and characters */
@@ -148,9 +149,24 @@ static inline void ExitCriticalSection(void) { syscall(SYS_EXIT_CRITICAL, NULL);
 #define CLASS_VBLANK_IRQ 0xF0000001
 #define CLASS_CDROM 0xF0000003
 #define CLASS_EXCEPTION 0xF0000010
+#define CLASS_CARD_HARDWARE 0xF0000011
+#define CLASS_CARD 0xF4000001
 #define CLASS_COUNTER(n) (0xF2000000 + (n))
 #define CLASS_USER(n) (0xF3000000 + (n))
-enum { SPEC_INTERRUPTED = 0x0002, SPEC_TRAP = 0x1000, SPEC_SYSCALL = 0x4000, SPEC_ERROR = 0x8000 };
+enum {
+    SPEC_INTERRUPTED = 0x0002,
+    SPEC_END_OF_IO = 0x0004,
+    SPEC_ACKNOWLEDGED = 0x0010,
+    SPEC_COMPLETED = 0x0020,
+    SPEC_DATA_READY = 0x0040,
+    SPEC_DATA_END = 0x0080,
+    SPEC_TIMEOUT = 0x0100,
+    SPEC_TRAP = 0x1000,
+    SPEC_NEW_DEVICE = 0x2000,
+    SPEC_SYSCALL = 0x4000,
+    SPEC_ERROR = 0x8000,
+    SPEC_EARLIER_WRITE_FAILED = 0x8001,
+};
 enum { MODE_CALLBACK = 0x1000, MODE_FLAG = 0x2000 };
 #define NO_HANDLE 0xFFFFFFFF
 uint32_t OpenEvent(uint32_t class, uint32_t spec, uint32_t mode, void (*callback)(void));
@@ -186,13 +202,42 @@ int PAD_init2(uint32_t type, volatile uint32_t *buttons);
 uint32_t PAD_dr(void);
 int ChangeClearPAD(int acknowledge);
 
-/* Memory cards and the CD drive */
+/* Memory cards. A port is 00h or 10h, and a slot 0 or 1. */
+enum { CARD_READY = 0x01, CARD_READING = 0x02, CARD_WRITING = 0x04, CARD_INFO = 0x08 };
+enum { CARD_TIMED_OUT = 0x11, CARD_FAILED = 0x21 };
 int InitCARD2(int pads);
 int StartCARD2(void);
 int StopCARD2(void);
 void _bu_init(void);
+int _card_info(uint32_t port);
+int _card_load(uint32_t port);
+int _card_auto(int enable);
+int _card_read(uint32_t port, uint32_t sector, void *to);
+int _card_write(uint32_t port, uint32_t sector, const void *from);
+int card_write_test(uint32_t port);
+void _new_card(void);
+uint32_t _card_chan(void);
+uint32_t _card_status(uint32_t slot);
+uint32_t _card_wait(uint32_t slot);
+void set_card_find_mode(int deleted);
+int get_card_find_mode(void);
+
+/* The CD drive. A location is a minute, a second and a frame in BCD. */
 void _96_init(void);
 void _96_remove(void);
+int CdGetLbn(const char *path);
+int CdGetStatus(void);
+int CdReadSector(int count, uint32_t sector, void *to);
+int CdAsyncSeekL(const uint8_t location[3]);
+int CdAsyncGetStatus(uint8_t *status);
+int CdAsyncReadSector(int count, void *to, uint32_t mode);
+int CdAsyncSetMode(uint32_t mode);
+void CdromGetInt5errCode(uint8_t *status, uint8_t *code);
+
+/* The font: for a Shift JIS code, 15 rows of two bytes with the leftmost pixel highest, or NO_GLYPH */
+#define NO_GLYPH ((const uint8_t *)-1)
+const uint8_t *Krom2RawAdd(uint32_t code);
+int Krom2Offset(uint32_t code);
 
 /* GPU */
 void SendGP1Command(uint32_t command);

@@ -1,5 +1,6 @@
 /* The table of drivers, and the "device port : path" form of file names. */
-#include "internal.h"
+#include "card.h"
+#include "cdrom.h"
 
 static Device devices[DEVICE_COUNT];
 
@@ -28,8 +29,7 @@ Device *find_device(const char *name, uint32_t *port, const char **path) {
     return NULL;
 }
 
-int AddDrv(const Device *driver) {
-    FlushCache(); /* A program may have just copied its driver's code into place. */
+int install_device(const Device *driver) {
     for (Device *device = devices; device < devices + DEVICE_COUNT; device++) {
         if (device->name) continue;
         copy_words(device, driver, sizeof *device);
@@ -37,6 +37,11 @@ int AddDrv(const Device *driver) {
         return 1;
     }
     return 0;
+}
+
+int AddDrv(const Device *driver) {
+    FlushCache(); /* A program may have just copied its driver's code into place. */
+    return install_device(driver);
 }
 
 int DelDrv(const char *name) {
@@ -66,6 +71,8 @@ void InstallDevices(int tty) {
     }
     for (int slot = 0; slot < DEVICE_COUNT; slot++) devices[slot].name = NULL;
     KernelRedirect(tty);
+    AddCDROMDevice();
+    AddMemCardDevice();
     /* A retail kernel has no pcdrv. In the last block, it yields to one that a program adds. */
     copy_words(&devices[DEVICE_COUNT - 1], &pcdrv_device, sizeof(Device));
 }

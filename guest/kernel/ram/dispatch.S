@@ -31,7 +31,7 @@ END(\unknown)
     .section .dispatch, "ax"
     dispatcher dispatch_a, a_table, A_COUNT, unknown_a
     dispatcher dispatch_b, b_table, B_COUNT, unknown_b
-    dispatcher dispatch_c, c_table, C_COUNT, unknown_c
+    dispatcher dispatch_c, c_table, (C_COUNT + B_COUNT), unknown_c /* It runs on into the B table. */
 
 FUNCTION(return_zero)
     jr      ra

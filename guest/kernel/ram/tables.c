@@ -1,5 +1,6 @@
 /* The A, B and C tables (psx-spx, "BIOS Function Summary"). */
-#include "internal.h"
+#include "card.h"
+#include "cdrom.h"
 
 /* Each table is first filled with its unknown-call stub. */
 #pragma GCC diagnostic ignored "-Woverride-init"
@@ -94,28 +95,68 @@ __attribute__((section(".a_table"))) void *a_table[A_COUNT] = {
     [0x51] = LoadExec,
     [0x52] = GetSysSp,
     [0x54] = _96_init,
+    [0x55] = _bu_init,
     [0x56] = _96_remove,
     [0x5B] = dev_tty_init,
     [0x5C] = dev_tty_open,
     [0x5D] = dev_tty_in_out,
     [0x5E] = dev_tty_ioctl,
+    [0x5F] = dev_cd_open,
+    [0x60] = dev_cd_read,
+    [0x61] = return_zero, /* dev_cd_close */
+    [0x62] = dev_cd_firstfile,
+    [0x63] = dev_cd_nextfile,
+    [0x64] = dev_cd_chdir,
+    [0x65] = dev_card_open,
+    [0x66] = dev_card_read,
+    [0x67] = dev_card_write,
+    [0x68] = dev_card_close,
+    [0x69] = dev_card_firstfile,
+    [0x6A] = dev_card_nextfile,
+    [0x6B] = dev_card_erase,
+    [0x6C] = dev_card_undelete,
+    [0x6D] = dev_card_format,
+    [0x6E] = dev_card_rename,
+    [0x6F] = card_clear_error,
+    [0x70] = _bu_init,
     [0x71] = _96_init,
     [0x72] = _96_remove,
+    [0x78] = CdAsyncSeekL,
+    [0x7C] = CdAsyncGetStatus,
+    [0x7E] = CdAsyncReadSector,
+    [0x81] = CdAsyncSetMode,
+    [0x90] = CdromIoIrqFunc1,
+    [0x91] = CdromDmaIrqFunc1,
+    [0x92] = CdromIoIrqFunc2,
+    [0x93] = CdromDmaIrqFunc2,
+    [0x94] = CdromGetInt5errCode,
+    [0x95] = CdInitSubFunc,
+    [0x96] = AddCDROMDevice,
+    [0x97] = AddMemCardDevice,
     [0x98] = AddDuartTtyDevice,
     [0x99] = add_nullcon_driver,
     [0x9C] = SetConf,
     [0x9D] = GetConf,
+    [0x9E] = SetCdromIrqAutoAbort,
     [0x9F] = SetMem,
     [0xA0] = _boot,
     [0xA1] = SystemError,
+    [0xA2] = EnqueueCdIntr,
+    [0xA3] = DequeueCdIntr,
+    [0xA4] = CdGetLbn,
+    [0xA5] = CdReadSector,
+    [0xA6] = CdGetStatus,
+    [0xA7] = bufs_cb_0,
+    [0xA8] = bufs_cb_1,
+    [0xA9] = bufs_cb_2,
+    [0xAA] = bufs_cb_3,
+    [0xAB] = _card_info,
+    [0xAC] = _card_load,
+    [0xAD] = _card_auto,
+    [0xAE] = bufs_cb_4,
+    [0xAF] = card_write_test,
     [0xB2] = ioabort_raw,
     [0xB4] = GetSystemInfo,
-
-    /* Start-up calls with nothing to do while there is no card or CD driver */
-    [0x55] = return_zero, /* _bu_init */
-    [0x70] = return_zero, /* _bu_init */
-    [0xA2] = return_zero, /* EnqueueCdIntr */
-    [0xA3] = return_zero, /* DequeueCdIntr */
 
     /* Empty in a retail kernel too */
     [0x57 ... 0x5A] = return_zero,
@@ -183,12 +224,21 @@ __attribute__((section(".b_table"))) void *b_table[B_COUNT] = {
     [0x4A] = InitCARD2,
     [0x4B] = StartCARD2,
     [0x4C] = StopCARD2,
+    [0x4D] = _card_info_subfunc,
+    [0x4E] = _card_write,
+    [0x4F] = _card_read,
+    [0x50] = _new_card,
+    [0x51] = Krom2RawAdd,
+    [0x53] = Krom2Offset,
     [0x54] = _get_errno,
     [0x55] = _get_error,
     [0x56] = GetC0Table,
     [0x57] = GetB0Table,
+    [0x58] = _card_chan,
     [0x59] = testdevice,
     [0x5B] = ChangeClearPAD,
+    [0x5C] = _card_status,
+    [0x5D] = _card_wait,
 };
 
 __attribute__((section(".c_table"))) void *c_table[C_COUNT] = {
@@ -212,8 +262,10 @@ __attribute__((section(".c_table"))) void *c_table[C_COUNT] = {
     [0x17] = _circgetc,
     [0x18] = _circputc,
     [0x19] = _ioabort,
+    [0x1A] = set_card_find_mode,
     [0x1B] = KernelRedirect,
     [0x1C] = AdjustA0Table,
+    [0x1D] = get_card_find_mode,
 
     /* Empty in a retail kernel too */
     [0x0E ... 0x11] = return_zero,

@@ -1,9 +1,8 @@
 /* From reset to the program. Until `relocate` has run, nothing in ram/ and no variable exists. */
-#include "internal.h"
+#include "cdrom.h"
 
 extern char ram_start[], ram_end[], ram_image[], bss_start[], bss_end[];
 
-enum { DEFAULT_EVENTS = 16, DEFAULT_THREADS = 4 };
 enum { POST_MEMORY = 1, POST_KERNEL = 4, POST_SHELL = 7, POST_DISC = 8 };
 
 /* psx-spx, "EXP1 Expansion ROM Header". A hook is the address of its code, then the ID. */
@@ -12,7 +11,9 @@ enum { POST_MEMORY = 1, POST_KERNEL = 4, POST_SHELL = 7, POST_DISC = 8 };
 
 static void call_expansion_hook(uint32_t hook) {
     static const char id[] = "Licensed by Sony Computer Entertainment Inc.";
-    if (strncmp((const char *)hook + 4, id, sizeof id - 1) == 0) (*(void (**)(void))hook)();
+    if (strncmp((const char *)hook + 4, id, sizeof id - 1) != 0) return;
+    if (hook == POST_BOOT_HOOK) puts((const char *)hook + 4); /* The ID runs on into a message. */
+    (*(void (**)(void))hook)();
 }
 
 void copy_words(void *to, const void *from, size_t size) {
@@ -54,7 +55,7 @@ static void init_kernel(void) {
     SetConf(DEFAULT_EVENTS, DEFAULT_THREADS, DEFAULT_STACK);
     ResetEntryInt();
     InstallDevices(TTY_DUART);
-    _96_init();
+    open_cdrom_events(); /* The drive is left alone until a file is wanted. */
 }
 
 /* A retail ROM's shell leaves the GTE and the sound on, and the GPU in the region's video standard. */

@@ -14,8 +14,7 @@
 #define SAVED_RA 0x34
 #define SAVED_S0 0x38
 
-    .text
-FUNCTION(Exec)
+.macro call_program
     sw      sp, SAVED_SP(a0)
     sw      fp, SAVED_FP(a0)
     sw      gp, SAVED_GP(a0)
@@ -44,7 +43,11 @@ FUNCTION(Exec)
     move    a0, a1
     jalr    t0
      move   a1, a2
+.endm
 
+    .text
+FUNCTION(Exec)
+    call_program
     lw      ra, SAVED_RA(s0)
     lw      sp, SAVED_SP(s0)
     lw      fp, SAVED_FP(s0)
@@ -53,3 +56,11 @@ FUNCTION(Exec)
     jr      ra
      li     v0, 1
 END(Exec)
+
+/* For a program that has no caller to return to: its result becomes its exit code. */
+FUNCTION(exec_then_exit)
+    call_program
+    la      t0, exit
+    jr      t0
+     move   a0, v0
+END(exec_then_exit)

@@ -10,6 +10,13 @@ static bool read_header(int fd, ExecHeader *header) {
     return true;
 }
 
+/* A device gives only whole sectors, and some linkers leave the size as it is. */
+static bool read_body(int fd, const ExecHeader *header) {
+    uint32_t sector = files[fd].device_flags & DEVICE_BLOCK ? files[fd].device->sector_size : 0;
+    uint32_t size = sector ? (header->text_size + sector - 1) / sector * sector : header->text_size;
+    return read(fd, (void *)header->text, size) >= 0;
+}
+
 int LoadTest(const char *name, ExecHeader *header) {
     int fd = open(name, O_READ);
     if (fd < 0) return 0;
@@ -21,7 +28,7 @@ int LoadTest(const char *name, ExecHeader *header) {
 int Load(const char *name, ExecHeader *header) {
     int fd = open(name, O_READ);
     if (fd < 0) return 0;
-    bool loaded = read_header(fd, header) && read(fd, (void *)header->text, header->text_size) >= 0;
+    bool loaded = read_header(fd, header) && read_body(fd, header);
     close(fd);
     FlushCache();
     return loaded;
@@ -45,10 +52,8 @@ void LoadExec(const char *name, uint32_t stack, uint32_t stack_offset) {
     char path[NAME_SIZE];
     disc_name(path, name);
     ExitCriticalSection();
-    if (Load(path, &header)) {
-        header.stack = stack;
-        header.stack_offset = stack_offset;
-        Exec(&header, 1, 0);
-    }
-    boot_disc();
+    if (!Load(path, &header) && !Load(name, &header)) fail_boot(ERROR_NO_BOOT_FILE);
+    header.stack = stack;
+    header.stack_offset = stack_offset;
+    exec_then_exit(&header, 1, 0);
 }

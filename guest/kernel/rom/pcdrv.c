@@ -5,11 +5,6 @@
 
 enum { NAME_SIZE = 256 };
 
-static int fail(File *file, int error) {
-    file->error = error;
-    return -1;
-}
-
 /* Drops the version that LoadExec adds for discs. Returns false if the name is too long. */
 static bool host_name(char name[NAME_SIZE], const char *path) {
     int length = strlen(path);
@@ -22,16 +17,16 @@ static bool host_name(char name[NAME_SIZE], const char *path) {
 
 static int pcdrv_open(File *file, const char *path, uint32_t mode) {
     char name[NAME_SIZE];
-    if (!host_name(name, path)) return fail(file, EINVAL);
+    if (!host_name(name, path)) return fail_file(file, EINVAL);
     int access = !(mode & O_WRITE) ? PC_READ : mode & O_READ ? PC_READ_WRITE : PC_WRITE;
     int handle = mode & O_CREATE ? PCcreat(name, 0) : PCopen(name, access);
-    if (handle < 0) return fail(file, ENOENT);
+    if (handle < 0) return fail_file(file, ENOENT);
     file->start = handle;
     file->size = PClseek(handle, 0, SEEK_END);
     return 0;
 }
 
-static int pcdrv_close(File *file) { return PCclose(file->start) < 0 ? fail(file, EBUSY) : 0; }
+static int pcdrv_close(File *file) { return PCclose(file->start) < 0 ? fail_file(file, EBUSY) : 0; }
 
 /* lseek changes only the file block, so each transfer first tells the host where it is. */
 static bool seek(const File *file, int size) {
@@ -39,18 +34,18 @@ static bool seek(const File *file, int size) {
 }
 
 static int advance(File *file, int count) {
-    if (count < 0) return fail(file, EBUSY);
+    if (count < 0) return fail_file(file, EBUSY);
     file->position += count;
     if (count > 0 && file->position > file->size) file->size = file->position;
     return count;
 }
 
 static int pcdrv_read(File *file, void *to, int size) {
-    return seek(file, size) ? advance(file, PCread(file->start, to, size)) : fail(file, EINVAL);
+    return seek(file, size) ? advance(file, PCread(file->start, to, size)) : fail_file(file, EINVAL);
 }
 
 static int pcdrv_write(File *file, const void *from, int size) {
-    return seek(file, size) ? advance(file, PCwrite(file->start, from, size)) : fail(file, EINVAL);
+    return seek(file, size) ? advance(file, PCwrite(file->start, from, size)) : fail_file(file, EINVAL);
 }
 
 const Device pcdrv_device = {
