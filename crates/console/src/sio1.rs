@@ -122,6 +122,17 @@ impl Sio1 {
         self.settle(bp.clock.now(), bp);
         bytes.unwrap_or_default()
     }
+
+    /// Like [`Self::receive`], but first finishes the bytes that are under way, without their line time.
+    /// A program that exits does not wait for them, and a real port would send them all the same.
+    pub fn receive_all(&mut self, bp: &mut Backplane) -> Vec<u8> {
+        let mut bytes = self.receive(bp);
+        while let Some(character) = self.usart.sending.take() {
+            bytes.push(character.byte);
+            self.settle(bp.clock.now(), bp);
+        }
+        bytes
+    }
 }
 
 /// The bus's side.

@@ -1,9 +1,12 @@
 //! The virtual console as a `Target`, and what only it can offer.
 
 mod attachment;
+pub mod cards;
 mod disc;
+pub mod input;
 mod kernel;
 mod memory;
+pub mod serial;
 mod sound;
 mod virtual_console;
 mod wav;

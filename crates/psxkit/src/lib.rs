@@ -29,6 +29,7 @@ mod disc;
 mod error;
 mod outcome;
 mod picture;
+mod ports;
 mod program;
 mod run_options;
 mod session;

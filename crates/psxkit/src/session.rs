@@ -3,6 +3,7 @@
 use std::fmt;
 
 use psxkit_lab::VirtualConsole;
+use psxkit_lab::input::Pads;
 use psxkit_target::pcdrv::Pcdrv;
 use psxkit_target::run::{Ending, Host, Limits, Runner};
 use psxkit_target::{Memory, Target};
@@ -17,13 +18,16 @@ const LARGEST_READ: usize = 16 << 20;
 pub struct Session {
     pub(crate) console: VirtualConsole,
     pub(crate) runner: Runner,
+    pub(crate) pads: Pads,
 }
 
 impl Session {
     /// Switches on a virtual console, and boots its kernel.
     pub fn new(settings: &Settings) -> Result<Self> {
         let runner = Runner::new(Pcdrv::new(settings.pcdrv.as_deref())?);
-        Ok(Self { console: VirtualConsole::new(settings.console_options()?), runner })
+        let mut console = VirtualConsole::new(settings.console_options()?);
+        let pads = settings.ports.attach_to(&mut console)?;
+        Ok(Self { console, runner, pads })
     }
 
     /// Puts a program in memory, ready to start. This must come before the first run.

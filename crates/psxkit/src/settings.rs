@@ -7,6 +7,7 @@ use psxkit_console::region;
 use psxkit_console::rom::ROM_SIZE;
 use psxkit_program::Format;
 
+use crate::ports::Ports;
 use crate::{Disc, Error, Result};
 
 /// The largest sizes that the regions of the two ROMs can be set to.
@@ -44,6 +45,7 @@ pub struct Settings {
     pub(crate) expansion_rom: Option<PathBuf>,
     pub(crate) disc: Option<Disc>,
     pub(crate) pcdrv: Option<PathBuf>,
+    pub(crate) ports: Ports,
 }
 
 impl Settings {

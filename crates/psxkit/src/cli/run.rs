@@ -4,6 +4,7 @@ mod console;
 mod limits;
 mod media;
 mod outputs;
+mod ports;
 mod report;
 
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ use console::ConsoleArgs;
 use limits::LimitArgs;
 use media::MediaArgs;
 use outputs::OutputArgs;
+use ports::PortArgs;
 use report::Report;
 
 const AFTER_HELP: &str = "\
@@ -53,6 +55,8 @@ pub struct Run {
     outputs: OutputArgs,
     #[command(flatten, next_help_heading = "The console")]
     console: ConsoleArgs,
+    #[command(flatten, next_help_heading = "Controllers, cards and the serial port")]
+    ports: PortArgs,
 }
 
 impl Run {
@@ -72,7 +76,8 @@ impl Run {
 
     /// The files that this run reads.
     fn inputs(&self) -> Vec<&Path> {
-        self.media.inputs().chain(self.symbols.as_deref()).chain(self.console.inputs()).collect()
+        let options = self.console.inputs().chain(self.ports.inputs());
+        self.media.inputs().chain(self.symbols.as_deref()).chain(options).collect()
     }
 
     fn may_write(&self, path: &Path) -> bool {
@@ -87,7 +92,7 @@ impl Run {
             return Err(Error::new(format!("there is no target `{target}`; the only kind is `virtual`")));
         }
         let (program, disc) = self.media.open()?;
-        let mut session = self.console.open(disc)?;
+        let mut session = self.console.open(disc, self.ports.ports())?;
         if let Some(program) = program {
             session.load(&program)?;
         }
@@ -98,6 +103,7 @@ impl Run {
             }
         }
         self.outputs.begin(&mut session)?;
+        self.ports.join_serial(&mut session, self.limits.limits().timeout)?;
         Ok(session)
     }
 

@@ -24,6 +24,11 @@ pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "psxkit: {text}");
 }
 
+/// Prints where psxkit can be reached, on stderr and with no prefix, for scripts to read.
+pub fn announce(text: impl Display) {
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
 /// Prints the reason why psxkit cannot go on.
 pub fn error(text: impl Display) {
     note(format_args!("error: {text}"));

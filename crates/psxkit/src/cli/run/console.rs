@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
+use crate::ports::Ports;
 use crate::{Disc, Error, Ram, Region, Result, Session, Settings};
 
 #[derive(Args)]
@@ -56,7 +57,7 @@ impl ConsoleArgs {
     }
 
     /// Switches the console on.
-    pub fn open(&self, disc: Option<Disc>) -> Result<Session> {
+    pub fn open(&self, disc: Option<Disc>, ports: Ports) -> Result<Session> {
         if self.cpu == Some(Engine::Recompiler) {
             return Err(Error::new(
                 "this psxkit has no recompiler; give --cpu interpreter, or leave --cpu out",
@@ -75,6 +76,7 @@ impl ConsoleArgs {
             bios: self.bios.clone(),
             expansion_rom: self.expansion_rom.clone(),
             pcdrv: self.pcdrv.clone(),
+            ports,
         })
     }
 }

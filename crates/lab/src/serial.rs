@@ -1,0 +1,193 @@
+//! The console's serial port, joined to a pty or to TCP.
+
+#[cfg(unix)]
+mod pty;
+mod tcp;
+
+use std::io::{self, ErrorKind};
+use std::str::FromStr;
+use std::time::{Duration, Instant};
+
+use psxkit_console::Console;
+use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles};
+use psxkit_console::sio1::{Flow, QUEUE_LIMIT};
+use psxkit_files::text::printable;
+use psxkit_target::{Error, Result};
+
+use crate::{Attachment, Bench};
+
+/// Console time between two looks at the host's side.
+const POLL_CYCLES: Cycles = CYCLES_PER_SECOND / 500;
+/// The most that is taken from the peer at one look: 2 MB a second, which is more than any cable carries.
+const CHUNK: usize = 4096;
+/// How long the end of a run waits for a peer to take the last bytes.
+const LINGER: Duration = Duration::from_millis(500);
+
+/// What to join the port to: `pty`, `tcp:HOST:PORT` or `listen:[HOST:]PORT`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Endpoint {
+    /// A new pseudo-terminal.
+    Pty,
+    /// The server at this host and port.
+    Connect(String, u16),
+    /// Whoever connects to this host and port.
+    Listen(String, u16),
+}
+
+impl FromStr for Endpoint {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let (kind, address) = text.trim().split_once(':').unwrap_or((text.trim(), ""));
+        let (host, port) = address.rsplit_once(':').unwrap_or(("", address));
+        let host = if host.is_empty() { "127.0.0.1" } else { host.trim_matches(['[', ']']) }.to_owned();
+        match (kind.to_ascii_lowercase().as_str(), port.parse()) {
+            ("pty", _) if address.is_empty() => Ok(Self::Pty),
+            ("tcp", Ok(port)) => Ok(Self::Connect(host, port)),
+            ("listen", Ok(port)) => Ok(Self::Listen(host, port)),
+            _ => {
+                Err("write pty, tcp:HOST:PORT, listen:PORT or listen:HOST:PORT, with a port up to 65535"
+                    .into())
+            }
+        }
+    }
+}
+
+/// The host's end of the cable. No call waits.
+trait Wire: Send {
+    /// Reads what the peer has sent, which may be nothing.
+    fn read(&mut self, buffer: &mut [u8]) -> usize;
+
+    /// Writes as much as the peer has room for, or returns `None` if there is no peer.
+    fn write(&mut self, bytes: &[u8]) -> Option<usize>;
+
+    /// Whether closing the wire now would lose bytes that were written to it.
+    fn holds_unread(&mut self) -> bool {
+        false
+    }
+}
+
+/// Whether an error only means "not now".
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}
+
+/// Carries bytes between SIO1 and a peer.
+///
+/// A slow peer holds the program up through CTS. While there is no peer the program runs on, and the
+/// first [`QUEUE_LIMIT`] bytes that it sends are kept.
+pub struct Serial {
+    wire: Box<dyn Wire>,
+    announcement: Option<String>,
+    unsent: Vec<u8>,
+    next_poll: Cycles,
+}
+
+impl Serial {
+    /// Opens `endpoint`, taking no longer than `patience`, and joins it to the console's port.
+    pub fn join(endpoint: &Endpoint, patience: Duration, console: &mut Console) -> Result<Self> {
+        let failure = |action: &str, host: &str, port, advice: &str, cause| {
+            Error::Failed(format!(
+                "cannot {action} {}:{port} for --serial: {cause}; {advice}",
+                printable(host.as_bytes())
+            ))
+        };
+        let (wire, announcement): (Box<dyn Wire>, _) = match endpoint {
+            Endpoint::Pty => open_pty()?,
+            Endpoint::Connect(host, port) => {
+                let wire = tcp::Tcp::connect(host, *port, patience)
+                    .map_err(|cause| failure("connect to", host, port, "start the server first", cause))?;
+                (Box::new(wire), None)
+            }
+            Endpoint::Listen(host, port) => {
+                let (wire, address) = tcp::Tcp::listen(host, *port, patience).map_err(|cause| {
+                    failure("listen on", host, port, "try listen:0 for any free port", cause)
+                })?;
+                (Box::new(wire), Some(format!("listening on {address}")))
+            }
+        };
+        console.bus.sio1.join(Some(Flow::Lossless), &mut console.bus.backplane);
+        Ok(Self { wire, announcement, unsent: Vec::new(), next_poll: 0 })
+    }
+
+    /// The line that tells the user where to connect.
+    pub fn announcement(&self) -> Option<&str> {
+        self.announcement.as_deref()
+    }
+
+    /// Passes on what the peer has room for, and says whether there is a peer.
+    fn flush(&mut self) -> bool {
+        let Some(written) = self.wire.write(&self.unsent) else {
+            self.unsent.truncate(QUEUE_LIMIT);
+            return false;
+        };
+        self.unsent.drain(..written);
+        true
+    }
+}
+
+#[cfg(unix)]
+fn open_pty() -> Result<(Box<dyn Wire>, Option<String>)> {
+    let pty = pty::Pty::open()
+        .map_err(|cause| Error::Failed(format!("cannot make a pty: {cause}; try --serial listen:0")))?;
+    let announcement = format!("serial port on {}", pty.path().display());
+    Ok((Box::new(pty), Some(announcement)))
+}
+
+#[cfg(not(unix))]
+fn open_pty() -> Result<(Box<dyn Wire>, Option<String>)> {
+    Err(Error::Failed("this system has no ptys; use --serial listen:PORT".into()))
+}
+
+impl Attachment for Serial {
+    fn on_frame(&mut self, bench: &mut Bench) -> Result<()> {
+        self.on_poll(bench)
+    }
+
+    fn next_poll(&self) -> Cycles {
+        self.next_poll
+    }
+
+    fn on_poll(&mut self, bench: &mut Bench) -> Result<()> {
+        self.next_poll = bench.console.cycles() + POLL_CYCLES;
+        let bus = &mut bench.console.bus;
+        let mut buffer = [0; CHUNK];
+        if bus.sio1.room() >= CHUNK {
+            let length = self.wire.read(&mut buffer);
+            bus.sio1.send(&buffer[..length], &mut bus.backplane);
+        }
+        if self.unsent.len() <= QUEUE_LIMIT {
+            self.unsent.extend(bus.sio1.receive(&mut bus.backplane));
+        }
+        self.flush();
+        Ok(())
+    }
+
+    fn finish(&mut self, bench: &mut Bench) -> Result<()> {
+        let bus = &mut bench.console.bus;
+        self.unsent.extend(bus.sio1.receive_all(&mut bus.backplane));
+        let deadline = Instant::now() + LINGER;
+        while self.flush()
+            && (!self.unsent.is_empty() || self.wire.holds_unread())
+            && Instant::now() < deadline
+        {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Endpoint;
+
+    #[test]
+    fn endpoints_are_on_loopback_unless_told() {
+        assert_eq!("listen:0".parse(), Ok(Endpoint::Listen("127.0.0.1".into(), 0)));
+        assert_eq!("listen:[::1]:80".parse(), Ok(Endpoint::Listen("::1".into(), 80)));
+        assert_eq!("TCP:localhost:6699".parse(), Ok(Endpoint::Connect("localhost".into(), 6699)));
+        for bad in ["", "tcp:localhost", "listen:65536", "pty:1", "COM3"] {
+            assert!(bad.parse::<Endpoint>().is_err(), "{bad}");
+        }
+    }
+}
