@@ -45,7 +45,7 @@ int main(void) {
     SERIAL_CTRL = TX_ENABLE | RX_ENABLE | RX_IRQ;
     send_text("hello\n");
     printf("greeted\n");
-    SysEnqIntRP(0, &handler);
+    SysEnqIntRP(1, &handler); /* After the chain that serves system calls. */
     I_MASK = IRQ_SIO;
     ExitCriticalSection();
     while (!done) {}
