@@ -7,6 +7,8 @@ use psxkit_console::Console;
 use psxkit_console::scheduler::{Cycles, NEVER};
 use psxkit_target::{Event, Result};
 
+use crate::virtual_console::Progress;
+
 /// An attachment's view of the run.
 pub struct Bench<'a> {
     /// The console, between two instructions.
@@ -15,6 +17,7 @@ pub struct Bench<'a> {
     pub frame: u64,
     /// What the run loop will hear of next.
     pub events: &'a mut VecDeque<Event>,
+    pub(crate) progress: &'a Progress,
 }
 
 /// Something of the host's that takes part in a run. The console itself does no host I/O.

@@ -7,11 +7,14 @@ pub mod input;
 mod kernel;
 mod memory;
 pub mod serial;
+pub mod snapshot;
 mod sound;
+mod video;
 mod virtual_console;
 mod wav;
 
 pub use attachment::{Attachment, Bench};
 pub use sound::Listener;
+pub use video::VideoFile;
 pub use virtual_console::{Options, VirtualConsole};
 pub use wav::WavFile;

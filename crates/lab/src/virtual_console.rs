@@ -15,12 +15,13 @@ use psxkit_disc::Disc;
 use psxkit_files::text;
 use psxkit_mips::reg;
 use psxkit_program::Program;
-use psxkit_target::pcdrv::Call;
+use psxkit_target::pcdrv::{Call, Handle};
 use psxkit_target::{Crash, Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use serde::{Deserialize, Serialize};
 
 use crate::disc::DiscWatch;
 use crate::kernel::{self, Watches};
+use crate::snapshot::{self, Snapshot};
 use crate::{Attachment, Bench, memory};
 
 /// `break 4, 0`, with the exit code in `a0`.
@@ -48,18 +49,19 @@ pub struct Options {
     pub disc: Option<Arc<dyn Disc>>,
 }
 
-/// The console and the host's knowledge of it: all that a snapshot holds.
+/// What the host knows of a run that the console does not. A snapshot holds both.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct State {
-    console: Console,
+pub struct Progress {
     watches: Watches,
     /// The console's frames and cycles when the program started.
     start: (u64, Cycles),
+    pub open_files: Vec<Handle>,
 }
 
 /// A [`Console`] with a kernel that is ready for a program, and whatever the host has attached to it.
 pub struct VirtualConsole {
-    state: State,
+    console: Console,
+    progress: Progress,
     attachments: Vec<Box<dyn Attachment>>,
     events: VecDeque<Event>,
     /// How the program ended. It does not run past that.
@@ -81,10 +83,25 @@ impl VirtualConsole {
         console.bus.cdrom.insert(options.disc);
         let at_shell = boot(&mut console, is_built_in);
         let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
-        watches.arm(&mut console);
         let start = (console.frames(), console.cycles());
+        Self::with(console, Progress { watches, start, open_files: Vec::new() }, at_shell)
+    }
+
+    /// Takes up a snapshot. `disc` must be what was in the drive.
+    pub fn resume(snapshot: Snapshot, disc: Option<Arc<dyn Disc>>) -> Result<Self> {
+        snapshot.restore(disc).map(|(console, progress)| Self::with(console, progress, false))
+    }
+
+    /// The bytes of a snapshot file of the console as it is now.
+    pub fn snapshot(&self) -> Vec<u8> {
+        snapshot::encode(&self.console, &self.progress)
+    }
+
+    fn with(mut console: Console, progress: Progress, at_shell: bool) -> Self {
+        progress.watches.arm(&mut console);
         Self {
-            state: State { console, watches, start },
+            console,
+            progress,
             attachments: vec![Box::new(DiscWatch)],
             events: VecDeque::new(),
             ending: None,
@@ -96,7 +113,7 @@ impl VirtualConsole {
 
     /// The console itself.
     pub fn console(&mut self) -> &mut Console {
-        &mut self.state.console
+        &mut self.console
     }
 
     /// Connects something of the host's. Attachments are called in the order in which they came.
@@ -111,20 +128,26 @@ impl VirtualConsole {
             .find_map(|attachment| (attachment.as_mut() as &mut dyn Any).downcast_mut())
     }
 
+    /// Disconnects the first attachment of a type, and returns it.
+    pub fn detach<T: Attachment>(&mut self) -> Option<T> {
+        let index = self.attachments.iter().position(|attachment| (attachment.as_ref() as &dyn Any).is::<T>())?;
+        (self.attachments.remove(index) as Box<dyn Any>).downcast().ok().map(|attachment| *attachment)
+    }
+
     /// Calls every attachment, even after one has failed: the others may have files to save.
     fn each_attachment(
         &mut self,
         call: impl Fn(&mut dyn Attachment, &mut Bench) -> Result<()>,
     ) -> Result<()> {
         let frame = self.frames();
-        let mut bench = Bench { console: &mut self.state.console, frame, events: &mut self.events };
+        let mut bench = Bench { console: &mut self.console, frame, events: &mut self.events, progress: &self.progress };
         let results: Vec<_> =
             self.attachments.iter_mut().map(|each| call(each.as_mut(), &mut bench)).collect();
         results.into_iter().collect()
     }
 
     fn frames(&self) -> u64 {
-        self.state.console.frames().saturating_sub(self.state.start.0)
+        self.console.frames().saturating_sub(self.progress.start.0)
     }
 
     /// Runs the console to its next stop, and queues what that means.
@@ -134,10 +157,10 @@ impl VirtualConsole {
             return self.each_attachment(|attachment, bench| attachment.on_frame(bench));
         }
         let limit = self.attachments.iter().map(|attachment| attachment.next_poll()).min().unwrap_or(NEVER);
-        let event = match self.state.console.run(limit) {
+        let event = match self.console.run(limit) {
             Stop::Limit => return self.poll_attachments(),
             Stop::Frame => Some(Event::Frame),
-            Stop::Trap(Trap::Breakpoint) => self.state.watches.event(&mut self.state.console),
+            Stop::Trap(Trap::Breakpoint) => self.progress.watches.event(&mut self.console),
             Stop::Trap(Trap::Break(EXIT_BREAK)) => {
                 Some(Event::Exited(self.registers()?.general[reg::A0] as i32))
             }
@@ -148,12 +171,12 @@ impl VirtualConsole {
             Stop::Signal(Signal::Exit(code)) => Some(Event::Exited(code)),
             Stop::Signal(Signal::Message(address)) => Some(Event::Notice(self.message(address))),
             Stop::Signal(Signal::DebugBreak) => {
-                let pc = self.state.console.cpu.pc;
+                let pc = self.console.cpu.pc;
                 Some(Event::Notice(format!("the program asks for a debugger at {pc:08X}; it runs on")))
             }
         };
         let Some(event) = event else { return Ok(()) };
-        let output = self.state.console.bus.expansion.debug.take_output();
+        let output = self.console.bus.expansion.debug.take_output();
         if !output.is_empty() {
             self.events.push_back(Event::Output(output));
         }
@@ -166,7 +189,7 @@ impl VirtualConsole {
     }
 
     fn poll_attachments(&mut self) -> Result<()> {
-        let now = self.state.console.cycles();
+        let now = self.console.cycles();
         self.events.push_back(Event::Idle);
         self.each_attachment(
             |attachment, bench| {
@@ -181,14 +204,14 @@ impl VirtualConsole {
         if !self.frames().is_multiple_of(SPIN_CHECK_FRAMES) {
             return;
         }
-        let spin = self.state.console.spin();
+        let spin = self.console.spin();
         match &spin {
             Some(Spin::Faulting(cpu)) => {
                 let registers = Registers { pc: cpu.cop0.epc, ..memory::registers(cpu) };
                 self.ending = Some(Event::Crashed(Box::new(Crash { registers, cause: None })));
             }
             Some(Spin::Idle) if self.was_spinning => {
-                self.events.push_back(Event::Stuck(self.state.console.cpu.pc))
+                self.events.push_back(Event::Stuck(self.console.cpu.pc))
             }
             Some(Spin::Idle) | None => {}
         }
@@ -197,7 +220,7 @@ impl VirtualConsole {
 
     fn message(&self, address: u32) -> String {
         let bytes = (0..LONGEST_MESSAGE)
-            .map_while(|offset| self.state.console.bus.peek(address.wrapping_add(offset), 1));
+            .map_while(|offset| self.console.bus.peek(address.wrapping_add(offset), 1));
         let bytes: Vec<_> = bytes.map(|byte| byte as u8).take_while(|&byte| byte != 0).collect();
         format!("the program says: {}", text::printable(&bytes))
     }
@@ -223,11 +246,11 @@ fn boot(console: &mut Console, is_built_in: bool) -> bool {
 
 impl Memory for VirtualConsole {
     fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
-        memory::read(&self.state.console, address, bytes)
+        memory::read(&self.console, address, bytes)
     }
 
     fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        memory::write(&mut self.state.console, address, bytes)
+        memory::write(&mut self.console, address, bytes)
     }
 }
 
@@ -238,7 +261,7 @@ impl Target for VirtualConsole {
 
     fn load(&mut self, program: &Program) -> Result<()> {
         if !self.at_shell {
-            return Err(Error::Failed(match self.state.watches.is_empty() {
+            return Err(Error::Failed(match self.progress.watches.is_empty() {
                 true => format!(
                     "the ROM did not finish booting in {BOOT_SECONDS} s of console time; check the ROM files given"
                 ),
@@ -261,7 +284,7 @@ impl Target for VirtualConsole {
             )?;
         }
         let stack = program.stack.unwrap_or(kernel::DEFAULT_STACK);
-        let cpu = &mut self.state.console.cpu;
+        let cpu = &mut self.console.cpu;
         cpu.jump_to(program.entry);
         cpu.flush_cache();
         cpu.registers = [0; 32];
@@ -284,11 +307,11 @@ impl Target for VirtualConsole {
     }
 
     fn registers(&mut self) -> Result<Registers> {
-        Ok(memory::registers(&self.state.console.cpu))
+        Ok(memory::registers(&self.console.cpu))
     }
 
     fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()> {
-        let console = &mut self.state.console;
+        let console = &mut self.console;
         console.cpu.skip();
         console.cpu.set_register(reg::V0, v0);
         console.cpu.set_register(reg::V1, v1);
@@ -297,15 +320,19 @@ impl Target for VirtualConsole {
         Ok(())
     }
 
+    fn keep_open_files(&mut self, files: Vec<Handle>) {
+        self.progress.open_files = files;
+    }
+
     fn send_input(&mut self, bytes: &[u8]) -> Result<()> {
-        let ports = &mut self.state.console.bus.expansion.debug;
+        let ports = &mut self.console.bus.expansion.debug;
         ports.set_input_closed(false);
         ports.send_input(bytes);
         Ok(())
     }
 
     fn close_input(&mut self) {
-        self.state.console.bus.expansion.debug.set_input_closed(true);
+        self.console.bus.expansion.debug.set_input_closed(true);
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -315,20 +342,20 @@ impl Target for VirtualConsole {
     fn elapsed(&self) -> Elapsed {
         Elapsed {
             frames: Some(self.frames()),
-            cycles: Some(self.state.console.cycles().saturating_sub(self.state.start.1)),
+            cycles: Some(self.console.cycles().saturating_sub(self.progress.start.1)),
         }
     }
 
     fn ram_size(&mut self) -> Result<u32> {
-        Ok(self.state.console.bus.ram.bytes().len() as u32)
+        Ok(self.console.bus.ram.bytes().len() as u32)
     }
 
     fn screen(&mut self) -> Result<Picture> {
-        Ok(picture(self.state.console.bus.gpu.screen()))
+        Ok(picture(self.console.bus.gpu.screen()))
     }
 
     fn vram(&mut self) -> Result<Picture> {
-        Ok(picture(self.state.console.bus.gpu.vram_picture()))
+        Ok(picture(self.console.bus.gpu.vram_picture()))
     }
 }
 

@@ -12,6 +12,7 @@ use std::path::Path;
 
 pub use folder::{Access, HostFolder, OpenError};
 use psxkit_mips::reg;
+use serde::{Deserialize, Serialize};
 
 use crate::text::printable;
 use crate::{Error, Memory, Registers, Result};
@@ -120,7 +121,17 @@ fn refuse<T>(reason: impl Into<String>) -> Outcome<T> {
 #[derive(Debug)]
 struct OpenFile {
     file: File,
+    name: Vec<u8>,
     access: Access,
+}
+
+/// An open file, as a snapshot records it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Handle {
+    slot: usize,
+    name: Vec<u8>,
+    access: Access,
+    position: u64,
 }
 
 /// The file server of one run.
@@ -154,6 +165,32 @@ impl Pcdrv {
         };
         let notice = self.once(reason).map(|reason| format!("{} failed: {reason}", call.name()));
         Ok(Reply { v0: FAILED, v1: FAILED, notice })
+    }
+
+    /// The files that are open.
+    pub fn handles(&self) -> Vec<Handle> {
+        let handle = |(slot, open): (usize, &Option<OpenFile>)| {
+            let OpenFile { file, name, access } = open.as_ref()?;
+            Some(Handle { slot, name: name.clone(), access: *access, position: (&*file).stream_position().ok()? })
+        };
+        self.files.iter().enumerate().filter_map(handle).collect()
+    }
+
+    /// Opens again the files that [`Self::handles`] listed, each at its position.
+    pub fn reopen(&mut self, handles: &[Handle]) -> Result<()> {
+        for Handle { slot, name, access, position } in handles {
+            let failed = |why: &dyn std::fmt::Display| {
+                let name = printable(name);
+                Error::Failed(format!("the program had \"{name}\" open, and now {why}; give the same --pcdrv DIR as before"))
+            };
+            let folder = self.folder.as_ref().ok_or_else(|| failed(&"no folder is shared"))?;
+            // What the program has written to a file that it created must stay.
+            let access = if *access == Access::Create { Access::ReadWrite } else { *access };
+            let mut file = folder.open(name, access).map_err(|why| failed(&why))?;
+            file.seek(SeekFrom::Start(*position)).map_err(|why| failed(&why))?;
+            self.files[slot % MAX_HANDLES] = Some(OpenFile { file, name: name.clone(), access });
+        }
+        Ok(())
     }
 
     /// Lets each reason through once, up to a limit, since programs retry in loops.
@@ -193,7 +230,7 @@ impl Pcdrv {
         let name = read_name(a1, memory)?;
         let file =
             folder.open(&name, access).or_else(|why| refuse(format!("\"{}\": {why}", printable(&name))))?;
-        self.files[slot] = Some(OpenFile { file, access });
+        self.files[slot] = Some(OpenFile { file, name, access });
         Ok(FIRST_HANDLE + slot as u32)
     }
 

@@ -123,6 +123,7 @@ impl Runner {
         if let Some(notice) = &reply.notice {
             host.notice(notice);
         }
+        target.keep_open_files(self.pcdrv.handles());
         target.answer_call(reply.v0, reply.v1)
     }
 

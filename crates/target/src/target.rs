@@ -2,7 +2,7 @@
 
 use psxkit_program::Program;
 
-use crate::pcdrv::Call;
+use crate::pcdrv::{Call, Handle};
 use crate::{Error, Memory, Picture, Registers, Result};
 
 /// Something that happened on a running target.
@@ -66,6 +66,9 @@ pub trait Target: Memory {
 
     /// Ends the file call at which the program is stopped.
     fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()>;
+
+    /// Tells a target that can be saved which of the host's files its program has open.
+    fn keep_open_files(&mut self, _files: Vec<Handle>) {}
 
     /// Types at the program's TTY.
     fn send_input(&mut self, bytes: &[u8]) -> Result<()>;

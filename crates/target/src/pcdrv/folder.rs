@@ -13,7 +13,7 @@ use crate::text::printable;
 const DEVICES: [&[u8]; 3] = [b"pcdrv", b"sim", b"host"];
 
 /// What a program wants to do with a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Access {
     /// Read an existing file.
     Read,
