@@ -159,7 +159,8 @@ impl Bus {
             }),
             (Device::Port(port), offset) => {
                 self.wait_for_read(PORT_READ_WAIT);
-                Ok(self.with_chips(|bus| bus.read_port(port, offset, size)))
+                let is_data = matches!(port, Port::Gpu | Port::Mdec) && offset < 4;
+                Ok(self.with_chips(is_data, |bus| bus.read_port(port, offset, size)))
             }
             (Device::External(select), offset) => self.read_external(select, offset, size),
         }
@@ -174,7 +175,7 @@ impl Bus {
             },
             (Device::Port(port), offset) => {
                 self.queue_write(address, WRITE_CYCLES);
-                self.with_chips(|bus| bus.write_port(port, offset, size, value));
+                self.with_chips(true, |bus| bus.write_port(port, offset, size, value));
             }
             (Device::External(select), offset) => {
                 self.write_external(select, address, offset, size, value)?

@@ -60,6 +60,9 @@ struct Download {
     ready: Cycles,
 }
 
+const LONGEST_BACKLOG: Cycles = crate::scheduler::CYCLES_PER_SECOND;
+const BACKLOG_CHECK_WORDS: usize = 64;
+
 /// The GPU.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Gpu {
@@ -112,8 +115,16 @@ impl Gpu {
     }
 
     /// DMA writes GP0. The caller paces itself by [`Self::dma_request`].
+    ///
+    /// A block far larger than the FIFO overruns it on a console. Here words are lost only once the GPU
+    /// is [`LONGEST_BACKLOG`] behind, which bounds the host's time for one block.
     pub fn dma_write(&mut self, words: &[u32], bp: &mut Backplane) {
-        self.receive(words, bp);
+        for words in words.chunks(BACKLOG_CHECK_WORDS) {
+            if self.fifo.idle_at() > bp.clock.now() + LONGEST_BACKLOG {
+                return;
+            }
+            self.receive(words, bp);
+        }
     }
 
     /// The moment from which the DMA request line is up, or [`NEVER`].

@@ -47,7 +47,7 @@ impl DiscIdentity {
     fn of(disc: &Arc<dyn Disc>) -> Self {
         let mut crc = flate2::Crc::new();
         if let Ok(sector) = disc.read_sector(IDENTIFYING_SECTOR) {
-            crc.update(&sector[..]);
+            crc.update(&sector.0);
         }
         Self { sectors: disc.toc().lead_out(), checksum: crc.sum() }
     }
@@ -62,11 +62,17 @@ impl Snapshot {
     pub fn parse(file: &[u8]) -> Result<Self> {
         let failed = |text: &str| Error::Failed(text.into());
         let damaged = || failed("this snapshot is damaged or cut short; copy or take it again");
-        let rest = file.strip_prefix(SIGNATURE).ok_or_else(|| failed("this is no snapshot; make one with --snapshot"))?;
+        let rest = file
+            .strip_prefix(SIGNATURE)
+            .ok_or_else(|| failed("this is no snapshot; make one with --snapshot"))?;
         let (version, packed) = rest.split_first_chunk().ok_or_else(damaged)?;
         match u32::from_le_bytes(*version) {
             VERSION => {}
-            newer => return Err(Error::Failed(format!("this snapshot has format {newer}, and this psxkit reads {VERSION}; update psxkit"))),
+            newer => {
+                return Err(Error::Failed(format!(
+                    "this snapshot has format {newer}, and this psxkit reads {VERSION}; update psxkit"
+                )));
+            }
         }
         let mut bytes = Vec::new();
         GzDecoder::new(packed).take(LARGEST).read_to_end(&mut bytes).map_err(|_| damaged())?;
@@ -82,8 +88,12 @@ impl Snapshot {
     pub(crate) fn restore(self, disc: Option<Arc<dyn Disc>>) -> Result<(Console, Progress)> {
         let problem = match (self.0.disc, disc.as_ref().map(DiscIdentity::of)) {
             (Some(_), None) => "the snapshot was taken with a disc in the drive; give that disc with --disc",
-            (None, Some(_)) => "the snapshot was taken with an empty drive; leave --disc out, or change discs with --input",
-            (then, now) if then != now => "the snapshot was taken with another disc; give that one with --disc",
+            (None, Some(_)) => {
+                "the snapshot was taken with an empty drive; leave --disc out, or change discs with --input"
+            }
+            (then, now) if then != now => {
+                "the snapshot was taken with another disc; give that one with --disc"
+            }
             _ => {
                 let mut console = self.0.console.into_owned();
                 console.bus.cdrom.insert(disc);

@@ -130,7 +130,8 @@ impl VirtualConsole {
 
     /// Disconnects the first attachment of a type, and returns it.
     pub fn detach<T: Attachment>(&mut self) -> Option<T> {
-        let index = self.attachments.iter().position(|attachment| (attachment.as_ref() as &dyn Any).is::<T>())?;
+        let index =
+            self.attachments.iter().position(|attachment| (attachment.as_ref() as &dyn Any).is::<T>())?;
         (self.attachments.remove(index) as Box<dyn Any>).downcast().ok().map(|attachment| *attachment)
     }
 
@@ -140,7 +141,8 @@ impl VirtualConsole {
         call: impl Fn(&mut dyn Attachment, &mut Bench) -> Result<()>,
     ) -> Result<()> {
         let frame = self.frames();
-        let mut bench = Bench { console: &mut self.console, frame, events: &mut self.events, progress: &self.progress };
+        let mut bench =
+            Bench { console: &mut self.console, frame, events: &mut self.events, progress: &self.progress };
         let results: Vec<_> =
             self.attachments.iter_mut().map(|each| call(each.as_mut(), &mut bench)).collect();
         results.into_iter().collect()
@@ -210,17 +212,15 @@ impl VirtualConsole {
                 let registers = Registers { pc: cpu.cop0.epc, ..memory::registers(cpu) };
                 self.ending = Some(Event::Crashed(Box::new(Crash { registers, cause: None })));
             }
-            Some(Spin::Idle) if self.was_spinning => {
-                self.events.push_back(Event::Stuck(self.console.cpu.pc))
-            }
+            Some(Spin::Idle) if self.was_spinning => self.events.push_back(Event::Stuck(self.console.cpu.pc)),
             Some(Spin::Idle) | None => {}
         }
         self.was_spinning = spin.is_some();
     }
 
     fn message(&self, address: u32) -> String {
-        let bytes = (0..LONGEST_MESSAGE)
-            .map_while(|offset| self.console.bus.peek(address.wrapping_add(offset), 1));
+        let bytes =
+            (0..LONGEST_MESSAGE).map_while(|offset| self.console.bus.peek(address.wrapping_add(offset), 1));
         let bytes: Vec<_> = bytes.map(|byte| byte as u8).take_while(|&byte| byte != 0).collect();
         format!("the program says: {}", text::printable(&bytes))
     }

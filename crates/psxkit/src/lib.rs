@@ -34,6 +34,7 @@ mod program;
 mod run_options;
 mod session;
 mod settings;
+mod snapshot;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -35,8 +35,17 @@ impl Bench {
 
     fn start(&self, options: &[&str]) -> Child {
         let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-        command.current_dir(&self.0).env_remove("PSXKIT_TARGET").args(["run", "program", "--report", "report"]);
-        command.args(options).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+        command
+            .current_dir(&self.0)
+            .env_remove("PSXKIT_TARGET")
+            .args(["run", "program", "--report", "report"]);
+        command
+            .args(options)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap()
     }
 
     fn run(&self, options: &[&str]) -> Ran {
@@ -115,7 +124,10 @@ fn frames_last_as_long_as_in_each_video_standard() {
     // psx-spx, "GPU Timings": the non-interlaced rates.
     for (region, hertz) in [("ntsc", 59.826), ("PAL", 49.761)] {
         let cycles = |frames: u64| {
-            assert_eq!(bench.ending(&["--frames", &frames.to_string(), "--region", region]), (0, "frames".into()));
+            assert_eq!(
+                bench.ending(&["--frames", &frames.to_string(), "--region", region]),
+                (0, "frames".into())
+            );
             assert_eq!(bench.report()["frames"], frames);
             bench.report()["cycles"].as_f64().unwrap()
         };
@@ -141,7 +153,12 @@ fn wild_jumps_are_crashes() {
 
 #[test]
 fn an_endless_dma_list_does_not_outlast_the_timeout() {
-    let writes = [(0x8002_0000, 0x02_0000), (0x1F80_10F0, 0x800), (0x1F80_1814, 0x0400_0002), (0x1F80_10A0, 0x02_0000)];
+    let writes = [
+        (0x8002_0000, 0x02_0000),
+        (0x1F80_10F0, 0x800),
+        (0x1F80_1814, 0x0400_0002),
+        (0x1F80_10A0, 0x02_0000),
+    ];
     let set_up: Vec<_> = writes.into_iter().flat_map(|(address, word)| store_word(address, word)).collect();
     let bench = Bench::new(&[&set_up, &store_word(0x1F80_10A8, 0x0100_0401), POLL]);
     assert_eq!(bench.ending(&["--timeout", "0.1"]), (124, "timeout".into()));
@@ -160,7 +177,8 @@ fn stdin_feeds_the_tty_and_its_end_leaves_a_reader_stuck() {
 fn pictures_and_ram_are_written_even_after_a_crash() {
     let (gp0, gp1) = (0x1F80_1810, 0x1F80_1814);
     let fill = [store_word(gp0, 0x0208_80FF), store_word(gp0, 0), store_word(gp0, 0x0010_0010)].concat();
-    let show = [store_word(gp1, 0x0800_0001), store_word(gp1, 0x06C6_0260), store_word(gp1, 0x0300_0000)].concat();
+    let show =
+        [store_word(gp1, 0x0800_0001), store_word(gp1, 0x06C6_0260), store_word(gp1, 0x0300_0000)].concat();
     let bench = Bench::new(&[&fill, &show, &store_word(0x8010_0000, 0x0403_0201), &[brk(0)]]);
     let ran = bench.run(&["--screenshot", "s.png", "--vram", "v.png", "--ram-dump", "ram", "--ram", "8"]);
     assert_eq!(ran.status, 139);
@@ -176,7 +194,9 @@ fn pictures_and_ram_are_written_even_after_a_crash() {
 fn an_output_that_cannot_be_written_or_would_replace_an_input_stops_the_run_first() {
     let bench = Bench::new(&[&print("ran"), &exit(0)]);
     let program = fs::read(bench.path("program")).unwrap();
-    for (output, why) in [("missing/out", "folder does not exist"), ("./program", "reads that file"), (".", "is a folder")] {
+    for (output, why) in
+        [("missing/out", "folder does not exist"), ("./program", "reads that file"), (".", "is a folder")]
+    {
         let ran = bench.run(&["--ram-dump", output]);
         assert_eq!((ran.status, ran.stdout.as_str()), (125, ""));
         assert!(ran.stderr.contains(why), "{}", ran.stderr);
@@ -195,7 +215,8 @@ fn wrong_usage_gives_2() {
 
 #[test]
 fn json_puts_the_output_in_one_document() {
-    let document: Value = serde_json::from_str(&Bench::new(&[&print("hi\n"), &exit(3)]).run(&["--json"]).stdout).unwrap();
+    let document: Value =
+        serde_json::from_str(&Bench::new(&[&print("hi\n"), &exit(3)]).run(&["--json"]).stdout).unwrap();
     assert_eq!((&document["tty"], &document["status"]), (&"hi\n".into(), &3.into()));
 }
 
@@ -214,7 +235,9 @@ fn ctrl_c_still_writes_the_files() {
     let bench = printing_for_ever();
     let mut child = bench.start(&["--screenshot", "s.png"]);
     child.stdout.as_mut().unwrap().read_exact(&mut [0; 6]).unwrap();
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
     assert_eq!(finish(child).status, 130);
     assert_eq!(bench.report()["reason"], "interrupted");
     assert!(bench.path("s.png").exists());
@@ -235,7 +258,9 @@ fn the_settings_file_gives_defaults_and_the_command_line_wins() {
     let bench = Bench::new(&[HANG]);
     let frozen = include_str!("fixtures/settings-v1.toml");
     let as_notepad_saves_it = format!("\u{FEFF}{}", frozen.replace('\n', "\r\n"));
-    for file in [frozen.into(), as_notepad_saves_it.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()] {
+    for file in
+        [frozen.into(), as_notepad_saves_it.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()]
+    {
         fs::write(bench.path("psxkit.toml"), file).unwrap();
         assert_eq!((bench.run(&[]).status, &bench.report()["frames"]), (0, &3.into()));
         assert_eq!(bench.path("ram.bin").metadata().unwrap().len(), 8 << 20);
@@ -246,10 +271,19 @@ fn the_settings_file_gives_defaults_and_the_command_line_wins() {
 #[test]
 fn a_mistake_in_the_settings_file_is_named() {
     let bench = Bench::new(&[&exit(0)]);
-    let cases = [("[run]\nframs = 3", "`frams`"), ("[run]\nram = 4", "'4'"), ("\n[run", "line 2"), ("version = 2", "update")];
+    let cases = [
+        ("[run]\nframs = 3", "`frams`"),
+        ("[run]\nram = 4", "'4'"),
+        ("\n[run", "line 2"),
+        ("version = 2", "update"),
+    ];
     for (file, named) in cases {
         fs::write(bench.path("psxkit.toml"), file).unwrap();
         let ran = bench.run(&[]);
-        assert!(ran.status == 2 && ran.stderr.contains("psxkit.toml") && ran.stderr.contains(named), "{}", ran.stderr);
+        assert!(
+            ran.status == 2 && ran.stderr.contains("psxkit.toml") && ran.stderr.contains(named),
+            "{}",
+            ran.stderr
+        );
     }
 }

@@ -171,7 +171,12 @@ impl Pcdrv {
     pub fn handles(&self) -> Vec<Handle> {
         let handle = |(slot, open): (usize, &Option<OpenFile>)| {
             let OpenFile { file, name, access } = open.as_ref()?;
-            Some(Handle { slot, name: name.clone(), access: *access, position: (&*file).stream_position().ok()? })
+            Some(Handle {
+                slot,
+                name: name.clone(),
+                access: *access,
+                position: (&*file).stream_position().ok()?,
+            })
         };
         self.files.iter().enumerate().filter_map(handle).collect()
     }
@@ -181,7 +186,9 @@ impl Pcdrv {
         for Handle { slot, name, access, position } in handles {
             let failed = |why: &dyn std::fmt::Display| {
                 let name = printable(name);
-                Error::Failed(format!("the program had \"{name}\" open, and now {why}; give the same --pcdrv DIR as before"))
+                Error::Failed(format!(
+                    "the program had \"{name}\" open, and now {why}; give the same --pcdrv DIR as before"
+                ))
             };
             let folder = self.folder.as_ref().ok_or_else(|| failed(&"no folder is shared"))?;
             // What the program has written to a file that it created must stay.

@@ -57,15 +57,17 @@ impl Bus {
     }
 
     /// Makes an access to a chip. The CPU may have stalled past some event, which must come first; and
-    /// the access may raise an interrupt or a DMA request.
+    /// the access may raise an interrupt, or with `moves_data` a DMA request.
     #[inline]
-    pub(super) fn with_chips<T>(&mut self, access: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_chips<T>(&mut self, moves_data: bool, access: impl FnOnce(&mut Self) -> T) -> T {
         if !self.backplane.clock.in_slice() {
             self.fire_events();
         }
         let was_pending = self.backplane.irq.pending();
         let result = access(self);
-        self.run_dma();
+        if moves_data {
+            self.run_dma();
+        }
         if self.backplane.irq.pending() && !was_pending {
             self.backplane.clock.end_slice();
         }

@@ -28,7 +28,7 @@ impl Bus {
         let (width, step) = self.transfer_shape(select);
         let first = offset & !(width - 1);
         let transfers = (offset - first + size).div_ceil(width);
-        let word = self.with_chips(|bus| {
+        let word = self.with_chips(true, |bus| {
             let parts =
                 (0..transfers).map(|n| u32::from(bus.read_chip(select, first + n * step)) << (n * width * 8));
             parts.fold(0, |word, part| word | part)
@@ -63,7 +63,7 @@ impl Bus {
             _ => 1,
         };
         let word = value << ((offset - first) * 8);
-        self.with_chips(|bus| {
+        self.with_chips(true, |bus| {
             (0..transfers)
                 .for_each(|n| bus.write_chip(select, first + n * step, (word >> (n * width * 8)) as u16));
         });

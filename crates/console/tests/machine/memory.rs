@@ -59,5 +59,8 @@ fn all_three_ttys_print_and_the_post_and_exit_ports_signal() {
     console.bus.store(0x1F80_2082, 2, 0xFFFF).unwrap();
     let ports = &mut console.bus.expansion.debug;
     assert_eq!(ports.take_output(), b"abcd");
-    assert_eq!([ports.take_signal(), ports.take_signal()], [Some(Signal::Post(0x5A)), Some(Signal::Exit(-1))]);
+    assert_eq!(
+        [ports.take_signal(), ports.take_signal()],
+        [Some(Signal::Post(0x5A)), Some(Signal::Exit(-1))]
+    );
 }

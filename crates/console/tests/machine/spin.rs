@@ -24,7 +24,8 @@ fn loops_that_cannot_end_are_found() {
 #[test]
 fn loops_that_may_end_are_left_alone() {
     let delays = [addiu(T0, T0, 1), beq(T0, ZERO, 100), nop()];
-    let delays_in_memory = [lw(T0, 0, A0), nop(), addiu(T0, T0, 1), sw(T0, 0, A0), beq(T0, ZERO, 100), mov(T0, ZERO)];
+    let delays_in_memory =
+        [lw(T0, 0, A0), nop(), addiu(T0, T0, 1), sw(T0, 0, A0), beq(T0, ZERO, 100), mov(T0, ZERO)];
     let walks_through_memory = [addiu(A0, A0, 4), sw(ZERO, 0, A0)];
     let polls_the_gpu = [lw(T0, 0, A1)];
     for body in [&delays[..], &delays_in_memory, &walks_through_memory, &polls_the_gpu] {

@@ -34,7 +34,8 @@ fn loads_take_as_long_as_documented() {
 /// The figures of pcsx-redux's `load-timings`, from a console.
 #[test]
 fn independent_instructions_hide_in_the_shadow_of_a_load() {
-    let spaced: Vec<_> = (0..8).map(|nops| cycles(&padded(&[lw(V0, 0, A0)], nops), &[(A0, I_STAT)])).collect();
+    let spaced: Vec<_> =
+        (0..8).map(|nops| cycles(&padded(&[lw(V0, 0, A0)], nops), &[(A0, I_STAT)])).collect();
     assert_eq!(spaced, [5.0, 6.0, 7.0, 7.0, 7.0, 8.0, 9.0, 10.0]);
 
     let used_after = |nops| [padded(&[lw(V0, 0, A0)], nops), padded(&[addiu(V0, V0, 1)], 7 - nops)].concat();

@@ -84,7 +84,8 @@ impl Encoder {
         let rgb = scaled(picture, self.size);
         while ticks > 0 {
             let delay = u16::try_from(ticks).unwrap_or(u16::MAX);
-            let added = self.codec.add(&rgb, self.size, delay).and_then(|()| drain(&self.encoded, &mut self.output));
+            let added =
+                self.codec.add(&rgb, self.size, delay).and_then(|()| drain(&self.encoded, &mut self.output));
             added.map_err(|cause| failure(&self.output, &cause))?;
             self.frames += 1;
             ticks -= u64::from(delay);
@@ -97,7 +98,8 @@ impl Encoder {
         let is_png = matches!(codec, Codec::Png(_));
         // Dropping a codec writes its trailer.
         drop(codec);
-        let ended = drain(&encoded, &mut output).and_then(|()| if is_png { set_frame_count(&mut output, frames) } else { Ok(()) });
+        let ended = drain(&encoded, &mut output)
+            .and_then(|()| if is_png { set_frame_count(&mut output, frames) } else { Ok(()) });
         ended.map_err(|cause| failure(&output, &cause))?;
         Ok(output.commit()?)
     }
@@ -107,7 +109,8 @@ impl Codec {
     fn start(format: Format, pipe: Pipe, (width, height): (u32, u32)) -> io::Result<Self> {
         match format {
             Format::Gif => {
-                let mut gif = gif::Encoder::new(pipe, width as u16, height as u16, &[]).map_err(io::Error::other)?;
+                let mut gif =
+                    gif::Encoder::new(pipe, width as u16, height as u16, &[]).map_err(io::Error::other)?;
                 gif.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
                 Ok(Self::Gif(gif))
             }
@@ -154,7 +157,8 @@ fn scaled(picture: &Picture, (width, height): (u32, u32)) -> Cow<'_, [u8]> {
         return Cow::Borrowed(&picture.rgb);
     }
     let pixels = picture.rgb.as_chunks::<3>().0;
-    let nearest = |x, y| pixels[(y * picture.height / height * picture.width + x * picture.width / width) as usize];
+    let nearest =
+        |x, y| pixels[(y * picture.height / height * picture.width + x * picture.width / width) as usize];
     (0..height).flat_map(|y| (0..width).flat_map(move |x| nearest(x, y))).collect()
 }
 

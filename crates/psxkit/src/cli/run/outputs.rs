@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use psxkit_files::is_same_file;
-use psxkit_lab::WavFile;
+use psxkit_lab::{VideoFile, WavFile};
 
 use crate::cli::terminal;
 use crate::{Error, Result, Session};
@@ -23,6 +23,12 @@ pub struct OutputArgs {
     /// The sound: 44.1 kHz stereo, as long as the run
     #[arg(long, value_name = "WAV")]
     audio: Option<PathBuf>,
+    /// The screen as an animation: a .gif, .png or .apng file
+    #[arg(long, value_name = "FILE")]
+    video: Option<PathBuf>,
+    /// The whole console; `psxkit run FILE` runs on from there
+    #[arg(long, value_name = "FILE")]
+    pub snapshot: Option<PathBuf>,
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
@@ -30,7 +36,7 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     fn paths(&self) -> Vec<&Path> {
-        [&self.screenshot, &self.vram, &self.ram_dump, &self.audio, &self.report]
+        [&self.screenshot, &self.vram, &self.ram_dump, &self.audio, &self.video, &self.snapshot, &self.report]
             .into_iter()
             .flatten()
             .map(PathBuf::as_path)
@@ -57,6 +63,9 @@ impl OutputArgs {
         if let Some(path) = &self.audio {
             session.console.listen(WavFile::create(path)?);
         }
+        if let Some(path) = &self.video {
+            session.console.attach(VideoFile::create(path)?);
+        }
         Ok(())
     }
 
@@ -67,6 +76,8 @@ impl OutputArgs {
             self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
             self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
             session.console.take_listener().map(save_sound),
+            session.console.detach().map(|video: VideoFile| Ok(video.commit(session.console.console())?)),
+            self.snapshot.as_ref().map(|path| session.save_snapshot(path)),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()
     }

@@ -1,0 +1,1 @@
+//! The device side of each protocol, written from the documents apart from the drivers.

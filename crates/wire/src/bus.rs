@@ -1,0 +1,44 @@
+//! A wire of I/O ports: an ISA card, or a parallel port.
+
+use std::time::Duration;
+
+use crate::{Result, Wire};
+
+/// The longest that one [`Bus::poll`] waits.
+pub const POLL_TIME: Duration = Duration::from_millis(100);
+
+/// The ports of one device, by their offset from its base.
+pub trait Bus: Wire {
+    /// Reads a byte.
+    fn read8(&mut self, offset: u8) -> Result<u8>;
+
+    /// Reads a word.
+    fn read16(&mut self, offset: u8) -> Result<u16>;
+
+    /// Writes a byte.
+    fn write8(&mut self, offset: u8, value: u8) -> Result<()>;
+
+    /// Writes a word.
+    fn write16(&mut self, offset: u8, value: u16) -> Result<()>;
+
+    /// Reads a byte until `byte & mask == want`, for at most [`POLL_TIME`]. Returns the last one read.
+    fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {
+        let deadline = self.now() + POLL_TIME;
+        loop {
+            let byte = self.read8(offset)?;
+            if byte & mask == want || self.now() >= deadline {
+                return Ok(byte);
+            }
+        }
+    }
+
+    /// Fills `words` from the one port.
+    fn read_words(&mut self, offset: u8, words: &mut [u16]) -> Result<()> {
+        words.iter_mut().try_for_each(|word| self.read16(offset).map(|value| *word = value))
+    }
+
+    /// Writes `words` to the one port.
+    fn write_words(&mut self, offset: u8, words: &[u16]) -> Result<()> {
+        words.iter().try_for_each(|&word| self.write16(offset, word))
+    }
+}
