@@ -98,6 +98,11 @@ impl Sio0 {
         self.ports[socket.port()].set_multitap(present);
     }
 
+    /// Whether the port that `socket` belongs to has a multitap.
+    pub fn has_multitap(&self, socket: Socket) -> bool {
+        self.ports[socket.port()].has_multitap()
+    }
+
     /// The kind of controller in a socket.
     pub fn pad(&self, socket: Socket) -> Option<PadKind> {
         self.controller(socket).map(Controller::kind)

@@ -92,9 +92,11 @@ impl CardFile {
         Ok(Self { path: path.into(), socket, saved, is_ours, changes: 0, unsaved_for: None, warning })
     }
 
-    /// Puts the card in its slot.
+    /// Puts the card in its slot, unless a snapshot has it there: a program can tell a card that is new.
     pub fn insert_into(&self, sio: &mut Sio0) {
-        sio.set_card(self.socket, Some(MemoryCard::new(&self.saved)));
+        if sio.card(self.socket).is_none_or(|card| *card.image() != *self.saved) {
+            sio.set_card(self.socket, Some(MemoryCard::new(&self.saved)));
+        }
     }
 
     fn save(&mut self, image: &CardImage) -> Result<()> {

@@ -21,8 +21,9 @@ pub(crate) struct Ports {
 impl Ports {
     /// Plugs it all in, and returns the controllers.
     pub fn attach_to(&self, console: &mut VirtualConsole) -> Result<Pads> {
-        let pads: Pads =
+        let changes: Vec<_> =
             self.pads.iter().map(|pad| pad.parse().map_err(Error::new)).collect::<Result<_>>()?;
+        let pads = Pads::of(&console.console().bus.sio0).changed(changes);
         pads.plug_into(&mut console.console().bus.sio0);
         let script = self.input.as_deref().map(|path| Script::open(path, &pads)).transpose()?;
         console.attach(Player::new(script.unwrap_or_default())?);

@@ -24,10 +24,13 @@ pub struct Session {
 impl Session {
     /// Switches on a virtual console, and boots its kernel.
     pub fn new(settings: &Settings) -> Result<Self> {
-        let runner = Runner::new(Pcdrv::new(settings.pcdrv.as_deref())?);
-        let mut console = VirtualConsole::new(settings.console_options()?);
+        let mut pcdrv = Pcdrv::new(settings.pcdrv.as_deref())?;
+        let mut console = match &settings.snapshot {
+            Some(path) => crate::snapshot::resume(path, settings, &mut pcdrv)?,
+            None => VirtualConsole::new(settings.console_options()?),
+        };
         let pads = settings.ports.attach_to(&mut console)?;
-        Ok(Self { console, runner, pads })
+        Ok(Self { console, runner: Runner::new(pcdrv), pads })
     }
 
     /// Puts a program in memory, ready to start. This must come before the first run.

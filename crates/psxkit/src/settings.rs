@@ -46,6 +46,7 @@ pub struct Settings {
     pub(crate) disc: Option<Disc>,
     pub(crate) pcdrv: Option<PathBuf>,
     pub(crate) ports: Ports,
+    pub(crate) snapshot: Option<PathBuf>,
 }
 
 impl Settings {

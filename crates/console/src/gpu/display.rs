@@ -146,7 +146,7 @@ impl Display {
             }
         } else {
             for (bytes, pixel) in line.chunks_exact_mut(3).zip(halfwords) {
-                bytes.copy_from_slice(&channels(pixel).map(|level| level << 3 | level >> 2));
+                bytes.copy_from_slice(&channels(pixel).map(|level| level << 3));
             }
         }
     }

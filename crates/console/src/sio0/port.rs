@@ -34,7 +34,11 @@ pub(super) struct Port {
 
 impl Port {
     pub fn set_multitap(&mut self, present: bool) {
-        self.multitap = present.then(Multitap::default);
+        self.multitap = present.then(|| self.multitap.take().unwrap_or_default());
+    }
+
+    pub fn has_multitap(&self) -> bool {
+        self.multitap.is_some()
     }
 
     /// /CS rises, which ends any transfer.

@@ -73,18 +73,32 @@ impl Default for Pads {
 }
 
 impl FromIterator<Pad> for Pads {
-    /// The default, changed by each in turn. A socket named with a letter puts a multitap on its port.
+    /// The default, changed by each in turn.
     fn from_iter<T: IntoIterator<Item = Pad>>(changes: T) -> Self {
-        let mut pads = Self::default();
-        for pad in changes {
-            pads.kinds[pad.socket.index()] = pad.kind;
-            pads.multitaps[pad.socket.port()] |= pad.on_multitap;
-        }
-        pads
+        Self::default().changed(changes)
     }
 }
 
 impl Pads {
+    /// What a console has plugged in.
+    pub fn of(sio: &Sio0) -> Self {
+        let mut pads = Self::default();
+        for socket in Socket::all() {
+            pads.kinds[socket.index()] = sio.pad(socket);
+            pads.multitaps[socket.port()] = sio.has_multitap(socket);
+        }
+        pads
+    }
+
+    /// These, changed by each in turn. A socket named with a letter puts a multitap on its port.
+    pub fn changed(mut self, changes: impl IntoIterator<Item = Pad>) -> Self {
+        for pad in changes {
+            self.kinds[pad.socket.index()] = pad.kind;
+            self.multitaps[pad.socket.port()] |= pad.on_multitap;
+        }
+        self
+    }
+
     /// The controller in a socket.
     pub fn kind(&self, socket: Socket) -> Option<PadKind> {
         self.kinds[socket.index()]
@@ -96,10 +110,12 @@ impl Pads {
         [Socket::ONE, Socket::TWO].into_iter().chain(on_multitaps).collect()
     }
 
-    /// Plugs them into a console.
+    /// Plugs them into a console. One that is there already keeps its mode.
     pub fn plug_into(&self, sio: &mut Sio0) {
         for socket in Socket::all() {
-            sio.plug(socket, self.kind(socket));
+            if sio.pad(socket) != self.kind(socket) {
+                sio.plug(socket, self.kind(socket));
+            }
             sio.set_multitap(socket, self.multitaps[socket.port()]);
         }
     }

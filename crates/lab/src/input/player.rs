@@ -21,7 +21,7 @@ pub struct Player {
     discs: BTreeMap<PathBuf, Arc<dyn Disc>>,
     /// The frame of the run that is the script's frame 0, or `None` for the next to begin.
     origin: Option<u64>,
-    /// The sockets whose controls were set in the last frame.
+    /// The sockets whose controls were set in the last frame. At first any may be, by a snapshot.
     driven: [bool; Socket::COUNT],
 }
 
@@ -36,7 +36,7 @@ impl Player {
                 entry.insert(psxkit_disc::open(path).map_err(|cause| Error::Failed(cause.to_string()))?);
             }
         }
-        Ok(Self { script, discs, origin: Some(0), driven: Default::default() })
+        Ok(Self { script, discs, origin: Some(0), driven: [true; Socket::COUNT] })
     }
 
     /// Plays another script instead, whose frame 0 is the next frame to begin.

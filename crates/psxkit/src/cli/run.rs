@@ -15,7 +15,7 @@ use psxkit_target::run::Ending;
 
 use super::Global;
 use super::terminal::{self, Terminal};
-use crate::{Error, Program, Result, Session};
+use crate::{Error, Program, Result, Session, Settings};
 use console::ConsoleArgs;
 use limits::LimitArgs;
 use media::MediaArgs;
@@ -92,7 +92,8 @@ impl Run {
             return Err(Error::new(format!("there is no target `{target}`; the only kind is `virtual`")));
         }
         let (program, disc) = self.media.open()?;
-        let mut session = self.console.open(disc, self.ports.ports())?;
+        let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
+        let mut session = Session::new(&Settings { disc, ports, snapshot, ..self.console.settings()? })?;
         if let Some(program) = program {
             session.load(&program)?;
         }

@@ -103,7 +103,7 @@ fn the_screen_shows_15_or_24_bits_or_black() {
     rig.gp1(0x0500_0000 | 9 << 10 | 1023);
     assert_eq!(rig.gpu.screen().rgb[..6], [0; 6]);
     rig.gp1(0x0300_0000);
-    assert_eq!(rig.gpu.screen().rgb[..6], [255, 0, 0, 0, 0, 255]);
+    assert_eq!(rig.gpu.screen().rgb[..6], [248, 0, 0, 0, 0, 248]);
     rig.gp1(0x0800_0010);
     assert_eq!(rig.gpu.screen().rgb[..6], [0x1F, 0, 0, 0x7C, 0x34, 0x12]);
     assert_eq!(rig.gpu.vram_picture().rgb[9 * 1024 * 3..][..3], [0, 0, 248]);

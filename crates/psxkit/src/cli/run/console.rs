@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use crate::ports::Ports;
-use crate::{Disc, Error, Ram, Region, Result, Session, Settings};
+use crate::{Error, Ram, Region, Result, Settings};
 
 #[derive(Args)]
 pub struct ConsoleArgs {
@@ -56,14 +55,14 @@ impl ConsoleArgs {
         [&self.bios, &self.expansion_rom].into_iter().flatten().map(PathBuf::as_path)
     }
 
-    /// Switches the console on.
-    pub fn open(&self, disc: Option<Disc>, ports: Ports) -> Result<Session> {
+    /// These options, as the library takes them.
+    pub fn settings(&self) -> Result<Settings> {
         if self.cpu == Some(Engine::Recompiler) {
             return Err(Error::new(
                 "this psxkit has no recompiler; give --cpu interpreter, or leave --cpu out",
             ));
         }
-        Session::new(&Settings {
+        Ok(Settings {
             region: self.region.map(|region| match region {
                 RegionArg::Ntsc => Region::Ntsc,
                 RegionArg::Pal => Region::Pal,
@@ -72,11 +71,10 @@ impl ConsoleArgs {
                 RamArg::Two => Ram::Retail,
                 RamArg::Eight => Ram::DevBoard,
             }),
-            disc,
             bios: self.bios.clone(),
             expansion_rom: self.expansion_rom.clone(),
             pcdrv: self.pcdrv.clone(),
-            ports,
+            ..Settings::default()
         })
     }
 }

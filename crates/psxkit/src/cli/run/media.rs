@@ -10,7 +10,7 @@ use crate::{Disc, Error, Program, Result};
 
 #[derive(Args)]
 pub struct MediaArgs {
-    /// A PS-EXE, CPE or ELF file; or a disc to boot: a CUE, BIN or ISO file, or a folder
+    /// A PS-EXE, CPE or ELF file; a disc to boot (a CUE, BIN or ISO file, or a folder); or a snapshot
     #[arg(value_name = "PROGRAM_OR_DISC")]
     program: PathBuf,
     /// Put this image or folder in the drive, for the program to read
@@ -33,7 +33,12 @@ impl MediaArgs {
         [&self.program].into_iter().chain(&self.disc).chain(&self.opened().files).map(PathBuf::as_path)
     }
 
-    /// The program, unless the disc is to boot; and the disc.
+    /// The snapshot to take up, if that is what was named.
+    pub fn snapshot(&self) -> Option<&Path> {
+        Some(self.program.as_path()).filter(|path| crate::snapshot::is_snapshot(path))
+    }
+
+    /// The program, unless the disc is to boot or a snapshot holds it; and the disc.
     pub fn open(&self) -> Result<(Option<Program>, Option<Disc>)> {
         let opened = self.opened();
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
@@ -46,6 +51,9 @@ impl MediaArgs {
             }
             disc.boot_program()?;
             return Ok((None, Some(disc.clone())));
+        }
+        if self.snapshot().is_some() {
+            return Ok((None, disc));
         }
         let program = Program::open(&self.program)?;
         program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));

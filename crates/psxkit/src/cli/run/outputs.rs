@@ -28,7 +28,7 @@ pub struct OutputArgs {
     video: Option<PathBuf>,
     /// The whole console; `psxkit run FILE` runs on from there
     #[arg(long, value_name = "FILE")]
-    pub snapshot: Option<PathBuf>,
+    snapshot: Option<PathBuf>,
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
@@ -47,7 +47,9 @@ impl OutputArgs {
     pub fn check(&self, inputs: &[&Path]) -> Result<()> {
         let outputs = self.paths();
         for (index, output) in outputs.iter().enumerate() {
-            if inputs.iter().any(|input| is_same_file(input, output)) {
+            // A snapshot may be replaced by a later one: that is how a long run is carried on.
+            let carries_on = self.snapshot.as_deref() == Some(output) && crate::snapshot::is_snapshot(output);
+            if !carries_on && inputs.iter().any(|input| is_same_file(input, output)) {
                 return Err(Error::in_file(output, "this run reads that file; give the output another name"));
             }
             if outputs[..index].iter().any(|other| is_same_file(other, output)) {
