@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::beam::Beam;
 use self::display::Display;
-pub use self::display::Picture;
+pub use self::display::{Mode, Picture, Timing};
 use self::fifo::Fifo;
 use self::gp0::{Input, Packet};
 use self::raster::Renderer;
@@ -195,6 +195,11 @@ impl Gpu {
     /// The video timing, for the root counters and light guns.
     pub fn beam(&self) -> &Beam {
         &self.beam
+    }
+
+    /// The display mode and ranges, which place the picture on a television.
+    pub fn timing(&self) -> Timing {
+        self.display.timing
     }
 
     /// VRAM: 512 rows of 1024 pixels.

@@ -43,10 +43,12 @@ impl Mode {
         self.0 & bits == bits
     }
 
+    /// Whether the signal is PAL.
     pub fn is_pal(self) -> bool {
         self.has(Self::PAL)
     }
 
+    /// Whether the signal has two kinds of field.
     pub fn is_interlaced(self) -> bool {
         self.has(Self::INTERLACE)
     }
@@ -72,6 +74,7 @@ impl Mode {
 /// The registers that shape the video signal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
+    /// The resolution and the video standard.
     pub mode: Mode,
     /// Where a line's picture starts, in video clocks from the sync pulse.
     pub left: u16,

@@ -6,12 +6,13 @@ mod media;
 mod outputs;
 mod ports;
 mod report;
+mod window;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use psxkit_files::text::printable;
-use psxkit_target::run::Ending;
+use psxkit_target::run::{Ending, Limits};
 
 use super::Global;
 use super::terminal::{self, Terminal};
@@ -22,6 +23,7 @@ use media::MediaArgs;
 use outputs::OutputArgs;
 use ports::PortArgs;
 use report::Report;
+use window::WindowArgs;
 
 const AFTER_HELP: &str = "\
 Stdout carries the program's TTY output and nothing else; stdin feeds its TTY input.
@@ -38,6 +40,7 @@ Examples:
   psxkit run examples/hello.exe
   psxkit run examples/cube.exe --frames 60 --screenshot cube.png
   psxkit run game.cue --frames 600 --screenshot title.png
+  psxkit run game.cue --window
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
 /// Run a program, and get its output, its exit status and pictures
@@ -57,6 +60,8 @@ pub struct Run {
     console: ConsoleArgs,
     #[command(flatten, next_help_heading = "Controllers, cards and the serial port")]
     ports: PortArgs,
+    #[command(flatten, next_help_heading = "The window")]
+    window: WindowArgs,
 }
 
 impl Run {
@@ -68,7 +73,7 @@ impl Run {
         let report_path =
             self.outputs.report.as_deref().filter(|path| checked.is_ok() || self.may_write(path));
         match checked.and_then(|()| self.start(global)) {
-            Ok(mut session) => self.run(&mut session, &mut terminal, &mut report),
+            Ok(mut session) => self.present(&mut session, &mut terminal, &mut report),
             Err(error) => report.fail(&error, &mut terminal),
         }
         report.publish(report_path, &mut terminal)
@@ -108,9 +113,25 @@ impl Run {
         Ok(session)
     }
 
+    /// Runs the program, in a window if one is wanted.
+    fn present(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
+        let context = window::Context {
+            program: self.media.inputs().next(),
+            scripted: self.ports.input.is_some(),
+            recording: self.outputs.record_input.as_deref(),
+            snapshot: self.outputs.snapshot.as_deref(),
+        };
+        match self.window.attach(session, &context) {
+            Ok(Some(window)) => window.show_during(|| self.run(session, terminal, report)),
+            Ok(None) => self.run(session, terminal, report),
+            Err(error) => report.fail(&error, terminal),
+        }
+    }
+
     fn run(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
         terminal::catch_interrupts();
-        match session.run_with(&self.limits.limits(), terminal) {
+        let limits = Limits { attended: self.window.window, ..self.limits.limits() };
+        match session.run_with(&limits, terminal) {
             Ok(Ending { reason, message }) => report.end(reason, message, terminal),
             Err(error) => report.fail(&error, terminal),
         }

@@ -28,7 +28,10 @@ pub struct OutputArgs {
     video: Option<PathBuf>,
     /// The whole console; `psxkit run FILE` runs on from there
     #[arg(long, value_name = "FILE")]
-    snapshot: Option<PathBuf>,
+    pub snapshot: Option<PathBuf>,
+    /// What you play in the window, as a script for --input
+    #[arg(long, value_name = "SCRIPT", requires = "window", conflicts_with = "input")]
+    pub record_input: Option<PathBuf>,
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
@@ -36,11 +39,20 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     fn paths(&self) -> Vec<&Path> {
-        [&self.screenshot, &self.vram, &self.ram_dump, &self.audio, &self.video, &self.snapshot, &self.report]
-            .into_iter()
-            .flatten()
-            .map(PathBuf::as_path)
-            .collect()
+        [
+            &self.screenshot,
+            &self.vram,
+            &self.ram_dump,
+            &self.audio,
+            &self.video,
+            &self.snapshot,
+            &self.record_input,
+            &self.report,
+        ]
+        .into_iter()
+        .flatten()
+        .map(PathBuf::as_path)
+        .collect()
     }
 
     /// Makes sure before the run that every output can be written, and that none replaces another file in use.

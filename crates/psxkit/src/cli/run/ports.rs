@@ -22,7 +22,7 @@ pub struct PortArgs {
     pad: Vec<String>,
     /// Work the controllers by a script, with lines such as `200-207 cross start`
     #[arg(long, value_name = "SCRIPT")]
-    input: Option<PathBuf>,
+    pub input: Option<PathBuf>,
     /// Put a memory card in the next slot; it is created if absent, and `none` skips a slot
     #[arg(long, value_name = "FILE")]
     card: Vec<PathBuf>,
