@@ -30,7 +30,7 @@ typedef struct {
 } Directory;
 
 /* ram/card_link.c: single commands, which run on interrupts */
-extern bool cards_started;
+void undeliver_card_events(uint32_t class);
 bool card_is_on_the_wire(void);
 void time_out_card(void);
 void start_card_command(void);

@@ -102,7 +102,7 @@ static inline void put_hooked(int c) { ((int (*)(int))b_table[B_PUTCHAR])(c); }
 
 /* The controller port */
 extern int pads_enabled;
-extern bool port_started;
+extern bool port_started, cards_started;
 void start_port(void);
 void stop_port(void);
 void poll_pads(void);

@@ -45,6 +45,12 @@ static void accept_card(void) {
     EQUAL(_card_status(1), CARD_TIMED_OUT);
     EQUAL(_card_chan(), EMPTY_PORT);
     EQUAL(open("bu10:FILE", O_READ), -1);
+
+    /* That failure's event is gone by the end of the next command. */
+    _card_read(0, 0, sector);
+    _card_wait(0);
+    EQUAL(delivered(hardware), SPEC_END_OF_IO);
+    EQUAL(delivered(hardware), 0);
     clear();
 }
 

@@ -5,6 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
+use psxkit_console::Console;
+use psxkit_console::rom::Rom;
 use psxkit_console::sio0::{PadKind, Socket};
 use psxkit_lab::{Options, VirtualConsole};
 use psxkit_program::Program;
@@ -151,6 +153,20 @@ fn a_wait_that_nothing_can_end_is_noticed() {
     let (status, stderr) = ending(b'w');
     assert_eq!(status, Some(124));
     assert!(stderr.contains("nothing can end"), "{stderr}");
+}
+
+/// Every run pays for the boot.
+#[test]
+fn the_shell_is_reached_within_60_000_instructions() {
+    const SHELL: u32 = 0x8003_0000;
+    let Options { region, ram, .. } = Options::default();
+    let mut console = Console::new(region, ram, Rom::built_in(region));
+    let count = (0..1_000_000).find(|_| {
+        console.cpu.step(&mut console.bus);
+        console.cpu.pc == SHELL
+    });
+    println!("{count:?} instructions");
+    assert!(count.is_some_and(|count| count < 60_000));
 }
 
 #[test]

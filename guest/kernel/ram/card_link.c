@@ -18,6 +18,7 @@ typedef struct {
     volatile uint32_t status;
     uint32_t port, sector;
     uint8_t *data;
+    bool accepts_new_card;
 } Request;
 
 bool cards_started;
@@ -37,6 +38,12 @@ static uint32_t *changes_of(uint32_t port) { return &changes[slot_of(port)][port
 /* Grows whenever the card says that it has just been inserted. */
 uint32_t card_changes(uint32_t port) { return *changes_of(port); }
 
+/* The outcome of one command must not be taken for that of the next. */
+void undeliver_card_events(uint32_t class) {
+    static const uint16_t specs[] = {SPEC_END_OF_IO, SPEC_TIMEOUT, SPEC_NEW_DEVICE, SPEC_ERROR};
+    for (size_t i = 0; i < COUNT_OF(specs); i++) UnDeliverEvent(class, specs[i]);
+}
+
 static void release_port(void) {
     active = NULL;
     JOY_CTRL = JOY_CTRL_ACKNOWLEDGE;
@@ -48,7 +55,6 @@ static void release_port(void) {
 static void finish(uint32_t status, int callback, uint32_t spec) {
     last_port = active->port;
     active->status = status;
-    accept_new_card = false;
     release_port();
     ((void (*)(void))a_table[callback])();
     DeliverEvent(CLASS_CARD_HARDWARE, spec);
@@ -98,8 +104,10 @@ static void receive(void) {
     if (!accept(JOY_DATA)) return fail();
     if (place == AT_ID_1) {
         if (flag & FLAG_NEW_CARD) ++*changes_of(active->port);
-        if (flag & FLAG_NEW_CARD && !accept_new_card) return finish(CARD_READY, A_CARD_CHANGED, SPEC_NEW_DEVICE);
-        if (flag & FLAG_WRITE_FAILED && !accept_new_card) {
+        if (flag & FLAG_NEW_CARD && !active->accepts_new_card) {
+            return finish(CARD_READY, A_CARD_CHANGED, SPEC_NEW_DEVICE);
+        }
+        if (flag & FLAG_WRITE_FAILED && !active->accepts_new_card) {
             return finish(CARD_READY, A_CARD_WRITE_FAILED, SPEC_EARLIER_WRITE_FAILED);
         }
     }
@@ -141,6 +149,7 @@ void time_out_card(void) {
 void start_card_command(void) {
     turn = (turn + 1) % SLOT_COUNT;
     if (!cards_started || !is_busy(&requests[turn])) return;
+    undeliver_card_events(CLASS_CARD_HARDWARE);
     active = &requests[turn];
     place = place_at_vblank = AT_ADDRESS;
     checksum = active->sector >> 8 ^ active->sector;
@@ -162,6 +171,9 @@ static int submit(uint32_t port, uint32_t sector, const void *data, uint32_t sta
     request->port = port;
     request->sector = sector;
     request->data = (uint8_t *)data;
+    request->accepts_new_card = accept_new_card;
+    accept_new_card = false;
+    undeliver_card_events(CLASS_CARD_HARDWARE);
     __asm__ volatile("" : : : "memory"); /* The status hands the request to the interrupt. */
     request->status = status;
     return 1;

@@ -28,7 +28,7 @@ void SetConf(uint32_t events, uint32_t threads, uint32_t stack) {
     for (uint32_t i = 0; i < threads; i++) TABLES->threads[i].status = i == 0 ? THREAD_USED : THREAD_FREE;
     TABLES->process->current = TABLES->threads;
     forget_cdrom_events();
-    port_started = false;
+    port_started = cards_started = false;
 
     EnqueueSyscallHandler(PRIORITY_SYSCALL);
     EnqueueTimerAndVblankIrqs(PRIORITY_COUNTERS);

@@ -128,12 +128,11 @@ static bool slot_is_free(uint32_t slot) {
 
 /* Takes a slot for a job. The kernel's own wait their turn, and a program's are refused while it is busy. */
 static Job *begin_job(uint32_t port, Kind kind, bool announces) {
-    static const uint16_t specs[] = {SPEC_END_OF_IO, SPEC_TIMEOUT, SPEC_NEW_DEVICE, SPEC_ERROR};
     if (!is_card_port(port) || (!announces && !can_wait())) return NULL;
     while (!slot_is_free(slot_of(port))) {
         if (announces) return NULL;
     }
-    for (size_t i = 0; announces && i < COUNT_OF(specs); i++) UnDeliverEvent(CLASS_CARD, specs[i]);
+    if (announces) undeliver_card_events(CLASS_CARD);
     Job *job = &jobs[slot_of(port)];
     job->port = port;
     job->announces = announces;
@@ -167,7 +166,8 @@ bool start_file_transfer(File *file, void *data, int sectors, bool writes) {
     job->file = file;
     job->data = data;
     job->steps = sectors;
-    return started(job, sectors > 0 ? request_file_sector(job) : (end_job(job, SPEC_END_OF_IO), true));
+    if (sectors == 0) end_job(job, SPEC_END_OF_IO);
+    return sectors == 0 || started(job, request_file_sector(job));
 }
 
 uint32_t wait_for_card_job(uint32_t port) {
