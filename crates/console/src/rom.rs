@@ -1,6 +1,8 @@
 //! The kernel ROM.
 
-use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::region::Region;
 
@@ -8,36 +10,52 @@ use crate::region::Region;
 pub const ROM_SIZE: usize = 512 << 10;
 
 /// Our own kernel, built from `guest/kernel`.
-const KERNEL: &[u8] = include_bytes!("../rom/kernel.rom");
+const KERNEL: &[u8; ROM_SIZE] = include_bytes!("../rom/kernel.rom");
 
 /// Programs tell a console's region from the last letter of this text.
 const VERSION_TEXT: &[u8] = b"System ROM Version 4.5 05/25/00 ";
 const VERSION_OFFSET: usize = 0x7_FF32;
 
+// Whole images, so that a run copies none and touches only the pages that it reads.
+static NTSC_KERNEL: [u8; ROM_SIZE] = kernel_for(b'A');
+static PAL_KERNEL: [u8; ROM_SIZE] = kernel_for(b'E');
+
+const fn kernel_for(region_letter: u8) -> [u8; ROM_SIZE] {
+    let mut bytes = *KERNEL;
+    let mut index = 0;
+    while index < VERSION_TEXT.len() {
+        bytes[VERSION_OFFSET + index] = VERSION_TEXT[index];
+        index += 1;
+    }
+    bytes[VERSION_OFFSET + index] = region_letter;
+    bytes
+}
+
+fn owned_bytes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Cow<'static, [u8]>, D::Error> {
+    serde_bytes::deserialize(deserializer).map(Cow::Owned)
+}
+
 /// A kernel ROM. It repeats through its region.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Rom {
-    #[serde(with = "serde_bytes")]
-    bytes: Vec<u8>,
+    #[serde(serialize_with = "serde_bytes::serialize", deserialize_with = "owned_bytes")]
+    bytes: Cow<'static, [u8]>,
 }
 
 impl Rom {
     /// Our own kernel, as sold in `region`.
     pub fn built_in(region: Region) -> Self {
-        let mut bytes = vec![0; ROM_SIZE];
-        bytes[..KERNEL.len()].copy_from_slice(KERNEL);
-        bytes[VERSION_OFFSET..][..VERSION_TEXT.len()].copy_from_slice(VERSION_TEXT);
-        bytes[VERSION_OFFSET + VERSION_TEXT.len()] = match region {
-            Region::Ntsc => b'A',
-            Region::Pal => b'E',
+        let bytes = match region {
+            Region::Ntsc => &NTSC_KERNEL,
+            Region::Pal => &PAL_KERNEL,
         };
-        Self { bytes }
+        Self { bytes: Cow::Borrowed(bytes) }
     }
 
     /// Another kernel. An image that does not fill its chip is padded.
     pub fn new(mut bytes: Vec<u8>) -> Self {
         bytes.resize(bytes.len().next_power_of_two().max(ROM_SIZE), 0);
-        Self { bytes }
+        Self { bytes: bytes.into() }
     }
 
     /// Reads `size` bytes (1 to 4) that lie within one word.
