@@ -28,8 +28,11 @@ const SERVERS_CHOICE: u32 = u32::MAX;
 pub fn play(queue: Arc<Queue>, shared: Arc<Shared>) -> Result<(), String> {
     let path = socket_path()?;
     let place = printable(path.as_os_str().as_encoded_bytes());
-    let (mut server, stream) =
-        Server::open(path).map_err(|cause| format!("no sound server answers at {place} ({cause})"))?;
+    let cookie = pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok());
+    // A server lets its own user in whatever the cookie, but it must have the right length.
+    let cookie = cookie.unwrap_or_else(|| vec![0; COOKIE_BYTES]);
+    let (mut server, stream) = Server::open(path, cookie)
+        .map_err(|cause| format!("no sound server answers at {place} ({cause})"))?;
     std::thread::spawn(move || {
         if let Err(cause) = server.feed(&stream, &queue) {
             warn_of_silence(&shared, format_args!("the sound server has stopped ({cause})"));
@@ -54,14 +57,14 @@ struct Server {
 }
 
 impl Server {
-    fn open(path: PathBuf) -> Result<(Self, protocol::CreatePlaybackStreamReply), Box<dyn Error>> {
+    fn open(
+        path: PathBuf,
+        cookie: Vec<u8>,
+    ) -> Result<(Self, protocol::CreatePlaybackStreamReply), Box<dyn Error>> {
         let socket = UnixStream::connect(path)?;
         socket.set_read_timeout(Some(PATIENCE))?;
         let mut server = Self { socket: BufReader::new(socket), version: protocol::MAX_VERSION, sequence: 0 };
 
-        let cookie = pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok());
-        // A server lets its own user in whatever the cookie, but it must have the right length.
-        let cookie = cookie.unwrap_or_else(|| vec![0; COOKIE_BYTES]);
         let version = server.version;
         let greeting = protocol::AuthParams { version, supports_shm: false, supports_memfd: false, cookie };
         server.version = version.min(server.ask::<protocol::AuthReply>(&Command::Auth(greeting))?.version);
@@ -130,5 +133,53 @@ impl Server {
         let mut message = Vec::new();
         self.socket.by_ref().take(length.into()).read_to_end(&mut message)?;
         Ok(Command::read_tag_prefixed(&mut message.as_slice(), self.version).ok().map(|(_, command)| command))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::net::UnixListener;
+
+    use super::*;
+
+    const VERSION: u16 = protocol::MAX_VERSION;
+
+    fn answer(socket: &mut BufReader<UnixStream>, reply: &impl CommandReply) -> Command {
+        let (sequence, command) = protocol::read_command_message(socket, VERSION).unwrap();
+        protocol::write_reply_message(socket.get_mut(), sequence, reply, VERSION).unwrap();
+        command
+    }
+
+    fn block(socket: &mut BufReader<UnixStream>) -> Vec<u8> {
+        let mut bytes = vec![0; protocol::read_descriptor(socket).unwrap().length as usize];
+        socket.read_exact(&mut bytes).unwrap();
+        bytes
+    }
+
+    #[test]
+    fn a_server_gets_what_it_asks_for_until_it_goes() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("socket");
+        let listener = UnixListener::bind(&path).unwrap();
+        let client = std::thread::spawn(move || {
+            let queue = Queue::default();
+            queue.push(&[[0x1234, -2]; 3000]);
+            let (mut server, stream) = Server::open(path, vec![0; COOKIE_BYTES]).unwrap();
+            server.feed(&stream, &queue).is_err()
+        });
+
+        let mut socket = BufReader::new(listener.accept().unwrap().0);
+        answer(&mut socket, &protocol::AuthReply { version: VERSION, ..Default::default() });
+        answer(&mut socket, &protocol::SetClientNameReply { client_id: 1 });
+        let stream = protocol::CreatePlaybackStreamReply { requested_bytes: 4, ..Default::default() };
+        let Command::CreatePlaybackStream(asked) = answer(&mut socket, &stream) else { panic!("no stream") };
+        assert_eq!((asked.sample_spec.sample_rate, asked.sample_spec.channels), (44_100, 2));
+        assert_eq!(block(&mut socket), [0x34, 0x12, 0xFE, 0xFF]);
+
+        let request = Command::Request(protocol::Request { channel: 0, length: 400 });
+        protocol::write_command_message(socket.get_mut(), u32::MAX, &request, VERSION).unwrap();
+        assert_eq!(block(&mut socket), [0x34, 0x12, 0xFE, 0xFF].repeat(100));
+        drop(socket);
+        assert!(client.join().unwrap());
     }
 }
