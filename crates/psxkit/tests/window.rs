@@ -50,7 +50,7 @@ impl Drop for Process {
 /// A paused run of [`PAD_WATCH`] in a window that has the focus.
 struct Play {
     run: Process,
-    _server: Process,
+    server: Process,
     display: String,
     window: String,
     folder: TempDir,
@@ -72,7 +72,7 @@ impl Play {
         let mut command = psxkit(folder.path(), PAD_WATCH);
         command.env("DISPLAY", &display).args(["--window", "--paused"]).args(options);
         let run = Process(command.stdout(log("stdout")).stderr(log("stderr")).spawn().unwrap());
-        let mut play = Self { run, _server: server, display, window: String::new(), folder };
+        let mut play = Self { run, server, display, window: String::new(), folder };
         play.window = play.wait_for_title("^pad_watch.exe - paused at frame 0");
         play.xdotool(&format!("windowfocus --sync {}", play.window));
         Some(play)
@@ -184,4 +184,14 @@ fn an_interrupt_ends_a_paused_run_with_its_files_written() {
     assert_eq!(play.status(), Some(130));
     assert_eq!(fs::metadata(play.path("ram")).unwrap().len(), 2 << 20);
     assert!(!play.text("stderr").contains("sound"));
+}
+
+#[test]
+fn a_recording_outlasts_the_display() {
+    let Some(mut play) = Play::start(&["--record-input", "played.txt"]) else { return };
+    play.xdotool("key z");
+    play.step_to(1);
+    play.server.signal("TERM");
+    assert_eq!(play.status(), Some(125), "{}", play.text("stderr"));
+    assert!(play.text("played.txt").contains("\n0 cross\n"));
 }

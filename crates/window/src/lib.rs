@@ -14,6 +14,8 @@ mod scale;
 mod shared;
 mod sound;
 mod view;
+#[cfg(target_os = "linux")]
+mod x11;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -25,7 +27,7 @@ use winit::event_loop::EventLoop;
 
 use app::App;
 use driver::Driver;
-use shared::Shared;
+use shared::{Shared, State};
 
 /// A file that the player asks for with a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,10 +94,14 @@ impl Window {
         std::thread::scope(|scope| {
             // Whichever side ends first, even by a panic, the other follows and the run's files are written.
             scope.spawn(|| {
-                let _closer = Closer(&shared);
+                let _last = LastWord(&shared, |state| (state.closed, state.finished) = (true, true));
                 run();
             });
-            let _closer = Closer(&shared);
+            let _last = LastWord(&shared, |state| state.closed = true);
+            #[cfg(target_os = "linux")]
+            if winit::platform::x11::EventLoopExtX11::is_x11(&events) {
+                x11::outlast_the_server(&shared);
+            }
             if let Err(cause) = events.run_app(&mut app) {
                 shared.fail(format!("the window has failed: {cause}"));
             }
@@ -103,11 +109,12 @@ impl Window {
     }
 }
 
-struct Closer<'a>(&'a Shared);
+/// A change that a thread makes however it ends.
+struct LastWord<'a>(&'a Shared, fn(&mut State));
 
-impl Drop for Closer<'_> {
+impl Drop for LastWord<'_> {
     fn drop(&mut self) {
-        self.0.change(|state| state.closed = true);
+        self.0.change(self.1);
         self.0.wake_window();
     }
 }

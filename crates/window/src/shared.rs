@@ -14,6 +14,8 @@ pub struct State {
     pub shown: bool,
     /// The window or the run has ended.
     pub closed: bool,
+    /// The run has ended, and written its files.
+    pub finished: bool,
     pub paused: bool,
     /// Frames to run in spite of the pause.
     pub steps: u32,
