@@ -3,16 +3,22 @@
 //! A call is a `break` with its arguments in `a1` to `a3`. The caller of [`Pcdrv::serve`] puts the reply
 //! in `v0` and `v1`, and resumes after the `break`.
 
+mod call;
+mod extension;
 mod folder;
+mod handle;
+mod time;
 
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-pub use folder::{Access, HostFolder, OpenError};
+pub use call::Call;
+pub use folder::{Access, Entry, HostFolder, OpenError, attribute};
+pub use handle::Handle;
 use psxkit_mips::reg;
-use serde::{Deserialize, Serialize};
+pub use time::DosTime;
 
 use crate::text::printable;
 use crate::{Error, Memory, Registers, Result};
@@ -30,53 +36,6 @@ const MAX_NAME_LENGTH: usize = 1024;
 const NAME_BLOCK: usize = 128;
 const MAX_NOTICES: usize = 20;
 const FAILED: u32 = -1_i32 as u32;
-
-/// One of the file server's functions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Call {
-    /// `PCinit()`
-    Init,
-    /// `PCcreat(name, attributes)`
-    Create,
-    /// `PCopen(name, mode)`
-    Open,
-    /// `PCclose(handle)`
-    Close,
-    /// `PCread(handle, length, buffer)`
-    Read,
-    /// `PCwrite(handle, length, buffer)`
-    Write,
-    /// `PClseek(handle, offset, origin)`
-    Seek,
-}
-
-impl Call {
-    /// The call that a `break` with this 20-bit code makes.
-    pub fn from_code(break_code: u32) -> Option<Call> {
-        Some(match break_code {
-            0x101 => Call::Init,
-            0x102 => Call::Create,
-            0x103 => Call::Open,
-            0x104 => Call::Close,
-            0x105 => Call::Read,
-            0x106 => Call::Write,
-            0x107 => Call::Seek,
-            _ => return None,
-        })
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Call::Init => "PCinit",
-            Call::Create => "PCcreat",
-            Call::Open => "PCopen",
-            Call::Close => "PCclose",
-            Call::Read => "PCread",
-            Call::Write => "PCwrite",
-            Call::Seek => "PClseek",
-        }
-    }
-}
 
 /// The outcome of a call.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -125,15 +84,6 @@ struct OpenFile {
     access: Access,
 }
 
-/// An open file, as a snapshot records it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Handle {
-    slot: usize,
-    name: Vec<u8>,
-    access: Access,
-    position: u64,
-}
-
 /// The file server of one run.
 #[derive(Debug)]
 pub struct Pcdrv {
@@ -167,37 +117,9 @@ impl Pcdrv {
         Ok(Reply { v0: FAILED, v1: FAILED, notice })
     }
 
-    /// The files that are open.
-    pub fn handles(&self) -> Vec<Handle> {
-        let handle = |(slot, open): (usize, &Option<OpenFile>)| {
-            let OpenFile { file, name, access } = open.as_ref()?;
-            Some(Handle {
-                slot,
-                name: name.clone(),
-                access: *access,
-                position: (&*file).stream_position().ok()?,
-            })
-        };
-        self.files.iter().enumerate().filter_map(handle).collect()
-    }
-
-    /// Opens again the files that [`Self::handles`] listed, each at its position.
-    pub fn reopen(&mut self, handles: &[Handle]) -> Result<()> {
-        for Handle { slot, name, access, position } in handles {
-            let failed = |why: &dyn std::fmt::Display| {
-                let name = printable(name);
-                Error::Failed(format!(
-                    "the program had \"{name}\" open, and now {why}; give the same --pcdrv DIR as before"
-                ))
-            };
-            let folder = self.folder.as_ref().ok_or_else(|| failed(&"no folder is shared"))?;
-            // What the program has written to a file that it created must stay.
-            let access = if *access == Access::Create { Access::ReadWrite } else { *access };
-            let mut file = folder.open(name, access).map_err(|why| failed(&why))?;
-            file.seek(SeekFrom::Start(*position)).map_err(|why| failed(&why))?;
-            self.files[slot % MAX_HANDLES] = Some(OpenFile { file, name: name.clone(), access });
-        }
-        Ok(())
+    /// The shared folder, for the operations on names.
+    pub fn folder(&mut self) -> Option<&mut HostFolder> {
+        self.folder.as_mut()
     }
 
     /// Lets each reason through once, up to a limit, since programs retry in loops.
@@ -212,39 +134,77 @@ impl Pcdrv {
     }
 
     fn dispatch(&mut self, call: Call, [a1, a2, a3]: [u32; 3], memory: &mut dyn Memory) -> Outcome {
-        let Some(folder) = &self.folder else {
-            return refuse("the program wants files from the host; share a folder with --pcdrv DIR");
-        };
-        let access = match call {
+        self.shared()?;
+        match call {
             // Libraries each call this for themselves, so it leaves open files alone.
-            Call::Init => return Ok(0),
-            Call::Close => return self.close(a1),
-            Call::Read => return self.file(a1)?.read(a2, a3, memory),
-            Call::Write => return self.file(a1)?.write(a2, a3, memory),
-            Call::Seek => return self.file(a1)?.seek(a2 as i32, a3),
-            Call::Create => Access::Create,
+            Call::Init => Ok(0),
+            Call::Close => self.close(a1),
+            Call::Read => self.file(a1)?.read(a2, a3, memory),
+            Call::Write => self.file(a1)?.write(a2, a3, memory),
+            Call::Seek => self.file(a1)?.seek(a2 as i32, a3),
+            Call::Create => self.open(a1, Access::Create, memory),
             // The higher bits are DOS's sharing modes.
             Call::Open => match a2 & 3 {
-                0 => Access::Read,
-                1 => Access::Write,
-                _ => Access::ReadWrite,
+                0 => self.open(a1, Access::Read, memory),
+                1 => self.open(a1, Access::Write, memory),
+                _ => self.open(a1, Access::ReadWrite, memory),
             },
-        };
+            Call::MakeDir => self.named(a1, memory, |folder, name| folder.make_dir(name)).map(|()| 0),
+            Call::RemoveDir => self.named(a1, memory, |folder, name| folder.remove_dir(name)).map(|()| 0),
+            Call::ChangeDir => self.named(a1, memory, HostFolder::change_dir).map(|()| 0),
+            Call::CurrentDir => self.serve_current_dir(a1, a2, memory),
+            Call::Unlink => self.named(a1, memory, |folder, name| folder.unlink(name)).map(|()| 0),
+            Call::Attributes => self.named(a1, memory, |folder, name| folder.attributes(name)).map(u32::from),
+            Call::SetAttributes => {
+                self.named(a1, memory, |folder, name| folder.set_attributes(name, a2 as u8)).map(|()| 0)
+            }
+            Call::FindFirst => {
+                let entry = self.named(a1, memory, |folder, pattern| folder.find_first(pattern, a2 as u8))?;
+                extension::store_entry(entry, a3, memory)
+            }
+            Call::FindNext => {
+                let entry = self.shared()?.find_next(a1).or_else(|why| refuse(why.to_string()))?;
+                extension::store_entry(entry, a3, memory)
+            }
+            Call::Rename => self.serve_rename(a1, a2, memory),
+            Call::Time => Ok(self.file_time(a1)?.0),
+            Call::SetTime => Ok(self.set_file_time(a1, DosTime(a2)).map(|()| 0)?),
+        }
+    }
+
+    fn shared(&mut self) -> Outcome<&mut HostFolder> {
+        match self.folder() {
+            Some(folder) => Ok(folder),
+            None => refuse("the program wants files from the host; share a folder with --pcdrv DIR"),
+        }
+    }
+
+    /// Carries out an operation on the name at `address`.
+    fn named<T>(
+        &mut self,
+        address: u32,
+        memory: &mut dyn Memory,
+        operation: impl FnOnce(&mut HostFolder, &[u8]) -> std::result::Result<T, OpenError>,
+    ) -> Outcome<T> {
+        let name = read_name(address, memory)?;
+        operation(self.shared()?, &name).or_else(|why| refuse(format!("\"{}\": {why}", printable(&name))))
+    }
+
+    fn open(&mut self, name: u32, access: Access, memory: &mut dyn Memory) -> Outcome {
         // A handle is found first, so that a call that fails has emptied no file.
         let Some(slot) = self.files.iter().position(Option::is_none) else {
             return refuse(format!("{MAX_HANDLES} files are open already; close some with PCclose"));
         };
-        let name = read_name(a1, memory)?;
-        let file =
-            folder.open(&name, access).or_else(|why| refuse(format!("\"{}\": {why}", printable(&name))))?;
+        let (name, file) = self
+            .named(name, memory, |folder, name| Ok((folder.absolute(name)?, folder.open(name, access)?)))?;
         self.files[slot] = Some(OpenFile { file, name, access });
         Ok(FIRST_HANDLE + slot as u32)
     }
 
-    fn file(&mut self, handle: u32) -> Outcome<&mut OpenFile> {
+    fn file(&mut self, handle: u32) -> io::Result<&mut OpenFile> {
         match self.files.get_mut(handle.wrapping_sub(FIRST_HANDLE) as usize) {
             Some(Some(file)) => Ok(file),
-            _ => refuse(format!("handle {} is not open", handle as i32)),
+            _ => Err(io::Error::other(format!("handle {} is not open", handle as i32))),
         }
     }
 
