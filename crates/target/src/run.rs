@@ -76,6 +76,9 @@ impl Runner {
 
     /// Runs the loaded program on. An error is a failure of the target, never of the program.
     pub fn run(&mut self, target: &mut dyn Target, limits: &Limits, host: &mut dyn Host) -> Result<Ending> {
+        if limits.frames.is_some() {
+            target.count_frames()?;
+        }
         if limits.frames.is_some() && target.elapsed().frames.is_none() {
             return Err(target.lacks("count frames"));
         }

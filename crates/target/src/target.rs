@@ -81,6 +81,17 @@ pub trait Target: Memory {
         Ok(())
     }
 
+    /// Asks for [`Event::Frame`], where that slows the program down. [`Self::elapsed`] tells if they come.
+    fn count_frames(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Says, before the program runs, that [`Self::screen`] will be wanted: the GPU's display
+    /// registers cannot be read back, so a link has to watch them being written.
+    fn track_display(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// How long the program has run.
     fn elapsed(&self) -> Elapsed {
         Elapsed::default()

@@ -1,0 +1,221 @@
+//! The monitor protocol on a dev board's ATCONS ports: frames on the word channel, and console text
+//! on the byte channel (psx-spx, "DTL-H2000 devboard protocol").
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use psxkit_wire::{Bus, Error, Result, Wire};
+
+use crate::monitor::{CHECKSUM_WORDS, Channel, Frame, HEADER_WORDS, MAX_PAYLOAD, Received, SYNC};
+
+mod port {
+    pub const STATUS: u8 = 0;
+    pub const BYTE: u8 = 1;
+    pub const WORD: u8 = 2;
+    pub const CONTROL: u8 = 4;
+}
+
+mod status {
+    pub const WORD_WAITING: u8 = 1 << 0;
+    pub const BURST_WAITING: u8 = 1 << 1;
+    pub const ANY_WORD: u8 = WORD_WAITING | BURST_WAITING;
+    pub const TAKES_WORD: u8 = 1 << 2;
+    pub const TAKES_BYTE: u8 = 1 << 3;
+    pub const BYTE_WAITING: u8 = 1 << 4;
+    /// What a slot with no board reads.
+    pub const FLOATING: u8 = 0xFF;
+}
+
+const ACKNOWLEDGE_BYTE: u8 = 0x20;
+/// The most that DECI moves after one look at the status.
+const BURST_WORDS: usize = 0x800;
+/// A guess at how long the agent takes to queue one word, with room to spare.
+const WORD_TIME: Duration = Duration::from_micros(4);
+/// A console that sends nothing for this long is not in the middle of a frame.
+const QUIET_TIME: Duration = Duration::from_micros(500);
+/// A longest frame, and more: what a console sends beyond this without being read is noise.
+const MAX_BACKLOG: usize = 2 * MAX_PAYLOAD;
+/// The most text, and the most noise, that one `receive` takes.
+const MAX_RUN: usize = 64;
+/// The status is believed to float after this many reads in a row.
+const FLOATING_READS: usize = 8;
+
+/// A [`Channel`] on the ports of a DTL-H2000 or H2700.
+pub struct Atcons {
+    bus: Box<dyn Bus>,
+    /// Words that were taken to let the console go on while the host was sending.
+    backlog: VecDeque<u16>,
+    bursts: bool,
+    /// A poll waits for one bit only, so it waits for more of what came last.
+    awaited: u8,
+}
+
+impl Atcons {
+    /// Takes over the wire of a board on which a monitor runs.
+    pub fn new(bus: Box<dyn Bus>) -> Self {
+        Self { bus, backlog: VecDeque::new(), bursts: false, awaited: status::WORD_WAITING }
+    }
+
+    /// Gives the wire back.
+    pub fn into_bus(self) -> Box<dyn Bus> {
+        self.bus
+    }
+
+    /// The status, after waiting for `bit` if one is given.
+    fn status(&mut self, bit: u8) -> Result<u8> {
+        for _ in 0..FLOATING_READS {
+            match self.bus.poll(port::STATUS, bit, bit)? {
+                status::FLOATING => {}
+                status => return Ok(status),
+            }
+        }
+        Err(Error::Lost("the board's ports read all ones; check that it is still there and powered".into()))
+    }
+
+    /// The next word, unless the console has none for a while.
+    fn word(&mut self) -> Result<Option<u16>> {
+        if self.backlog.is_empty() && self.status(status::WORD_WAITING)? & status::ANY_WORD != 0 {
+            return self.bus.read16(port::WORD).map(Some);
+        }
+        Ok(self.backlog.pop_front())
+    }
+
+    /// Reads until there are `length` words, or no more come.
+    fn fill(&mut self, words: &mut Vec<u16>, length: usize) -> Result<()> {
+        while words.len() < length {
+            let start = words.len();
+            if self.bursts && self.backlog.is_empty() {
+                words.resize(length.min(start + BURST_WORDS), 0);
+                self.bus.pause(WORD_TIME * (words.len() - start) as u32)?;
+                self.bus.read_words(port::WORD, &mut words[start..])?;
+            } else if let Some(word) = self.word()? {
+                words.push(word);
+            } else {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a frame, after any noise, from its first word on.
+    fn frame(&mut self, mut first: Option<u16>) -> Result<Received> {
+        for _ in 0..MAX_RUN {
+            if first == Some(SYNC) || (self.backlog.is_empty() && self.status(0)? & status::ANY_WORD == 0) {
+                break;
+            }
+            first = self.word()?;
+        }
+        if first != Some(SYNC) {
+            return Ok(Received::Damage);
+        }
+        let mut words = vec![SYNC];
+        self.fill(&mut words, HEADER_WORDS)?;
+        if let [_, _, length] = words[..]
+            && usize::from(length) <= MAX_PAYLOAD
+        {
+            self.fill(&mut words, HEADER_WORDS + usize::from(length) + CHECKSUM_WORDS)?;
+        }
+        Ok(Frame::decode(&words).map_or(Received::Damage, Received::Frame))
+    }
+
+    /// Text has no checksum, so the status is read again: one damaged read must not invent a byte.
+    fn text(&mut self) -> Result<Vec<u8>> {
+        let mut text = Vec::new();
+        while text.len() < MAX_RUN && self.status(0)? & status::BYTE_WAITING != 0 {
+            text.push(self.bus.read8(port::BYTE)?);
+            self.bus.write8(port::CONTROL, ACKNOWLEDGE_BYTE)?;
+        }
+        Ok(text)
+    }
+
+    /// Waits until the word port takes a word. The console may be waiting to be read first.
+    fn make_room(&mut self) -> Result<bool> {
+        let mut status = self.status(0)?;
+        while status & status::TAKES_WORD == 0 && self.backlog.len() < MAX_BACKLOG {
+            if status & status::ANY_WORD != 0 {
+                self.backlog.push_back(self.bus.read16(port::WORD)?);
+                status = self.status(0)?;
+            } else {
+                status = self.status(status::TAKES_WORD)?;
+                if status & status::ANY_WORD == 0 {
+                    break;
+                }
+            }
+        }
+        Ok(status & status::TAKES_WORD != 0)
+    }
+}
+
+impl Channel for Atcons {
+    fn wire(&mut self) -> &mut dyn Wire {
+        self.bus.as_mut()
+    }
+
+    fn send(&mut self, frame: &Frame) -> Result<bool> {
+        for (index, words) in frame.encode().chunks(if self.bursts { BURST_WORDS } else { 1 }).enumerate() {
+            if self.bursts && index > 0 {
+                self.bus.pause(WORD_TIME * BURST_WORDS as u32)?;
+            }
+            if !self.make_room()? {
+                return Ok(false);
+            }
+            self.bus.write_words(port::WORD, words)?;
+        }
+        self.bus.flush().map(|()| true)
+    }
+
+    fn knock(&mut self) -> Result<()> {
+        if self.status(0)? & status::TAKES_WORD != 0 {
+            self.bus.write16(port::WORD, 0)?;
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self) -> Result<Received> {
+        if let Some(first) = self.backlog.pop_front() {
+            return self.frame(Some(first));
+        }
+        let status = self.status(self.awaited)?;
+        self.awaited = status::WORD_WAITING;
+        if status & status::BYTE_WAITING != 0 {
+            let text = self.text()?;
+            if !text.is_empty() {
+                self.awaited = status::BYTE_WAITING;
+                return Ok(Received::Text(text));
+            }
+        }
+        if status & status::ANY_WORD == 0 {
+            return Ok(Received::Silence);
+        }
+        let first = self.bus.read16(port::WORD)?;
+        self.frame(Some(first))
+    }
+
+    fn discard(&mut self) -> Result<()> {
+        self.backlog.clear();
+        for _ in 0..MAX_BACKLOG {
+            if self.status(0)? & status::ANY_WORD == 0 {
+                // The console may be in the middle of a frame.
+                self.bus.pause(QUIET_TIME)?;
+                if self.status(0)? & status::ANY_WORD == 0 {
+                    break;
+                }
+            }
+            self.bus.read16(port::WORD)?;
+        }
+        Ok(())
+    }
+
+    fn send_text(&mut self, bytes: &[u8]) -> Result<usize> {
+        let mut sent = 0;
+        while sent < bytes.len().min(MAX_RUN) && self.status(0)? & status::TAKES_BYTE != 0 {
+            self.bus.write8(port::BYTE, bytes[sent])?;
+            sent += 1;
+        }
+        Ok(sent)
+    }
+
+    fn set_bursts(&mut self, allowed: bool) {
+        self.bursts = allowed;
+    }
+}

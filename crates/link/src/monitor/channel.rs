@@ -1,0 +1,43 @@
+//! What a link must do to carry the monitor protocol.
+
+use psxkit_wire::{Result, Wire};
+
+use super::Frame;
+
+/// What has come from the console.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Received {
+    /// A frame with a good checksum.
+    Frame(Frame),
+    /// Noise, or a frame that is cut short or fails its checksum.
+    Damage,
+    /// Console text.
+    Text(Vec<u8>),
+    /// Nothing, for about a tenth of a second.
+    Silence,
+}
+
+/// Frames and console text over some wire. No method waits without limit.
+pub trait Channel: Send {
+    /// The wire, for its time and its remarks.
+    fn wire(&mut self) -> &mut dyn Wire;
+
+    /// Sends a frame. Returns false if the console did not take all of it.
+    fn send(&mut self, frame: &Frame) -> Result<bool>;
+
+    /// Sends one zero outside a frame, if there is room. It ends a frame that has lost a word, and
+    /// has a stopped agent repeat why it stopped.
+    fn knock(&mut self) -> Result<()>;
+
+    /// Takes what comes next.
+    fn receive(&mut self) -> Result<Received>;
+
+    /// Drops the frames and noise that have come so far, but no text.
+    fn discard(&mut self) -> Result<()>;
+
+    /// Types as many of `bytes` as the console has room for, and returns how many.
+    fn send_text(&mut self, bytes: &[u8]) -> Result<usize>;
+
+    /// Says whether to move frames without a handshake for each word: faster, if the link keeps up.
+    fn set_bursts(&mut self, _allowed: bool) {}
+}

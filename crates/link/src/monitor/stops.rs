@@ -1,0 +1,96 @@
+//! What each stop of the program means.
+
+use std::time::Duration;
+
+use psxkit_files::text::printable;
+use psxkit_mips::reg;
+use psxkit_target::pcdrv::Call;
+use psxkit_target::{Crash, Event, Result};
+
+use super::protocol::reason;
+use super::session::Stop;
+use super::{Channel, Monitor, State};
+
+/// `break 4, 0`, with the exit code in `a0`.
+const EXIT_BREAK: u32 = 0x0004_000D;
+const BREAK_CODE_SHIFT: u32 = 6;
+const CAUSE_DELAY_SLOT: u32 = 1 << 31;
+const PHYSICAL: u32 = 0x1FFF_FFFF;
+/// A program that shows no frame for this long may never show one.
+const FRAME_PATIENCE: Duration = Duration::from_secs(5);
+
+impl<C: Channel> Monitor<C> {
+    /// Listens to the running program for a moment, and queues what it does.
+    pub(super) fn listen(&mut self) -> Result<()> {
+        let stop = self.session.listen()?;
+        if !self.session.text.is_empty() {
+            self.events.push_back(Event::Output(std::mem::take(&mut self.session.text)));
+        }
+        if self.frame_due.is_some_and(|due| self.session.now() >= due) {
+            self.frame_due = None;
+            self.events.push_back(Event::Notice(
+                "the agent sees no frames: the program has interrupts off and does not acknowledge vertical \
+                 blanks; end the run with --until or --timeout"
+                    .into(),
+            ));
+        }
+        let Some(stop) = stop else { return Ok(()) };
+        self.state = State::Stopped;
+        match self.meaning(stop)? {
+            Some(ending @ (Event::Exited(_) | Event::Crashed(_))) => self.state = State::Ended(ending),
+            event => self.events.extend(event),
+        }
+        Ok(())
+    }
+
+    pub(super) fn expect_frame(&mut self) {
+        self.frame_due = Some(self.session.now() + FRAME_PATIENCE);
+    }
+
+    fn meaning(&mut self, Stop { reason, pc, a, b }: Stop) -> Result<Option<Event>> {
+        let cause = match (reason, a) {
+            (reason::TEXT | reason::INTERRUPTED, _) => return Ok(None),
+            (reason::INPUT, _) => {
+                self.state = State::Listening;
+                // `a` says that the program waits with interrupts off, so only input can wake it.
+                return Ok(match (self.input.is_empty(), self.input_closed) {
+                    (true, false) => Some(Event::InputWanted),
+                    (true, true) if a != 0 => Some(Event::Stuck(pc)),
+                    _ => None,
+                });
+            }
+            (reason::FRAME, _) => {
+                self.frames = self.frames.map(|frames| frames + 1);
+                self.expect_frame();
+                return Ok(Some(Event::Frame));
+            }
+            (reason::EXIT, _) => return Ok(Some(Event::Exited(a as i32))),
+            (reason::BREAKPOINT, EXIT_BREAK) => {
+                return Ok(Some(Event::Exited(self.fetch_registers()?.general[reg::A0] as i32)));
+            }
+            (reason::BREAKPOINT, 0) if pc & PHYSICAL == 0 => Some(
+                "the program jumped to address 0: a null function pointer, or a damaged return address"
+                    .into(),
+            ),
+            (reason::BREAKPOINT, 0) => {
+                Some(format!("the program reached the hardware breakpoint at {pc:08X}"))
+            }
+            (reason::BREAKPOINT, word) => match Call::from_code(word >> BREAK_CODE_SHIFT) {
+                Some(_) if self.fetch_registers()?.cause & CAUSE_DELAY_SLOT != 0 => {
+                    Some("a PCDRV call in a branch delay slot cannot be resumed; move it out".into())
+                }
+                Some(call) => return Ok(Some(Event::Call(call))),
+                None => None,
+            },
+            (reason::WATCH, _) => Some(format!("the program touched {a:08X}h, which is watched")),
+            (reason::FAULT, _) => None,
+            (reason::SYSTEM_ERROR, _) => {
+                Some(format!("the kernel stopped with SystemError('{}', {b:X}h)", printable(&[a as u8])))
+            }
+            _ => Some(format!(
+                "the monitor stopped the program for reason {reason}, which psxkit does not know"
+            )),
+        };
+        Ok(Some(Event::Crashed(Box::new(Crash { registers: self.fetch_registers()?, cause }))))
+    }
+}
