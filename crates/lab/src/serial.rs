@@ -1,18 +1,13 @@
 //! The console's serial port, joined to a pty or to TCP.
 
-#[cfg(unix)]
-mod pty;
-mod tcp;
-
-use std::io::{self, ErrorKind};
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use psxkit_console::Console;
 use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles};
 use psxkit_console::sio1::{Flow, QUEUE_LIMIT};
-use psxkit_files::text::printable;
 use psxkit_target::{Error, Result};
+use psxkit_wire::{Listener, Peer, Pty, TcpPeer};
 
 use crate::{Attachment, Bench};
 
@@ -53,23 +48,25 @@ impl FromStr for Endpoint {
     }
 }
 
-/// The host's end of the cable. No call waits.
-trait Wire: Send {
-    /// Reads what the peer has sent, which may be nothing.
-    fn read(&mut self, buffer: &mut [u8]) -> usize;
-
-    /// Writes as much as the peer has room for, or returns `None` if there is no peer.
-    fn write(&mut self, bytes: &[u8]) -> Option<usize>;
-
-    /// Whether closing the wire now would lose bytes that were written to it.
-    fn holds_unread(&mut self) -> bool {
-        false
+impl Endpoint {
+    /// The peer, and the line that tells the user where to connect.
+    fn open(&self, patience: Duration) -> psxkit_wire::Result<(Box<dyn Peer>, Option<String>)> {
+        Ok(match self {
+            Self::Pty => {
+                let pty = Pty::open()?;
+                let announcement = format!("serial port on {}", pty.path().display());
+                (Box::new(pty), Some(announcement))
+            }
+            Self::Connect(host, port) => {
+                (Box::new(TcpPeer::connect(&format!("{host}:{port}"), patience)?), None)
+            }
+            Self::Listen(host, port) => {
+                let listener = Listener::bind(&format!("{host}:{port}"))?;
+                let announcement = format!("listening on {}", listener.local_addr());
+                (Box::new(TcpPeer::listen(listener)), Some(announcement))
+            }
+        })
     }
-}
-
-/// Whether an error only means "not now".
-fn is_transient(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
 
 /// Carries bytes between SIO1 and a peer.
@@ -77,7 +74,7 @@ fn is_transient(error: &io::Error) -> bool {
 /// A slow peer holds the program up through CTS. While there is no peer the program runs on, and the
 /// first [`QUEUE_LIMIT`] bytes that it sends are kept.
 pub struct Serial {
-    wire: Box<dyn Wire>,
+    wire: Box<dyn Peer>,
     announcement: Option<String>,
     unsent: Vec<u8>,
     next_poll: Cycles,
@@ -86,26 +83,8 @@ pub struct Serial {
 impl Serial {
     /// Opens `endpoint`, taking no longer than `patience`, and joins it to the console's port.
     pub fn join(endpoint: &Endpoint, patience: Duration, console: &mut Console) -> Result<Self> {
-        let failure = |action: &str, host: &str, port, advice: &str, cause| {
-            Error::Failed(format!(
-                "cannot {action} {}:{port} for --serial: {cause}; {advice}",
-                printable(host.as_bytes())
-            ))
-        };
-        let (wire, announcement): (Box<dyn Wire>, _) = match endpoint {
-            Endpoint::Pty => open_pty()?,
-            Endpoint::Connect(host, port) => {
-                let wire = tcp::Tcp::connect(host, *port, patience)
-                    .map_err(|cause| failure("connect to", host, port, "start the server first", cause))?;
-                (Box::new(wire), None)
-            }
-            Endpoint::Listen(host, port) => {
-                let (wire, address) = tcp::Tcp::listen(host, *port, patience).map_err(|cause| {
-                    failure("listen on", host, port, "try listen:0 for any free port", cause)
-                })?;
-                (Box::new(wire), Some(format!("listening on {address}")))
-            }
-        };
+        let (wire, announcement) =
+            endpoint.open(patience).map_err(|error| Error::Failed(format!("--serial: {error}")))?;
         console.bus.sio1.join(Some(Flow::Lossless), &mut console.bus.backplane);
         Ok(Self { wire, announcement, unsent: Vec::new(), next_poll: 0 })
     }
@@ -124,19 +103,6 @@ impl Serial {
         self.unsent.drain(..written);
         true
     }
-}
-
-#[cfg(unix)]
-fn open_pty() -> Result<(Box<dyn Wire>, Option<String>)> {
-    let pty = pty::Pty::open()
-        .map_err(|cause| Error::Failed(format!("cannot make a pty: {cause}; try --serial listen:0")))?;
-    let announcement = format!("serial port on {}", pty.path().display());
-    Ok((Box::new(pty), Some(announcement)))
-}
-
-#[cfg(not(unix))]
-fn open_pty() -> Result<(Box<dyn Wire>, Option<String>)> {
-    Err(Error::Failed("this system has no ptys; use --serial listen:PORT".into()))
 }
 
 impl Attachment for Serial {

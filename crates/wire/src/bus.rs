@@ -7,6 +7,14 @@ use crate::{Result, Wire};
 /// The longest that one [`Bus::poll`] waits.
 pub const POLL_TIME: Duration = Duration::from_millis(100);
 
+/// The most ports that a device can have, since an offset is a byte.
+pub const MOST_PORTS: u16 = 256;
+
+/// Whether an access of `width` bytes at `offset` touches only the first `ports` ports.
+pub(crate) fn is_within(offset: u8, width: u16, ports: u16) -> bool {
+    u16::from(offset) + width <= ports
+}
+
 /// The ports of one device, by their offset from its base.
 pub trait Bus: Wire {
     /// Reads a byte.

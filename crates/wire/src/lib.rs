@@ -3,15 +3,38 @@
 //! A wire also keeps the time. On a twin in the same process and on a replayed log that is not the
 //! host's time, so a driver's waits cost nothing there and its runs repeat exactly.
 
+mod address;
 mod bus;
+mod counter;
+mod device;
 mod error;
+mod faults;
+mod forward;
+mod interrupt;
+mod log;
+mod net;
+mod open;
+mod ports;
 mod serial;
+mod serve;
+mod spec;
+mod stream;
+mod tcp_bus;
 
 use std::time::Duration;
 
-pub use bus::{Bus, POLL_TIME};
+pub use address::Address;
+pub use bus::{Bus, MOST_PORTS, POLL_TIME};
+pub use counter::{Counter, Counts};
+pub use device::list_serial_ports;
 pub use error::{Error, Result};
+pub use faults::Faults;
+pub use interrupt::{Stopper, check_interrupt, interrupt};
+pub use log::Tap;
+pub use open::{open_bus, open_serial};
 pub use serial::Serial;
+pub use serve::{Endpoint, Listener, Peer, Pty, TcpPeer, serve_bus, serve_serial};
+pub use spec::{Options, Spec};
 
 /// What every wire has. A driver never sleeps or reads a clock but through this.
 pub trait Wire: Send {
@@ -24,6 +47,12 @@ pub trait Wire: Send {
     /// Sends what is waiting to go. A wire may hold writes back until it is next read.
     fn flush(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// Ends the use of the wire. Dropping it does the same, but cannot return what went wrong: a log
+    /// that was not written, or a replay that stopped short.
+    fn close(&mut self) -> Result<()> {
+        self.flush()
     }
 
     /// Says what the traffic that follows means, for `-vv` and for a wire log.

@@ -1,4 +1,4 @@
-//! The cable as a pseudo-terminal, which other programs open like a serial device.
+//! A serial line as a pseudo-terminal, which other programs open like a serial device.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -12,11 +12,15 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-use super::Wire;
+use super::Peer;
+use crate::{Error, Result, Stopper};
 
-pub(super) struct Pty {
+/// A raw pseudo-terminal. It lasts while clients close and open it.
+#[derive(Debug)]
+pub struct Pty {
     master: File,
     path: PathBuf,
+    stopper: Stopper,
 }
 
 /// What is true of `file` now, of `flags` and a hang-up.
@@ -26,13 +30,20 @@ fn readiness(file: &impl std::os::fd::AsFd, flags: PollFlags) -> PollFlags {
 }
 
 impl Pty {
-    pub fn open() -> io::Result<Self> {
+    /// Makes a new one.
+    pub fn open() -> Result<Self> {
+        Self::create()
+            .map_err(|cause| Error::Open(format!("cannot make a pty: {cause}; listen on a TCP port instead")))
+    }
+
+    fn create() -> io::Result<Self> {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
+        rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC)?;
         grantpt(&master)?;
         unlockpt(&master)?;
         rustix::io::ioctl_fionbio(&master, true)?;
         let path = OsString::from_vec(ptsname(&master, Vec::new())?.into_bytes()).into();
-        let pty = Self { master: master.into(), path };
+        let pty = Self { master: master.into(), path, stopper: Stopper::new() };
         // No echo and no line editing. Closing this end again makes the master show a hang-up until a peer comes.
         let far_end = pty.open_far_end()?;
         let mut settings = tcgetattr(&far_end)?;
@@ -41,8 +52,14 @@ impl Pty {
         Ok(pty)
     }
 
+    /// The device that a client opens.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// A way to end the server on this pty from another thread.
+    pub fn stopper(&self) -> Stopper {
+        self.stopper.clone()
     }
 
     fn open_far_end(&self) -> io::Result<OwnedFd> {
@@ -50,7 +67,7 @@ impl Pty {
     }
 }
 
-impl Wire for Pty {
+impl Peer for Pty {
     fn read(&mut self, buffer: &mut [u8]) -> usize {
         // With no peer this fails, until the next one opens the pty.
         self.master.read(buffer).unwrap_or(0)
@@ -59,6 +76,11 @@ impl Wire for Pty {
     fn write(&mut self, bytes: &[u8]) -> Option<usize> {
         let has_peer = !readiness(&self.master, PollFlags::OUT).contains(PollFlags::HUP);
         has_peer.then(|| self.master.write(bytes).unwrap_or(0))
+    }
+
+    fn baud(&mut self) -> Option<u32> {
+        // The two ends share their settings. A rate of 0 means a hang-up.
+        tcgetattr(&self.master).ok().map(|settings| settings.output_speed()).filter(|&baud| baud != 0)
     }
 
     fn holds_unread(&mut self) -> bool {

@@ -1,0 +1,144 @@
+//! The operating system's serial ports, and ptys.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use psxkit_files::text::printable_path;
+use serialport::SerialPort;
+
+use crate::stream::{Channel, Stream};
+use crate::{Error, Result};
+
+/// A port that is ready for writing has room for this much. More could block with no timeout.
+const WRITE_CHUNK: usize = 64;
+/// A USB adaptor still holds bytes for this long after the system has seen them go.
+const DRAIN_TIME: Duration = Duration::from_millis(20);
+
+pub(crate) struct Device {
+    port: Box<dyn SerialPort>,
+    last_write: Option<Instant>,
+}
+
+/// Opens a port as 8N1 with no flow control, and raises DTR and RTS.
+pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
+    let name = printable_path(path);
+    let failure = |problem: &str| Error::Open(format!("cannot open {name}: {problem}"));
+    let builder = serialport::new(path.to_string_lossy(), baud);
+    #[cfg(unix)]
+    let builder = {
+        use std::os::unix::fs::FileTypeExt;
+        let real_path = path.canonicalize().map_err(|cause| failure(&explain(&cause.into())))?;
+        if !real_path.metadata().is_ok_and(|metadata| metadata.file_type().is_char_device()) {
+            return Err(failure("it is not a serial port; to play a wire log back, write replay:FILE"));
+        }
+        // A pty stays exclusive after its client is killed, and then nobody can open it.
+        builder.exclusive(!real_path.starts_with("/dev/pts"))
+    };
+    let port = builder.open().map_err(|cause| failure(&explain(&cause)))?;
+    let mut device = Device { port, last_write: None };
+    device.set_lines(true, true);
+    Ok(Stream::new(device, name, "check its cable and plug it in again"))
+}
+
+fn explain(cause: &serialport::Error) -> String {
+    use serialport::ErrorKind::{Io, NoDevice};
+    match cause.kind() {
+        Io(ErrorKind::NotFound) => {
+            "there is no such device; plug it in, or see `psxkit probe` for a list".into()
+        }
+        Io(ErrorKind::PermissionDenied) => {
+            "permission is denied; join the group that owns it (dialout or uucp) and log in again".into()
+        }
+        NoDevice | Io(ErrorKind::ResourceBusy) => {
+            format!("it is busy or unplugged ({cause}); close any other program that has it open")
+        }
+        _ => format!("{cause}; check that it is a serial port that can run at this rate"),
+    }
+}
+
+impl Channel for Device {
+    fn read_within(&mut self, bytes: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        self.port.set_timeout(timeout)?;
+        self.port.read(bytes)
+    }
+
+    fn write_within(&mut self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
+        // Windows counts the time on the line against the timeout, and does not say how much went.
+        self.port.set_timeout(if cfg!(windows) { crate::stream::PATIENCE } else { timeout })?;
+        let length = self.port.write(&bytes[..bytes.len().min(WRITE_CHUNK)])?;
+        self.last_write = Some(Instant::now());
+        Ok(length)
+    }
+
+    fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        if self.last_write.take().is_some() {
+            // If the port has gone, the change of rate says so.
+            _ = self.port.flush();
+            std::thread::sleep(DRAIN_TIME);
+        }
+        Ok(self.port.set_baud_rate(baud)?)
+    }
+
+    /// A pty has no modem lines, and nor have some adaptors.
+    fn set_lines(&mut self, dtr: bool, rts: bool) {
+        _ = self.port.write_data_terminal_ready(dtr);
+        _ = self.port.write_request_to_send(rts);
+    }
+}
+
+/// The names of this computer's serial ports, in order. None of them is opened.
+pub fn list_serial_ports() -> Vec<PathBuf> {
+    let mut ports = if cfg!(target_os = "linux") {
+        list_class(Path::new("/sys/class/tty"))
+    } else {
+        serialport::available_ports()
+            .unwrap_or_default()
+            .into_iter()
+            .map(|port| port.port_name.into())
+            .collect()
+    };
+    ports.sort();
+    ports
+}
+
+/// Linux also lists consoles, which have no `device`, and UARTs that are not fitted, whose `type` is 0.
+fn list_class(class: &Path) -> Vec<PathBuf> {
+    let is_port = |folder: &Path| {
+        folder.join("device").exists()
+            && !std::fs::read_to_string(folder.join("type")).is_ok_and(|kind| kind.trim() == "0")
+    };
+    let entries = class.read_dir().into_iter().flatten().flatten();
+    entries
+        .filter(|entry| is_port(&entry.path()))
+        .map(|entry| Path::new("/dev").join(entry.file_name()))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_fitted_ports_are_listed() {
+        let class = tempfile::tempdir().unwrap();
+        for folder in ["tty1", "ttyS0/device", "ttyS1/device", "ttyUSB0/device"] {
+            std::fs::create_dir_all(class.path().join(folder)).unwrap();
+        }
+        std::fs::write(class.path().join("ttyS0/type"), "4\n").unwrap();
+        std::fs::write(class.path().join("ttyS1/type"), "0\n").unwrap();
+        let mut ports = list_class(class.path());
+        ports.sort();
+        assert_eq!(ports, [Path::new("/dev/ttyS0"), Path::new("/dev/ttyUSB0")]);
+        assert!(list_class(&class.path().join("missing")).is_empty());
+    }
+
+    #[test]
+    fn each_refusal_has_its_own_advice() {
+        use serialport::ErrorKind::{Io, NoDevice};
+        let advice = |kind| explain(&serialport::Error::new(kind, "cause"));
+        assert!(advice(Io(ErrorKind::NotFound)).contains("plug it in"));
+        assert!(advice(Io(ErrorKind::PermissionDenied)).contains("dialout"));
+        assert!(advice(NoDevice).contains("other program"));
+    }
+}

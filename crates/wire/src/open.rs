@@ -1,0 +1,34 @@
+//! From an [`Address`] to a wire.
+
+use crate::log::{Medium, Replay};
+use crate::stream::Stream;
+use crate::tcp_bus::TcpBus;
+use crate::{Address, Bus, Error, Result, Serial, device, net, ports};
+
+/// Opens the bus of a device that has `ports` ports. A twin is not opened here: its caller builds it.
+pub fn open_bus(address: &Address, ports: u16) -> Result<Box<dyn Bus>> {
+    match address {
+        Address::Ports(base) => ports::open(*base, ports),
+        Address::Tcp(place) => Ok(Box::new(TcpBus::connect(place)?)),
+        Address::Replay(path) => Ok(Box::new(Replay::open(path, Medium::Bus)?)),
+        Address::Sim | Address::Usb | Address::Device(_) => Err(Error::Spec(format!(
+            "{address} cannot be opened as a bus; give a port base such as 0x1340, tcp:HOST:PORT or replay:FILE"
+        ))),
+    }
+}
+
+/// Opens a serial line at `baud`. A twin is not opened here: its caller builds it.
+pub fn open_serial(address: &Address, baud: u32) -> Result<Box<dyn Serial>> {
+    match address {
+        Address::Device(path) => Ok(Box::new(device::open(path, baud)?)),
+        Address::Tcp(place) => {
+            let socket = net::connect(place, net::CONNECT_TIME, "start the server first")?;
+            Ok(Box::new(Stream::new(socket, address, "check that its server is still running")))
+        }
+        Address::Replay(path) => Ok(Box::new(Replay::open(path, Medium::Serial)?)),
+        Address::Sim | Address::Usb | Address::Ports(_) => Err(Error::Spec(format!(
+            "{address} cannot be opened as a serial line; give a device such as /dev/ttyUSB0 or COM3, \
+             tcp:HOST:PORT or replay:FILE"
+        ))),
+    }
+}

@@ -1,0 +1,54 @@
+//! Offering a wire to other programs.
+
+mod bus;
+mod listener;
+#[cfg_attr(not(unix), path = "serve/no_pty.rs")]
+mod pty;
+mod serial;
+mod tcp_peer;
+
+use std::time::{Duration, Instant};
+
+pub use bus::serve_bus;
+pub use listener::Listener;
+pub use pty::Pty;
+pub use serial::{Endpoint, Peer, serve_serial};
+pub use tcp_peer::TcpPeer;
+
+use crate::{Error, Result, Wire};
+
+/// How long a server waits for its client before it sees to its wire.
+const TICK: Duration = Duration::from_millis(1);
+
+/// Keeps a twin's time in step with the host's. A real wire is in step already, and is not held up.
+struct Pacer {
+    host: Instant,
+    wire: Duration,
+}
+
+impl Pacer {
+    /// A twin that is slower than the host's clock falls behind, and stays ready to answer.
+    const MOST_AT_ONCE: Duration = Duration::from_millis(10);
+
+    fn start(wire: &mut dyn Wire) -> Self {
+        Self { wire: wire.now(), host: Instant::now() }
+    }
+
+    fn keep_up(&mut self, wire: &mut dyn Wire) -> Result<()> {
+        let (host, now) = (Instant::now(), wire.now());
+        let lag = (host - self.host).saturating_sub(now.saturating_sub(self.wire)).min(Self::MOST_AT_ONCE);
+        *self = Self { host, wire: now + lag };
+        wire.pause(lag)
+    }
+}
+
+/// Takes turns until one fails. An interrupt is the proper end of a server.
+fn until_interrupted(mut turn: impl FnMut() -> Result<()>) -> Result<()> {
+    loop {
+        match turn() {
+            Ok(()) => {}
+            Err(Error::Interrupted) => return Ok(()),
+            Err(error) => return Err(error),
+        }
+    }
+}
