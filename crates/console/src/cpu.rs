@@ -173,9 +173,7 @@ impl Cpu {
     /// Passes over the instruction at `pc`, as if it were a `nop`.
     pub fn skip(&mut self) {
         self.finish_load();
-        self.pc = self.next_pc;
-        self.next_pc = self.pc.wrapping_add(4);
-        self.delay_slot = DelaySlot::No;
+        self.go_on();
         self.host.resuming = None;
     }
 
@@ -215,15 +213,18 @@ impl Cpu {
 
     #[inline(always)]
     fn advance(&mut self, bus: &mut impl Bus) {
-        let decoded = match self.icache.decoded(self.pc) {
-            Some(decoded) => decoded,
-            None => match self.fetch(bus) {
-                Some(decoded) => decoded,
-                None => return,
-            },
-        };
-        bus.backplane().clock.advance(self.shadow.cost(decoded.touches));
-        self.execute(decoded, bus);
+        match self.icache.decoded(self.pc) {
+            Some(decoded) => self.execute(decoded, bus),
+            None => self.fetch_and_execute(bus),
+        }
+    }
+
+    /// Kept apart, so that nothing of it weighs on the loop over cached instructions.
+    #[inline(never)]
+    fn fetch_and_execute(&mut self, bus: &mut impl Bus) {
+        if let Some(decoded) = self.fetch(bus) {
+            self.execute(decoded, bus);
+        }
     }
 
     fn finish_run(&mut self) -> Option<Trap> {
@@ -261,15 +262,16 @@ impl Cpu {
 
     /// Raises an exception in place of the instruction at `pc`, which has not been decoded.
     fn raise_before(&mut self, exception: Exception, bus: &mut impl Bus) {
-        let site = Site { address: self.pc, delay_slot: self.delay_slot, next: self.next_pc };
         bus.backplane().clock.advance(1);
         self.finish_load();
-        self.raise(exception, site, Instruction(0));
+        self.raise(exception, Instruction(0));
     }
 
+    /// Raises an exception at the instruction at `pc`.
     #[cold]
     #[inline(never)]
-    fn raise(&mut self, exception: Exception, site: Site, instruction: Instruction) {
+    fn raise(&mut self, exception: Exception, instruction: Instruction) {
+        let site = Site { address: self.pc, delay_slot: self.delay_slot, next: self.next_pc };
         let vector = self.cop0.enter(exception, site, instruction.coprocessor());
         self.registers[0] = 0;
         self.jump_to(vector);

@@ -33,14 +33,12 @@ impl Cpu {
         bus: &mut impl Bus,
     ) -> Result<(), Exception> {
         let coprocessor = instruction.coprocessor();
-        if coprocessor == 0 && !matches!(op, Op::Bcf | Op::Bct) {
+        if coprocessor == 0 {
             return self.system_control(instruction, op, rt, bus);
         }
         self.check_usable(instruction)?;
         let register = instruction.rd() + if matches!(op, Op::Cfc | Op::Ctc) { GTE_CONTROL } else { 0 };
         match op {
-            // No coprocessor drives its condition line.
-            Op::Bcf | Op::Bct => self.branch(op == Op::Bcf, instruction.signed()),
             _ if coprocessor != GTE => {}
             Op::Mfc | Op::Cfc => {
                 let value = self.read_gte(register, bus);
@@ -95,7 +93,7 @@ impl Cpu {
     }
 
     #[inline]
-    fn check_usable(&self, instruction: Instruction) -> Result<(), Exception> {
+    pub(super) fn check_usable(&self, instruction: Instruction) -> Result<(), Exception> {
         if self.cop0.usable(instruction.coprocessor()) { Ok(()) } else { Err(Exception::CoprocessorUnusable) }
     }
 

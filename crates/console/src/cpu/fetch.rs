@@ -10,7 +10,7 @@ use super::{Bus, BusError, Cpu, PHYSICAL, Trap};
 
 impl Cpu {
     /// Fetches the instruction at `pc`. `None` means that an exception or a trap took its place.
-    #[inline(never)]
+    #[inline]
     pub(super) fn fetch(&mut self, bus: &mut impl Bus) -> Option<Decoded> {
         let pc = self.pc;
         let resuming = self.host.resuming.take().filter(|&(address, _)| address == pc).map(|(_, trap)| trap);

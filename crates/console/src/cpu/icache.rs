@@ -26,6 +26,7 @@ const NO_ADDRESS: u32 = u32::MAX;
 
 /// An instruction, taken apart.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, align(16))]
 pub struct Decoded {
     /// The physical address at which this can be run with no further check.
     address: u32,
@@ -35,7 +36,6 @@ pub struct Decoded {
     pub op: Op,
     rs: u8,
     rt: u8,
-    rd: u8,
 }
 
 impl Decoded {
@@ -50,7 +50,6 @@ impl Decoded {
             op,
             rs: instruction.rs() as u8,
             rt: instruction.rt() as u8,
-            rd: instruction.rd() as u8,
         }
     }
 
@@ -62,11 +61,6 @@ impl Decoded {
     #[inline(always)]
     pub fn rt(self) -> usize {
         usize::from(self.rt & 31)
-    }
-
-    #[inline(always)]
-    pub fn rd(self) -> usize {
-        usize::from(self.rd & 31)
     }
 }
 

@@ -38,7 +38,7 @@ impl Shadow {
     /// Issues an instruction, and returns the cycles that this takes.
     #[inline(always)]
     pub fn cost(&mut self, touches: u32) -> Cycles {
-        let free = if touches & self.conflicts == 0 { self.free } else { 0 };
+        let free = std::hint::select_unpredictable(touches & self.conflicts == 0, self.free, 0);
         self.free = free >> 1;
         Cycles::from(!free & 1)
     }
