@@ -110,14 +110,21 @@ impl Bus {
             (Device::External(select), offset) if !self.control.decodes(select, offset) => None,
             (Device::External(Select::Rom), offset) => Some(self.rom.load(offset, size)),
             (Device::External(Select::Expansion1), offset) => Some(self.expansion.peek_rom(offset, size)),
+            (Device::External(Select::Expansion3), offset) => {
+                Some(ram::load(self.expansion.sram()?, offset, size))
+            }
             _ => None,
         }
     }
 
-    /// Whether `address` is in main RAM or the scratchpad.
+    /// Whether `address` is in main RAM, the scratchpad or a board's SRAM.
     pub fn is_writable_memory(&self, address: u32) -> bool {
         map::physical(address) < self.ram_window
-            || matches!(map::locate(address), Some((Device::Scratchpad, _)))
+            || match map::locate(address) {
+                Some((Device::Scratchpad, _)) => true,
+                Some((Device::External(Select::Expansion3), _)) => self.peek(address, 1).is_some(),
+                _ => false,
+            }
     }
 
     /// Writes memory for the host: all of `bytes`, or none. The instruction cache is not told.

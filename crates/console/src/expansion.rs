@@ -1,11 +1,15 @@
 //! The expansion port (psx-spx, "Expansion Port (PIO)").
 
+pub mod atcons;
 mod debug_ports;
+mod dev_board;
 
 use serde::{Deserialize, Serialize};
 
 use crate::backplane::Backplane;
 pub use debug_ports::{DebugPorts, Signal};
+pub use dev_board::DevBoard;
+pub(crate) use dev_board::Sram;
 
 /// What the system bus reads where nothing drives it.
 pub const OPEN_BUS: u16 = 0xFFFF;
@@ -16,8 +20,19 @@ pub struct Expansion {
     /// The 8-bit ROM in region 1; empty for none.
     #[serde(with = "serde_bytes")]
     pub rom: Vec<u8>,
-    /// The TTY, POST and exit ports in region 2.
+    /// The TTY, POST and exit ports in region 2. They answer only while there is no `hardware`.
     pub debug: DebugPorts,
+    /// A real device. With one fitted, a program finds nothing that only an emulator has.
+    #[serde(default)]
+    pub hardware: Option<Hardware>,
+}
+
+/// A real device on the expansion bus.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Hardware {
+    /// What a DTL-H2000 or H2700 adds to a console.
+    DevBoard(DevBoard),
 }
 
 impl Expansion {
@@ -29,14 +44,54 @@ impl Expansion {
     pub(crate) fn read_region1(&self, offset: u32) -> u16 {
         // The chip has fewer address lines than the region, so it repeats.
         let byte = self.rom.get(offset as usize % self.rom.len().next_power_of_two());
-        byte.map_or(OPEN_BUS, |&byte| OPEN_BUS << 8 | u16::from(byte))
+        narrow(byte.copied())
     }
 
-    pub(crate) fn read_region2(&mut self, offset: u32, backplane: &mut Backplane) -> u16 {
-        self.debug.read(offset, &mut backplane.clock).map_or(OPEN_BUS, |byte| OPEN_BUS << 8 | u16::from(byte))
+    /// Whether `offset` in region 2 is a port that answers whatever size the region is set to.
+    pub(crate) fn is_emulator_port(&self, offset: u32) -> bool {
+        self.hardware.is_none() && DebugPorts::is_emulator_port(offset)
     }
 
-    pub(crate) fn write_region2(&mut self, offset: u32, value: u16, backplane: &mut Backplane) {
-        self.debug.write(offset, value as u8, &mut backplane.clock);
+    /// One transfer of `width` bytes.
+    pub(crate) fn read_region2(&mut self, offset: u32, width: u32, backplane: &mut Backplane) -> u16 {
+        match &mut self.hardware {
+            None => narrow(self.debug.read(offset, &mut backplane.clock)),
+            Some(Hardware::DevBoard(board)) => board.read(offset, width),
+        }
     }
+
+    pub(crate) fn write_region2(&mut self, offset: u32, width: u32, value: u16, backplane: &mut Backplane) {
+        match &mut self.hardware {
+            None => self.debug.write(offset, value as u8, &mut backplane.clock),
+            Some(Hardware::DevBoard(board)) => board.write(offset, width, value),
+        }
+    }
+
+    /// The value of a status register in region 2, if waiting will not change it. The registers of
+    /// real hardware change when its host acts, so there it holds only until then.
+    pub(crate) fn final_status(&self, offset: u32) -> Option<u8> {
+        match &self.hardware {
+            None => self.debug.final_status(offset),
+            Some(Hardware::DevBoard(board)) => board.status(offset),
+        }
+    }
+
+    /// The memory in region 3.
+    pub(crate) fn sram(&self) -> Option<&Sram> {
+        self.hardware.as_ref().map(|Hardware::DevBoard(board)| &board.sram)
+    }
+
+    pub(crate) fn sram_mut(&mut self) -> Option<&mut Sram> {
+        self.dev_board().map(|board| &mut board.sram)
+    }
+
+    /// The dev board, if that is what is fitted.
+    pub fn dev_board(&mut self) -> Option<&mut DevBoard> {
+        self.hardware.as_mut().map(|Hardware::DevBoard(board)| board)
+    }
+}
+
+/// What the bus reads from an 8-bit chip, or from none.
+fn narrow(byte: Option<u8>) -> u16 {
+    byte.map_or(OPEN_BUS, |byte| OPEN_BUS << 8 | u16::from(byte))
 }

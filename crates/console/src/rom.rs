@@ -58,6 +58,11 @@ impl Rom {
         Self { bytes: bytes.into() }
     }
 
+    /// The whole chip.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes.into_owned()
+    }
+
     /// Reads `size` bytes (1 to 4) that lie within one word.
     #[inline]
     pub fn load(&self, offset: u32, size: u32) -> u32 {

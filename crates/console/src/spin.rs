@@ -149,7 +149,7 @@ impl cpu::Bus for Sandbox<'_> {
     fn load(&mut self, address: u32, size: u32) -> Result<u32, BusError> {
         self.addresses.push(address);
         let port = map::physical(address).wrapping_sub(map::EXPANSION2);
-        let status = || self.bus.expansion.debug.final_status(port).filter(|_| size == 1).map(u32::from);
+        let status = || self.bus.expansion.final_status(port).filter(|_| size == 1).map(u32::from);
         self.read(address, size).or_else(status).ok_or_else(|| self.miss(address))
     }
 

@@ -36,6 +36,14 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         flags: &["-Iguest/kernel", "-mlong-calls", "-fno-tree-loop-distribute-patterns"],
         outputs: vec![(Format::Raw, "crates/console/rom/kernel.rom".into())],
     }];
+    products.push(Product {
+        name: "board".into(),
+        sources: [sources(root, "guest/board")?, vec!["guest/rt/calls.S".into()]].concat(),
+        linker_script: "guest/board/board.ld",
+        // The stub calls no library: the PC may have written over the kernel's tables.
+        flags: &["-fno-tree-loop-distribute-patterns"],
+        outputs: vec![(Format::Raw, "crates/twin/rom/board.rom".into())],
+    });
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)

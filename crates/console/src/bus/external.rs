@@ -4,7 +4,7 @@ use super::memory_control::Direction;
 use super::{Bus, PORT_READ_WAIT};
 use crate::bus::map::Select;
 use crate::cpu::BusError;
-use crate::expansion::DebugPorts;
+use crate::ram;
 use crate::scheduler::Cycles;
 
 /// What a load waits beside the system bus's own time.
@@ -12,7 +12,7 @@ const READ_OVERHEAD: Cycles = 1;
 
 impl Bus {
     pub(super) fn read_external(&mut self, select: Select, offset: u32, size: u32) -> Result<u32, BusError> {
-        if select == Select::Expansion2 && DebugPorts::is_emulator_port(offset) {
+        if select == Select::Expansion2 && self.expansion.is_emulator_port(offset) {
             return Ok(self.expansion.debug.read_emulator_port(offset));
         }
         if !self.control.decodes(select, offset) {
@@ -24,6 +24,9 @@ impl Bus {
         self.recovered_at = self.backplane.clock.now() + 1 + self.control.recovery(select) - PORT_READ_WAIT;
         if select == Select::Rom {
             return Ok(self.rom.load(offset, size));
+        }
+        if let (Select::Expansion3, Some(sram)) = (select, self.expansion.sram()) {
+            return Ok(ram::load(sram, offset, size));
         }
         let (width, step) = self.transfer_shape(select);
         let first = offset & !(width - 1);
@@ -44,7 +47,7 @@ impl Bus {
         size: u32,
         value: u32,
     ) -> Result<(), BusError> {
-        if select == Select::Expansion2 && DebugPorts::is_emulator_port(offset) {
+        if select == Select::Expansion2 && self.expansion.is_emulator_port(offset) {
             self.expansion.debug.write_emulator_port(offset, size, value, &mut self.backplane.clock);
             return Ok(());
         }
@@ -52,6 +55,10 @@ impl Bus {
             return Err(BusError);
         }
         self.queue_write(address, self.control.access_cycles(select, Direction::Write, size));
+        if let (Select::Expansion3, Some(sram)) = (select, self.expansion.sram_mut()) {
+            ram::store(sram, offset, size, value);
+            return Ok(());
+        }
         let (width, step) = self.transfer_shape(select);
         let first = offset & !(width - 1);
         // A 16-bit chip latches on the lower byte's strobe, so it misses a lone upper byte; and only a
@@ -77,11 +84,12 @@ impl Bus {
     }
 
     fn read_chip(&mut self, select: Select, offset: u32) -> u16 {
-        let lines = if self.control.width(select) == 2 { 0xFFFF } else { 0xFF };
+        let width = self.control.width(select);
+        let lines = if width == 2 { 0xFFFF } else { 0xFF };
         lines
             & match select {
                 Select::Expansion1 => self.expansion.read_region1(offset),
-                Select::Expansion2 => self.expansion.read_region2(offset, &mut self.backplane),
+                Select::Expansion2 => self.expansion.read_region2(offset, width, &mut self.backplane),
                 Select::Expansion3 | Select::Rom => crate::expansion::OPEN_BUS,
                 Select::Spu => {
                     self.sync_spu();
@@ -93,7 +101,9 @@ impl Bus {
 
     fn write_chip(&mut self, select: Select, offset: u32, value: u16) {
         match select {
-            Select::Expansion2 => self.expansion.write_region2(offset, value, &mut self.backplane),
+            Select::Expansion2 => {
+                self.expansion.write_region2(offset, self.control.width(select), value, &mut self.backplane)
+            }
             Select::Expansion1 | Select::Expansion3 | Select::Rom => {}
             Select::Spu => {
                 self.sync_spu();

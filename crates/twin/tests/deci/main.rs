@@ -1,0 +1,8 @@
+//! The dev board, driven through its ISA ports.
+
+mod hardware;
+mod monitor;
+mod pc;
+mod programs;
+mod properties;
+mod stub;

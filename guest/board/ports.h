@@ -1,0 +1,27 @@
+/* The board's registers (psx-spx, "EXP2 DTL-H2000 I/O Ports"). */
+#pragma once
+
+#include "hardware.h"
+
+#define ATCONS_STATUS REG8(0x1F802000)
+#define ATCONS_BYTE REG8(0x1F802002)
+#define ATCONS_WORD REG16(0x1F802004)
+#define ATCONS_IRQ_FLAGS REG8(0x1F802030)
+#define ATCONS_IRQ_CONTROL REG8(0x1F802032)
+#define BOOT_MODE REG8(0x1F802040)
+#define BOARD_POST REG8(0x1F802042)
+
+#define ATCONS_WORD_WAITING BIT(0)
+#define ATCONS_TAKES_WORD BIT(2)
+#define ATCONS_TAKES_BYTE BIT(3)
+#define ATCONS_BYTE_WAITING BIT(4)
+#define ATCONS_IRQ_SIGNAL BIT(4)
+#define ATCONS_IRQ_RECEIVED BIT(5)
+
+/* Delay and size settings */
+#define EXP2_16_BITS 0x00081022
+#define EXP3_1_MEGABYTE 0x00143022
+
+#define SRAM 0x1FA00000
+#define SRAM_SIZE 0x100000
+#define SHELL 0x80030000
