@@ -2,6 +2,7 @@
 
 mod config;
 mod run;
+mod sim;
 mod terminal;
 
 use std::process::ExitCode;
@@ -42,6 +43,7 @@ struct Global {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Sim(sim::Sim),
 }
 
 /// Runs the command in the process's arguments.
@@ -56,5 +58,6 @@ pub fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
+        Command::Sim(sim) => sim.execute(),
     })
 }

@@ -1,6 +1,8 @@
 //! The device side of each protocol, written from the documents apart from the drivers.
 
 pub mod deci;
+mod kinds;
 mod machine;
 
+pub use kinds::Twin;
 pub use machine::Setup;

@@ -18,6 +18,7 @@ use super::Global;
 use super::terminal::{self, Terminal};
 use crate::{Error, Program, Result, Session, Settings};
 use console::ConsoleArgs;
+pub use console::RegionArg;
 use limits::LimitArgs;
 use media::MediaArgs;
 use outputs::OutputArgs;

@@ -37,9 +37,18 @@ enum RamArg {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum RegionArg {
+pub enum RegionArg {
     Ntsc,
     Pal,
+}
+
+impl From<RegionArg> for Region {
+    fn from(region: RegionArg) -> Self {
+        match region {
+            RegionArg::Ntsc => Self::Ntsc,
+            RegionArg::Pal => Self::Pal,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -63,10 +72,7 @@ impl ConsoleArgs {
             ));
         }
         Ok(Settings {
-            region: self.region.map(|region| match region {
-                RegionArg::Ntsc => Region::Ntsc,
-                RegionArg::Pal => Region::Pal,
-            }),
+            region: self.region.map(Region::from),
             ram: self.ram.map(|ram| match ram {
                 RamArg::Two => Ram::Retail,
                 RamArg::Eight => Ram::DevBoard,

@@ -1,0 +1,102 @@
+//! `psxkit sim`: a twin, for other programs to drive.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+use psxkit_twin::{Setup, Twin};
+use psxkit_wire::{Endpoint, Listener, Pty, Spec, serve_bus, serve_serial};
+
+use super::run::RegionArg;
+use super::{STATUS_USAGE, terminal};
+use crate::{Disc, Result, Settings};
+
+const HELP: &str = "\
+Options of every kind:
+  faults=CHANCE, seed=N, slow=TIME, vanish=N
+
+Options of deci (a DTL-H2000 or H2700), the default first:
+  board=h2700|h2000|silent|none, mode=debug|cd|console, post=on|off, one-command=on|off,
+  late-read=on|off|until-reset, wedge=on|off, string=off|on, busy=MS, disconnect=N, host-files=off|on
+
+docs/twins.md explains them.
+
+Example:
+  psxkit sim deci,board=h2000 --listen 1340
+  psxkit run examples/hello.exe --target deci:tcp:127.0.0.1:1340";
+
+/// Serve a simulated device to other programs, until Ctrl-C
+#[derive(Args)]
+#[command(after_help = HELP)]
+pub struct Sim {
+    /// The device: deci
+    #[arg(value_name = "KIND[,option=value]")]
+    kind: String,
+    /// Serve it over TCP at [HOST:]PORT; port 0 picks a free one
+    #[arg(long, value_name = "ADDRESS", required_unless_present = "pty")]
+    listen: Option<String>,
+    /// Serve a serial device on a pty, and print its path
+    #[arg(long, conflicts_with = "listen")]
+    pty: bool,
+    /// Put this in its console's drive
+    #[arg(long, value_name = "IMAGE_OR_DIR")]
+    disc: Option<PathBuf>,
+    /// Its console's video standard and market [default: the disc's, or ntsc]
+    #[arg(long, ignore_case = true)]
+    region: Option<RegionArg>,
+}
+
+impl Sim {
+    pub fn execute(&self) -> u8 {
+        let fail = |error: &dyn std::fmt::Display, status| {
+            terminal::error(error);
+            status
+        };
+        match self.setup().map(|setup| self.serve(setup)) {
+            Ok(Ok(())) => 0,
+            Ok(Err(error @ psxkit_wire::Error::Spec(_))) => fail(&error, STATUS_USAGE),
+            Ok(Err(error)) => fail(&error, 1),
+            Err(error) => fail(&error, 1),
+        }
+    }
+
+    fn setup(&self) -> Result<Setup> {
+        let disc = self.disc.as_ref().map(Disc::open).transpose()?;
+        let settings = Settings { disc, region: self.region.map(Into::into), ..Settings::default() };
+        let psxkit_lab::Options { disc, region, .. } = settings.console_options()?;
+        Ok(Setup { disc, region })
+    }
+
+    fn serve(&self, setup: Setup) -> psxkit_wire::Result<()> {
+        let misuse = |text| Err(psxkit_wire::Error::Spec(text));
+        let Spec { kind, wire, mut options } = self.kind.parse()?;
+        if wire.is_some() {
+            return misuse(format!("a twin has no wire; write {kind} or {kind},option=value"));
+        }
+        let twin = Twin::new(&kind, &mut options, setup)?;
+        options.finish()?;
+        terminal::catch_interrupts();
+        match (twin, &self.listen) {
+            (Twin::Bus(mut bus, ports), Some(address)) => serve_bus(&listen(address)?, &mut *bus, ports),
+            (Twin::Bus(..), None) => misuse(format!("{kind} has no serial line for a pty; give --listen")),
+            (Twin::Serial(mut line), Some(address)) => {
+                serve_serial(Endpoint::Tcp(listen(address)?), &mut *line)
+            }
+            (Twin::Serial(mut line), None) => {
+                let pty = Pty::open()?;
+                // A reader that has gone is no reason to stop serving.
+                let _ = writeln!(io::stdout(), "{}", pty.path().display());
+                serve_serial(Endpoint::Pty(pty), &mut *line)
+            }
+        }
+    }
+}
+
+fn listen(address: &str) -> psxkit_wire::Result<Listener> {
+    let listener = Listener::bind(address)?;
+    terminal::announce(format_args!("listening on {}", listener.local_addr()));
+    if let Some(warning) = listener.warning() {
+        terminal::note(format_args!("warning: {warning}"));
+    }
+    Ok(listener)
+}
