@@ -26,3 +26,31 @@ static inline int PCclose(int file) { return PC_CALL(0x104, file, 0, 0, 0); }
 static inline int PCread(int file, void *to, int size) { return PC_CALL(0x105, file, size, to, 1); }
 static inline int PCwrite(int file, const void *from, int size) { return PC_CALL(0x106, file, size, from, 1); }
 static inline int PClseek(int file, int offset, int whence) { return PC_CALL(0x107, file, offset, whence, 1); }
+
+/* The rest is psxkit's own extension (docs/pcdrv.md), which other servers take for a crash. */
+enum { PC_READ_ONLY = 0x01, PC_DIRECTORY = 0x10, PC_ARCHIVE = 0x20 };
+enum { PC_FIRST_CALL = 0x101, PC_LAST_CALL = 0x107, PC_FIRST_EXTENSION = 0x180, PC_LAST_EXTENSION = 0x18B };
+
+/* A time is packed as in DOS, with the date in the upper half. */
+typedef struct {
+    uint32_t search, attributes, size, time;
+    char name[256];
+} PCentry;
+
+static inline int PCmkdir(const char *name) { return PC_CALL(0x180, name, 0, 0, 0); }
+static inline int PCrmdir(const char *name) { return PC_CALL(0x181, name, 0, 0, 0); }
+static inline int PCchdir(const char *name) { return PC_CALL(0x182, name, 0, 0, 0); }
+static inline int PCgetcwd(char *to, int size) { return PC_CALL(0x183, to, size, 0, 1); }
+static inline int PCunlink(const char *name) { return PC_CALL(0x184, name, 0, 0, 0); }
+static inline int PCgetattr(const char *name) { return PC_CALL(0x185, name, 0, 0, 1); }
+static inline int PCsetattr(const char *name, int attributes) { return PC_CALL(0x186, name, attributes, 0, 0); }
+
+/* These two return 1 with an entry, and 0 when there are no more. */
+static inline int PCfindfirst(const char *pattern, int attributes, PCentry *entry) {
+    return PC_CALL(0x187, pattern, attributes, entry, 1);
+}
+static inline int PCfindnext(PCentry *entry) { return PC_CALL(0x188, entry->search, 0, entry, 1); }
+
+static inline int PCrename(const char *from, const char *to) { return PC_CALL(0x189, from, to, 0, 0); }
+static inline uint32_t PCgettime(int file) { return PC_CALL(0x18A, file, 0, 0, 1); }
+static inline int PCsettime(int file, uint32_t time) { return PC_CALL(0x18B, file, time, 0, 0); }

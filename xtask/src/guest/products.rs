@@ -44,6 +44,20 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         flags: &["-fno-tree-loop-distribute-patterns"],
         outputs: vec![(Format::Raw, "crates/twin/rom/board.rom".into())],
     });
+    products.push(Product {
+        name: "agent".into(),
+        sources: [
+            sources(root, "guest/agent/core")?,
+            sources(root, "guest/agent/extensions")?,
+            ["guest/agent/links/atcons.c", "guest/kernel/rom/pcdrv.c", "guest/rt/calls.S"]
+                .map(String::from)
+                .into(),
+        ]
+        .concat(),
+        linker_script: "guest/agent/links/atcons.ld",
+        flags: &["-Iguest/agent", "-Os", "-fno-tree-loop-distribute-patterns", "-DDATA_SIZE=8192"],
+        outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
+    });
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)
