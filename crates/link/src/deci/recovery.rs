@@ -1,0 +1,125 @@
+//! How far the wire can be trusted, and getting the stub back after a failure.
+
+use super::fault::{Attempt, Fault};
+use super::protocol::BURST;
+use super::stub::Stub;
+use crate::BootMode;
+
+/// The words of one command at first. A read asks for one more, and so fills whole bursts.
+const FIRST_STRIDE: usize = BURST - 1;
+/// The length of a command has 16 bits.
+pub const LONGEST_STRIDE: usize = 15 * BURST - 1;
+const SHORTEST_STRIDE: usize = 16;
+/// Fewer words than this are too few to show that the wire is sound.
+const TELLING_LENGTH: usize = 128;
+/// After this many failed commands in a row, the board is given up.
+const MOST_FAILURES: usize = 5;
+/// After this many setbacks, so is one piece of work.
+pub const MOST_SETBACKS: usize = 24;
+
+/// What the traffic so far says about the wire.
+#[derive(Debug)]
+pub struct Health {
+    /// The words to move with one command: many on a sound wire, and few on a noisy one.
+    pub stride: usize,
+    /// Whether a board that has answered has then gone wrong.
+    pub noisy: bool,
+    /// Whether the board has sent anything.
+    pub heard: bool,
+    /// The resets that failures have forced.
+    pub recoveries: usize,
+    worked: bool,
+    failures: usize,
+}
+
+impl Default for Health {
+    fn default() -> Self {
+        Self { stride: FIRST_STRIDE, noisy: false, heard: false, recoveries: 0, worked: false, failures: 0 }
+    }
+}
+
+impl Health {
+    pub fn command_worked(&mut self) {
+        (self.worked, self.failures) = (true, 0);
+    }
+
+    /// A whole stride has been confirmed.
+    pub fn lengthen(&mut self) {
+        let longer = if self.noisy { self.stride + self.stride / 4 } else { 2 * self.stride + 1 };
+        self.stride = longer.min(LONGEST_STRIDE);
+    }
+
+    /// Something went wrong with this many words.
+    pub fn shorten(&mut self, words: usize) {
+        // A board that was simply busy with something else at the start says nothing about the wire.
+        if self.worked {
+            self.noisy = true;
+            self.stride = (self.stride.min(words.max(self.stride / 2)) / 4).max(SHORTEST_STRIDE);
+        }
+    }
+
+    /// How many reads of this many words must agree. Two reads that are each sent to a wrong address
+    /// agree if both find zeros, so more are needed the less is known, or the worse.
+    pub fn witnesses(&self, words: usize) -> usize {
+        2 + usize::from(self.noisy) + usize::from(words < TELLING_LENGTH)
+    }
+}
+
+impl Stub {
+    /// Brings the stub to a known state after `fault`, or returns the fault if there is no hope.
+    pub(super) fn recover(&mut self, fault: Fault, words: usize) -> Attempt {
+        if !fault.may_pass() {
+            return Err(fault);
+        }
+        self.bus.remark(format_args!("failed: {fault}"));
+        self.health.shorten(words);
+        if matches!(fault, Fault::Unsteady) {
+            return self.drain();
+        }
+        self.health.failures += 1;
+        if self.health.failures >= MOST_FAILURES {
+            self.health.failures = 0;
+            return Err(fault);
+        }
+        // These two end a command in good order, so a new connection may be all that is needed.
+        if matches!(fault, Fault::Refused(_) | Fault::Disconnected) && self.health.failures == 1 {
+            return self.drain();
+        }
+        if !self.config.recover {
+            return Err(fault);
+        }
+        self.reset(BootMode::Debug)?;
+        if self.health.recoveries == 0 {
+            self.observer.notice("the board's stub did not answer as it should, so the board was reset");
+        }
+        self.health.recoveries += 1;
+        Ok(())
+    }
+
+    /// Tries a small piece of work until it succeeds, with a recovery after each failure.
+    pub(super) fn persist<T>(&mut self, mut work: impl FnMut(&mut Self) -> Attempt<T>) -> Attempt<T> {
+        for _ in 1..MOST_SETBACKS {
+            match work(self) {
+                Err(fault) => self.recover(fault, 0)?,
+                done => return done,
+            }
+        }
+        work(self)
+    }
+
+    /// Looks at `words` words until enough looks in a row agree.
+    pub(super) fn confirm<T: PartialEq>(
+        &mut self,
+        words: usize,
+        mut look: impl FnMut(&mut Self) -> Attempt<T>,
+    ) -> Attempt<T> {
+        let first = look(self)?;
+        let witnesses = if self.config.verify { self.health.witnesses(words) } else { 1 };
+        for _ in 1..witnesses {
+            if look(self)? != first {
+                return Err(Fault::Unsteady);
+            }
+        }
+        Ok(first)
+    }
+}

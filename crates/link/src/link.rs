@@ -1,0 +1,93 @@
+//! What the commands need from any link to a console, beyond running a program.
+
+use std::fmt;
+
+use psxkit_target::run::{Host, Reason};
+use psxkit_target::{Result, Target};
+
+/// What a console boots after a reset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BootMode {
+    /// The disc in its drive.
+    Cd,
+    /// Whatever serves the link.
+    Debug,
+    /// A monitor that talks in text.
+    Console,
+}
+
+impl fmt::Display for BootMode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            BootMode::Cd => "cd",
+            BootMode::Debug => "debug",
+            BootMode::Console => "console",
+        })
+    }
+}
+
+/// What is at the end of a wire. All of the text is safe to print.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Identity {
+    /// The device's name.
+    pub model: String,
+    /// Whatever else it told, each with a name in `snake_case`.
+    pub details: Vec<(&'static str, String)>,
+}
+
+/// One step of a self-test.
+#[derive(Debug)]
+pub struct Check {
+    /// What was tried.
+    pub name: &'static str,
+    /// What was seen, or why it failed.
+    pub result: Result<String>,
+}
+
+/// Hears how slow work is going. A driver itself never prints.
+pub trait Observer: Send + Sync {
+    /// `done` of the `total` bytes of a task are through.
+    fn progress(&self, _task: &str, _done: usize, _total: usize) {}
+
+    /// The console shows a POST code while it boots.
+    fn post(&self, _code: u8) {}
+
+    /// Something that the user should know, safe to print.
+    fn notice(&self, _text: &str) {}
+}
+
+/// An observer that tells nobody.
+#[derive(Clone, Copy, Debug)]
+pub struct Quiet;
+
+impl Observer for Quiet {}
+
+/// A console at the end of a wire. Opening one sends nothing: each operation connects as it needs to.
+pub trait Link: Target + Send {
+    /// Finds out what is there, without disturbing it.
+    fn identify(&mut self) -> Result<Identity>;
+
+    /// Tries each operation of the link, and changes nothing that outlasts a power cycle.
+    fn self_test(&mut self) -> Vec<Check>;
+
+    /// Resets the console, and waits for it to boot. Returns the POST codes that were seen.
+    fn reset(&mut self, _mode: BootMode) -> Result<Vec<u8>> {
+        Err(self.lacks("reset its console"))
+    }
+
+    /// Joins `host` to the console's own text monitor, until input has ended and all is quiet (`None`),
+    /// or until the host wants to stop.
+    fn converse(&mut self, _host: &mut dyn Host) -> Result<Option<Reason>> {
+        Err(self.lacks("open a text console"))
+    }
+
+    /// Whether a program that is loaded can be heard from: its output, its frames and its end.
+    fn hears_programs(&self) -> bool {
+        true
+    }
+
+    /// Whether such a program can have files from the host.
+    fn serves_files(&self) -> bool {
+        self.hears_programs()
+    }
+}
