@@ -81,13 +81,8 @@ pub trait Link: Target + Send {
         Err(self.lacks("open a text console"))
     }
 
-    /// Whether a program that is loaded can be heard from: its output, its frames and its end.
+    /// Whether a program that is loaded is listened to: for its output and its calls for files.
     fn hears_programs(&self) -> bool {
         true
-    }
-
-    /// Whether such a program can have files from the host.
-    fn serves_files(&self) -> bool {
-        self.hears_programs()
     }
 }

@@ -97,7 +97,7 @@ impl Stub {
     }
 
     /// The text that is waiting.
-    fn take_output(&mut self) -> Attempt<Vec<u8>> {
+    pub(super) fn take_output(&mut self) -> Attempt<Vec<u8>> {
         let mut output = Vec::new();
         for _ in 0..LONGEST_OUTPUT {
             if self.bus.read8(port::STATUS)? & status::BYTE_READY == 0 {

@@ -34,6 +34,9 @@ pub enum Fault {
     /// The stub finished a command with an error status.
     #[error("the board refused with status {0:02X}h; check the address, and that the board has that memory")]
     Refused(u8),
+    /// A program has sent something other than a host file command.
+    #[error("the board sent {0:04X}h, which is no host file command; leave `files=on` out, to use the agent")]
+    NoFileCommand(u16),
     /// The stub ended the connection.
     #[error("the board ended the connection; try `psxkit reset`")]
     Disconnected,

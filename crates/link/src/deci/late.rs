@@ -35,6 +35,11 @@ impl Lateness {
         self.seen |= late;
         late
     }
+
+    /// Of two reads, one was late and one was not.
+    fn note_change(&mut self) {
+        (self.seen, self.streak) = (true, 0);
+    }
 }
 
 /// The address of the word at `index`.
@@ -74,9 +79,11 @@ impl Stub {
         for test in 1..=MOST_TESTS {
             // If this read differs from the first in its timing, it is proof.
             match self.fetch(address - 2, 2)?[..] {
-                [first, _] if first == value => return Ok(self.lateness.note(true)),
-                [0, 0] => return Ok(!self.lateness.note(true)),
                 [0, second] if second == value => {}
+                [first, second] if first == value || [first, second] == [0, 0] => {
+                    self.lateness.note_change();
+                    return Ok(first == value);
+                }
                 _ => return Err(Fault::Unsteady),
             }
             // They are alike, so it remains to learn the stub's habit.
@@ -96,7 +103,7 @@ impl Stub {
                 return Ok(word);
             }
         }
-        if self.lateness.streak == 0 {
+        if !self.lateness.seen && self.lateness.streak == 0 {
             self.sample(map::ROM_START, ROM_WORDS)?;
         }
         if !self.lateness.seen {

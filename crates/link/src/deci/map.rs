@@ -35,10 +35,17 @@ pub fn room(address: u32) -> usize {
     }
 }
 
-pub fn in_sram(address: u32) -> bool {
-    SRAM.contains(&physical(address))
+/// Whether `length` bytes from `address` on are all in SRAM.
+pub fn in_sram(address: u32, length: usize) -> bool {
+    SRAM.contains(&physical(address)) && length <= room(address)
 }
 
 pub fn in_rom(address: u32) -> bool {
     ROM.contains(&physical(address))
+}
+
+/// Whether two ranges, each within one memory, share a byte.
+pub fn overlap(first: u32, first_length: usize, second: u32, second_length: usize) -> bool {
+    let (first, second) = (physical(first) as usize, physical(second) as usize);
+    first < second + second_length && second < first + first_length
 }
