@@ -5,10 +5,10 @@
 //!
 //! ```text
 //! board: code, 80h, parameter (2), length (2), then `length` bytes, unless the command is CCh
-//! host:  result (2), then the command's data, with zeros up to its full size
+//! host:  a port word with the result, then the command's data
 //! ```
 //!
-//! Numbers are big-endian, as in every command buffer. A result of FFFFh is a failure.
+//! Numbers in bytes are big-endian, as in every command buffer. A result of FFFFh is a failure.
 
 use psxkit_mips::reg;
 use psxkit_target::pcdrv::Call;
@@ -94,7 +94,7 @@ impl Request {
     /// The bytes that answer it, from what the service has returned.
     pub fn reply(mut self, v0: u32, v1: u32) -> Vec<u8> {
         let (result, size) = match self.call {
-            Call::Read => (v1 as u16, self.length.into()),
+            Call::Read if v0 == 0 => (v1 as u16, v1 as usize),
             Call::CurrentDir => (0, PATH_SIZE),
             Call::Time => {
                 self.data = v1.to_be_bytes().into();
@@ -107,7 +107,7 @@ impl Request {
             _ => (v1 as u16, 0),
         };
         self.data.resize(size, 0);
-        [&if v0 == 0 { result } else { FAILED }.to_be_bytes(), &self.data[..]].concat()
+        [&if v0 == 0 { result } else { FAILED }.to_le_bytes(), &self.data[..]].concat()
     }
 }
 

@@ -1,0 +1,54 @@
+//! How a link's slow work is shown: on stderr, and bars only on a terminal.
+
+use std::sync::{Mutex, PoisonError};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use psxkit_link::Observer;
+
+use super::terminal;
+
+const BAR: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}";
+
+pub struct Progress {
+    verbose: bool,
+    bar: Mutex<Option<ProgressBar>>,
+}
+
+impl Progress {
+    pub fn new(verbose: bool) -> Self {
+        Self { verbose, bar: Mutex::default() }
+    }
+
+    /// Takes the bar off the screen, so that a line can be printed.
+    fn clear(&self) {
+        *self.bar.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+}
+
+impl Observer for Progress {
+    fn progress(&self, task: &str, done: usize, total: usize) {
+        // With -v, remarks would tear a bar apart.
+        if done >= total || self.verbose {
+            return self.clear();
+        }
+        let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
+        let bar = bar.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template(BAR).expect("the template is valid").progress_chars("=> ");
+            ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
+        });
+        bar.set_message(task.to_owned());
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+    }
+
+    fn post(&self, code: u8) {
+        if self.verbose {
+            terminal::note(format_args!("POST {code:02X}h"));
+        }
+    }
+
+    fn notice(&self, text: &str) {
+        self.clear();
+        terminal::note(text);
+    }
+}

@@ -1,0 +1,163 @@
+//! Opening a target by its name, `KIND:WIRE,option=value`.
+
+mod deci;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use psxkit_files::text::printable;
+use psxkit_link::{Link, Observer, Quiet};
+use psxkit_twin::Setup;
+use psxkit_wire::{Address, Bus, Faults, Options, Spec, Tap};
+
+use crate::console::only_virtual;
+use crate::{Error, Result, Settings};
+
+const VIRTUAL: &str = "virtual";
+
+/// A kind of device, and how to open it.
+pub(crate) struct Kind {
+    pub name: &'static str,
+    pub about: &'static str,
+    open: fn(Opening) -> Result<Box<dyn Link>>,
+}
+
+/// Every kind but the virtual console.
+pub(crate) const KINDS: &[Kind] =
+    &[Kind { name: "deci", about: "Sony's DTL-H2000 and DTL-H2700 dev boards", open: deci::open }];
+
+/// The part of [`Settings`] that is about the target and its wire.
+#[derive(Clone, Default)]
+pub(crate) struct Wiring {
+    /// As `--target` has it. With none, the virtual console.
+    pub target: Option<String>,
+    /// Where to log the wire.
+    pub record: Option<PathBuf>,
+    /// Whether to show the traffic on stderr.
+    pub trace: bool,
+    pub observer: Option<Arc<dyn Observer>>,
+}
+
+impl fmt::Debug for Wiring {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Wiring").field("target", &self.target).field("record", &self.record).finish_non_exhaustive()
+    }
+}
+
+impl Wiring {
+    /// The kind of link and the rest of its name, or `None` for the virtual console.
+    pub fn link(&self) -> Result<Option<(&'static Kind, Spec)>> {
+        let spec: Spec = self.target.as_deref().unwrap_or(VIRTUAL).parse().map_err(Error::new)?;
+        if spec.kind == VIRTUAL {
+            if spec.wire.is_some() || self.record.is_some() {
+                return Err(Error::new(
+                    "the virtual console has no wire to name or to record; for a simulated device, give \
+                     --target deci:sim",
+                ));
+            }
+            spec.options.finish()?;
+            return Ok(None);
+        }
+        match KINDS.iter().find(|kind| kind.name == spec.kind) {
+            Some(kind) => Ok(Some((kind, spec))),
+            None => Err(Error::new(format!(
+                "there is no target `{}`; the kinds are {VIRTUAL}, {}",
+                printable(spec.kind.as_bytes()),
+                KINDS.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
+            ))),
+        }
+    }
+}
+
+impl Settings {
+    /// Chooses the console as `--target` does: `"deci:0x1340"`, `"deci:sim"`, or `"virtual"`, the default.
+    ///
+    /// A link refuses the settings that only the virtual console has. A `sim` wire takes a disc and a region.
+    ///
+    /// ```
+    /// use psxkit::{Session, Settings};
+    ///
+    /// let mut board = Session::new(&Settings::new().target("deci:sim"))?;
+    /// board.write_memory(0x8010_0001, b"odd")?;
+    /// assert_eq!(board.read_memory(0x8010_0001, 3)?, b"odd");
+    /// # Ok::<(), psxkit::Error>(())
+    /// ```
+    #[must_use]
+    pub fn target(mut self, name: impl Into<String>) -> Self {
+        self.wiring.target = Some(name.into());
+        self
+    }
+
+    /// Logs the target's wire to a file, which the wire `replay:FILE` plays back.
+    #[must_use]
+    pub fn record(mut self, path: impl Into<PathBuf>) -> Self {
+        self.wiring.record = Some(path.into());
+        self
+    }
+
+    /// Opens the link that the settings name, if they name one. Nothing is sent yet.
+    pub(crate) fn open_link(&self) -> Result<Option<Box<dyn Link>>> {
+        let Some((kind, spec)) = self.wiring.link()? else { return Ok(None) };
+        // Taken apart in full, so that a new setting cannot be ignored by oversight.
+        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, expansion_rom, ports, snapshot } = self;
+        let virtual_only = [
+            ("--bios", bios.is_some()),
+            ("--expansion-rom", expansion_rom.is_some()),
+            ("--pad", !ports.pads.is_empty()),
+            ("--card", !ports.cards.is_empty()),
+            ("--input", ports.input.is_some()),
+            ("a snapshot", snapshot.is_some()),
+        ];
+        if let Some((name, _)) = virtual_only.iter().find(|(_, given)| *given) {
+            return Err(only_virtual(name, kind.name));
+        }
+        let mut link = (kind.open)(Opening { wire: spec.wire, options: spec.options, settings: self })?;
+        if let Some(ram) = ram
+            && ram.bytes() != link.ram_size()?
+        {
+            return Err(only_virtual("another size of RAM than the device's own (--ram)", kind.name));
+        }
+        Ok(Some(link))
+    }
+}
+
+/// A target that is being opened. Its driver takes its own options, and then asks for the wire.
+pub(crate) struct Opening<'a> {
+    wire: Option<Address>,
+    options: Options,
+    settings: &'a Settings,
+}
+
+impl Opening<'_> {
+    fn observer(&self) -> Arc<dyn Observer> {
+        self.settings.wiring.observer.clone().unwrap_or_else(|| Arc::new(Quiet))
+    }
+
+    /// Opens a wire of `ports` I/O ports, with the faults and the log that were asked for.
+    fn bus<T: Bus + 'static>(
+        mut self,
+        address: &Address,
+        ports: u8,
+        twin: impl FnOnce(&mut Options, Setup) -> psxkit_wire::Result<T>,
+    ) -> Result<Box<dyn Bus>> {
+        let Settings { disc, region, wiring, .. } = self.settings;
+        let bus = if *address == Address::Sim {
+            let faults = Faults::take_from(&mut self.options)?;
+            let setup =
+                Setup { disc: disc.as_ref().map(|disc| disc.sectors.clone()), region: self.settings.console_region() };
+            let twin = twin(&mut self.options, setup)?;
+            self.options.finish()?;
+            faults.bus(Box::new(twin))
+        } else {
+            if let Some(name) = disc.as_ref().map(|_| "a disc (--disc)").or(region.map(|_| "--region")) {
+                return Err(Error::new(format!(
+                    "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
+                )));
+            }
+            self.options.finish()?;
+            psxkit_wire::open_bus(address, ports)?
+        };
+        Ok(Tap { record: wiring.record.clone(), trace: wiring.trace }.bus(bus)?)
+    }
+}
