@@ -2,4 +2,9 @@
 
 pub mod agent;
 pub mod atcons;
+pub mod deci;
+mod link;
 pub mod monitor;
+mod shared_bus;
+
+pub use link::{BootMode, Check, Hearing, Identity, Link, Observer, Quiet};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use psxkit_target::run::{Host, Reason};
-use psxkit_target::{Result, Target};
+use psxkit_target::{Error, Result, Target};
 
 /// What a console boots after a reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,17 @@ impl fmt::Display for BootMode {
             BootMode::Console => "console",
         })
     }
+}
+
+/// How much a link hears of a program that it has started.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hearing {
+    /// The run is over once the program has started.
+    Nothing,
+    /// Its TTY output and its file calls, but not its end.
+    OutputAndFiles,
+    /// All that the resident agent reports.
+    Everything,
 }
 
 /// What is at the end of a wire. All of the text is safe to print.
@@ -81,8 +92,16 @@ pub trait Link: Target + Send {
         Err(self.lacks("open a text console"))
     }
 
-    /// Whether a program that is loaded is listened to: for its output and its calls for files.
-    fn hears_programs(&self) -> bool {
-        true
+    /// What will be heard of a program that is loaded.
+    fn hearing(&self) -> Hearing {
+        Hearing::Everything
     }
+
+    /// Ends the use of the wire. Dropping the link does too, but cannot tell of a log that was not written.
+    fn close(&mut self) -> Result<()>;
+}
+
+/// A wire's failure, as a target reports it.
+pub(crate) fn wire_error(error: psxkit_wire::Error) -> Error {
+    Error::Failed(error.to_string())
 }

@@ -13,6 +13,8 @@ const KSEG2: u32 = 0xC000_0000;
 const SEGMENT_MASK: u32 = 0x1FFF_FFFF;
 const SCRATCHPAD: u32 = 0x1F80_0000;
 const SCRATCHPAD_SIZE: u32 = 1 << 10;
+const BOARD_SRAM: u32 = 0x1FA0_0000;
+const BOARD_SRAM_SIZE: u32 = 1 << 20;
 const BIOS: u32 = 0x1FC0_0000;
 const BIOS_SIZE: u32 = 512 << 10;
 
@@ -37,7 +39,7 @@ pub fn in_bios(address: u32) -> bool {
     within(address, 1, BIOS, BIOS_SIZE)
 }
 
-/// Whether the range is all RAM or all scratchpad, which has no uncached address.
+/// Whether the range is all RAM, all a dev board's SRAM, or all scratchpad, which has no uncached address.
 pub fn is_loadable(address: u32, size: u64) -> bool {
-    in_ram(address, size) || address < KSEG1 && within(address, size, SCRATCHPAD, SCRATCHPAD_SIZE)
+    in_ram(address, size) || within(address, size, BOARD_SRAM, BOARD_SRAM_SIZE) || address < KSEG1 && within(address, size, SCRATCHPAD, SCRATCHPAD_SIZE)
 }

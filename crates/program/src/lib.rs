@@ -53,7 +53,7 @@ impl fmt::Display for Format {
     }
 }
 
-/// A piece of a program, wholly inside main RAM or the scratchpad.
+/// A piece of a program, wholly inside main RAM, the scratchpad or a dev board's SRAM.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Segment {
     /// The CPU address of the first byte.

@@ -25,6 +25,7 @@
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
 mod cli;
+mod console;
 mod disc;
 mod error;
 mod outcome;
@@ -35,6 +36,7 @@ mod run_options;
 mod session;
 mod settings;
 mod snapshot;
+mod targets;
 
 #[doc(hidden)]
 pub use cli::main;

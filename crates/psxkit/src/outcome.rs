@@ -30,6 +30,8 @@ pub enum Reason {
     Crash,
     /// The user stopped the run.
     Stopped,
+    /// A link has started the program, and can hear no more of it.
+    Detached,
 }
 
 /// How a run ended, and what the program printed in it.
@@ -51,6 +53,7 @@ impl Outcome {
             run::Reason::Timeout => Reason::Timeout,
             run::Reason::Stuck => Reason::Stuck,
             run::Reason::Crash => Reason::Crash,
+            run::Reason::Detached => Reason::Detached,
             run::Reason::Closed | run::Reason::Interrupted | run::Reason::OutputClosed => Reason::Stopped,
         }
     }

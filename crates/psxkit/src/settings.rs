@@ -8,6 +8,7 @@ use psxkit_console::rom::ROM_SIZE;
 use psxkit_program::Format;
 
 use crate::ports::Ports;
+use crate::targets::Wiring;
 use crate::{Disc, Error, Result};
 
 /// The largest sizes that the regions of the two ROMs can be set to.
@@ -36,6 +37,15 @@ pub enum Ram {
     DevBoard,
 }
 
+impl Ram {
+    pub(crate) fn bytes(self) -> u32 {
+        match self {
+            Ram::Retail => 2 << 20,
+            Ram::DevBoard => 8 << 20,
+        }
+    }
+}
+
 /// The console of a [`Session`](crate::Session). By default it is a retail NTSC one, with psxkit's kernel.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -47,6 +57,7 @@ pub struct Settings {
     pub(crate) pcdrv: Option<PathBuf>,
     pub(crate) ports: Ports,
     pub(crate) snapshot: Option<PathBuf>,
+    pub(crate) wiring: Wiring,
 }
 
 impl Settings {
@@ -92,14 +103,18 @@ impl Settings {
         Self { pcdrv: Some(folder.into()), ..self }
     }
 
+    pub(crate) fn console_region(&self) -> region::Region {
+        match self.region.or_else(|| self.disc.as_ref()?.region()) {
+            Some(Region::Ntsc) | None => region::Region::Ntsc,
+            Some(Region::Pal) => region::Region::Pal,
+        }
+    }
+
     /// Reads the files that the settings name.
     pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
         let expansion_rom = |path: &Path| psxkit_files::read(path, LARGEST_EXPANSION_ROM, "an expansion ROM");
         Ok(psxkit_lab::Options {
-            region: match self.region.or_else(|| self.disc.as_ref()?.region()) {
-                Some(Region::Ntsc) | None => region::Region::Ntsc,
-                Some(Region::Pal) => region::Region::Pal,
-            },
+            region: self.console_region(),
             ram: match self.ram {
                 Some(Ram::Retail) | None => RamSize::TwoMegabytes,
                 Some(Ram::DevBoard) => RamSize::EightMegabytes,

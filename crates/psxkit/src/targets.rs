@@ -34,8 +34,8 @@ pub(crate) struct Wiring {
     pub target: Option<String>,
     /// Where to log the wire.
     pub record: Option<PathBuf>,
-    /// Whether to show the traffic on stderr.
-    pub trace: bool,
+    /// Where to show the traffic.
+    pub trace: Option<fn(&str)>,
     pub observer: Option<Arc<dyn Observer>>,
 }
 
@@ -112,7 +112,7 @@ impl Settings {
         if let Some((name, _)) = virtual_only.iter().find(|(_, given)| *given) {
             return Err(only_virtual(name, kind.name));
         }
-        let mut link = (kind.open)(Opening { wire: spec.wire, options: spec.options, settings: self })?;
+        let mut link = (kind.open)(Opening { spec, settings: self })?;
         if let Some(ram) = ram
             && ram.bytes() != link.ram_size()?
         {
@@ -124,8 +124,7 @@ impl Settings {
 
 /// A target that is being opened. Its driver takes its own options, and then asks for the wire.
 pub(crate) struct Opening<'a> {
-    wire: Option<Address>,
-    options: Options,
+    spec: Spec,
     settings: &'a Settings,
 }
 
@@ -138,16 +137,16 @@ impl Opening<'_> {
     fn bus<T: Bus + 'static>(
         mut self,
         address: &Address,
-        ports: u8,
+        ports: u16,
         twin: impl FnOnce(&mut Options, Setup) -> psxkit_wire::Result<T>,
     ) -> Result<Box<dyn Bus>> {
         let Settings { disc, region, wiring, .. } = self.settings;
         let bus = if *address == Address::Sim {
-            let faults = Faults::take_from(&mut self.options)?;
+            let faults = Faults::take_from(&mut self.spec.options)?;
             let setup =
                 Setup { disc: disc.as_ref().map(|disc| disc.sectors.clone()), region: self.settings.console_region() };
-            let twin = twin(&mut self.options, setup)?;
-            self.options.finish()?;
+            let twin = twin(&mut self.spec.options, setup)?;
+            self.spec.options.finish()?;
             faults.bus(Box::new(twin))
         } else {
             if let Some(name) = disc.as_ref().map(|_| "a disc (--disc)").or(region.map(|_| "--region")) {
@@ -155,9 +154,17 @@ impl Opening<'_> {
                     "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
                 )));
             }
-            self.options.finish()?;
+            self.spec.options.finish()?;
             psxkit_wire::open_bus(address, ports)?
         };
-        Ok(Tap { record: wiring.record.clone(), trace: wiring.trace }.bus(bus)?)
+        let trace = wiring.trace.map(|show| Box::new(show) as _);
+        Ok(Tap { record: wiring.record.clone(), trace }.bus(bus, &self.spec)?)
     }
+}
+
+/// Does some work on a link, and closes it however that ends.
+pub(crate) fn using<T>(mut link: Box<dyn Link>, work: impl FnOnce(&mut dyn Link) -> Result<T>) -> Result<T> {
+    let done = work(&mut *link);
+    let closed = link.close();
+    done.and_then(|value| Ok(closed.map(|()| value)?))
 }

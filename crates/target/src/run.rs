@@ -108,6 +108,7 @@ impl Runner {
                 Event::Stuck(_) if limits.frames.is_some() || limits.attended => {}
                 Event::Stuck(address) => return Ok(self.stuck(address, limits)),
                 Event::Closed => return Ok(Ending::quiet(Reason::Closed)),
+                Event::Detached => return Ok(Ending::quiet(Reason::Detached)),
                 Event::Exited(code) => return Ok(Ending::quiet(Reason::Exit(code))),
                 Event::Crashed(crash) => return Ok(self.crashed(&crash, target)),
             }

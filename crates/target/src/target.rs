@@ -26,6 +26,8 @@ pub enum Event {
     Stuck(u32),
     /// The user has closed the target's window.
     Closed,
+    /// The program is on its own: the link can hear no more of it.
+    Detached,
     /// The program has ended with this code.
     Exited(i32),
     /// The program has failed.

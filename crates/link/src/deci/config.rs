@@ -1,15 +1,16 @@
 //! The options of a `deci` target.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use psxkit_files::text::{printable, printable_path};
+use psxkit_files::text::printable_path;
 use psxkit_program::{MAX_FILE_SIZE, Program};
 use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
 use super::{guess, map};
 use super::protocol::STRING_SIZE;
+use crate::link::wire_error;
 
 /// The interrupts that a board's jumper can choose, and 0 for none.
 const IRQS: [u8; 5] = [0, 10, 11, 12, 15];
@@ -85,15 +86,15 @@ impl Config {
         let in_sram = |text: &str| parse_hex(text).filter(|&address| map::in_sram(address, guess::SAVED_SIZE));
         Ok(Self {
             launch: take_launch(options)?,
-            verify: options.take_switch("verify")?.unwrap_or(default.verify),
-            recover: options.take_switch("recover")?.unwrap_or(default.recover),
+            verify: switch(options, "verify")?.unwrap_or(default.verify),
+            recover: switch(options, "recover")?.unwrap_or(default.recover),
             patience: take(options, "patience", "seconds, up to 600", seconds)?.unwrap_or(default.patience),
             unit: take(options, "unit", "0 to 127", |text| text.parse().ok().filter(u8::is_ascii))?
                 .unwrap_or(default.unit),
             irq: take(options, "irq", IRQ_ADVICE, parse_irq)?,
             buffer: take(options, "buffer", "2 to 32, in KB", kilobytes)?.map_or(default.buffer, |kb| kb << 10),
-            string: options.take::<String>("string")?.map(|path| read_string(path.as_ref())).transpose()?,
-            patch: options.take::<String>("patch")?.map(|path| read_patch(path.as_ref())).transpose()?,
+            string: path(options, "string")?.map(|path| read_string(&path)).transpose()?,
+            patch: path(options, "patch")?.map(|path| read_patch(&path)).transpose()?,
             registers: take(options, "registers", "a hex address in the SRAM at 1FA00000", in_sram)?,
         })
     }
@@ -115,19 +116,25 @@ pub fn parse_hex(text: &str) -> Option<u32> {
 /// Takes an option that `parse` must accept.
 pub fn take<T>(
     options: &mut Options,
-    name: &'static str,
+    name: &str,
     advice: &str,
     parse: impl Fn(&str) -> Option<T>,
 ) -> Result<Option<T>> {
-    let Some(text) = options.take::<String>(name)? else { return Ok(None) };
-    let invalid = || Error::Failed(format!("`{name}={}` is not valid; give {advice}", printable(text.as_bytes())));
-    parse(&text).map(Some).ok_or_else(invalid)
+    options.take_with(name, |text| parse(text).ok_or(format!("write {advice}"))).map_err(wire_error)
+}
+
+fn switch(options: &mut Options, name: &str) -> Result<Option<bool>> {
+    options.take_switch(name).map_err(wire_error)
+}
+
+fn path(options: &mut Options, name: &str) -> Result<Option<PathBuf>> {
+    options.take(name).map_err(wire_error)
 }
 
 fn take_launch(options: &mut Options) -> Result<Launch> {
-    let agent = options.take_switch("agent")?;
-    let halt = options.take_switch("halt")?.unwrap_or(false);
-    let files = options.take_switch("files")?.unwrap_or(false);
+    let agent = switch(options, "agent")?;
+    let halt = switch(options, "halt")?.unwrap_or(false);
+    let files = switch(options, "files")?.unwrap_or(false);
     match (agent, halt, files) {
         (None | Some(true), false, false) => Ok(Launch::Agent),
         (Some(false), false, false) => Ok(Launch::Alone),

@@ -11,7 +11,7 @@ use super::{guess, map};
 use super::memory::{MOST_PASSES, check_writable};
 use super::protocol::{Command, INFO_SIZE, SAVED_PC};
 use super::stub::Stub;
-use crate::BootMode;
+use crate::{BootMode, agent};
 
 /// The wait after SNPATCH, for the kernel to settle.
 const PATCH_DELAY: Duration = Duration::from_millis(500);
@@ -41,15 +41,16 @@ impl Image {
         Ok(Self { pieces, entry: program.entry, registers })
     }
 
-    /// Adds code that starts in the program's place, and sets the program's registers itself.
-    pub fn behind(mut self, address: u32, code: &[u8], entry: u32) -> Result<Self> {
-        if self.pieces.iter().any(|(start, bytes)| map::overlap(*start, bytes.len(), address, code.len())) {
+    /// Adds the agent, which starts in the program's place and sets the program's registers itself.
+    pub fn behind_agent(mut self) -> Result<Self> {
+        if self.pieces.iter().any(|(address, bytes)| map::reaches(*address, bytes.len(), &agent::RESERVED)) {
             return Err(Error::Failed(format!(
-                "the program loads over psxkit's agent at {address:08X}h; add `agent=off` to the target"
+                "the program loads over psxkit's agent at {:08X}h; add `agent=off` to the target",
+                agent::ADDRESS
             )));
         }
-        self.pieces.push((address, code.into()));
-        Ok(Self { entry, registers: Vec::new(), ..self })
+        self.pieces.push((agent::ADDRESS, agent::IMAGE.into()));
+        Ok(Self { entry: agent::ENTRY, registers: Vec::new(), ..self })
     }
 }
 
@@ -76,7 +77,7 @@ impl Stub {
     }
 
     /// Starts afresh, and leaves `image` in memory and in the saved registers.
-    pub fn load(&mut self, image: &Image) -> Result<()> {
+    pub(super) fn load(&mut self, image: &Image) -> Result<()> {
         self.start_afresh()?;
         self.upload(image, "the program", |stub| stub.start_afresh().map(drop))
     }

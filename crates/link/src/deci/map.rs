@@ -44,8 +44,7 @@ pub fn in_rom(address: u32) -> bool {
     ROM.contains(&physical(address))
 }
 
-/// Whether two ranges, each within one memory, share a byte.
-pub fn overlap(first: u32, first_length: usize, second: u32, second_length: usize) -> bool {
-    let (first, second) = (physical(first) as usize, physical(second) as usize);
-    first < second + second_length && second < first + first_length
+/// Whether a range within one memory has any of the physical `addresses`.
+pub fn reaches(address: u32, length: usize, addresses: &Range<u32>) -> bool {
+    physical(address) < addresses.end && addresses.start < physical(address) + length as u32
 }

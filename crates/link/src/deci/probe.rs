@@ -1,7 +1,5 @@
 //! Telling the boards apart, and the self-test.
 
-use std::time::Duration;
-
 use psxkit_mips::reg;
 use psxkit_program::{Format, Program, Segment, Symbols};
 use psxkit_target::run::{Host, Input};
@@ -11,7 +9,7 @@ use super::fault::{Attempt, Fault};
 use super::launch::hex;
 use super::protocol::{Command, control, port, result};
 use super::stub::Stub;
-use super::{Deci, Launch, guess, map};
+use super::{Deci, guess, map};
 use crate::{BootMode, Check, Identity, Link};
 
 /// The bits of [`port::ANALYZER`].
@@ -108,7 +106,7 @@ pub fn self_test(board: &mut Deci) -> Vec<Check> {
             Err(error) => stub.bus.remark(format_args!("self-test: {name} FAILED: {error}")),
         }
         checks.push(Check { name, result });
-        if hopeless || stub.bus.pause(Duration::ZERO).is_err() {
+        if hopeless || board.bus.has_failed() {
             break;
         }
     }
@@ -173,7 +171,7 @@ fn run_program(board: &mut Deci) -> Result<String> {
         symbols: Symbols::default(),
         warnings: Vec::new(),
     };
-    board.launch(&program, Launch::Agent)?;
+    board.load_with_agent(&program)?;
     for _ in 0..MOST_EVENTS {
         match board.next_event()? {
             Event::Exited(TEST_CODE) => return Ok(format!("it returned {TEST_CODE}")),

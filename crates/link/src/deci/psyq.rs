@@ -8,8 +8,7 @@ use psxkit_wire::Options;
 
 use super::config::{self, IRQ_ADVICE, parse_hex, parse_irq};
 
-/// The environment variable that names the folder of PSYQ.INI.
-pub const PATH_VARIABLE: &str = "PSYQ_PATH";
+const PATH_VARIABLE: &str = "PSYQ_PATH";
 
 const FILE_NAME: &str = "PSYQ.INI";
 const SECTION: &str = "DEXBIOS";
@@ -33,6 +32,11 @@ pub struct Dexbios {
 
 fn parse_base(text: &str) -> Option<u16> {
     u16::try_from(parse_hex(text)?).ok().filter(|&base| base >= FIRST_CARD_PORT && base % BASE_ALIGNMENT == 0)
+}
+
+/// The folder of PSYQ.INI, if the environment names one.
+pub fn folder() -> Option<PathBuf> {
+    std::env::var_os(PATH_VARIABLE).filter(|folder| !folder.is_empty()).map(PathBuf::from)
 }
 
 /// Takes `address=`, which is DEXBIOS's /A.

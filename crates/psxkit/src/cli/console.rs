@@ -1,13 +1,14 @@
 //! `psxkit console`.
 
 use clap::Args;
-use psxkit_link::BootMode;
+use psxkit_link::{BootMode, Link};
 use psxkit_target::run::Reason;
 use serde_json::json;
 
 use super::Global;
 use super::reply::Reply;
 use super::terminal::Terminal;
+use crate::targets::using;
 use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
@@ -29,7 +30,10 @@ pub struct Console {
 
 impl Console {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
-        let mut link = global.link("console")?;
+        using(global.link("console")?, |link| self.talk(link, global))
+    }
+
+    fn talk(&self, link: &mut dyn Link, global: &Global) -> Result<Reply> {
         if !self.no_reset {
             link.reset(BootMode::Console)?;
         }

@@ -81,7 +81,9 @@ fn read(place: &Place, length: usize, output: Option<&Path>, global: &Global) ->
         psxkit_files::check_writable(output)?;
     }
     let settings = global.settings(inputs.into_iter().chain(output))?;
-    let bytes = Session::new(&settings)?.read_memory(address, length)?;
+    let mut session = Session::new(&settings)?;
+    let bytes = session.read_memory(address, length)?;
+    session.close()?;
     let mut json = json!({ "address": address, "length": length });
     let mut text = String::new();
     match output {
@@ -100,6 +102,7 @@ fn write(place: &Place, file: &Path, global: &Global) -> Result<Reply> {
     if session.console.if_virtual().is_some() {
         terminal::note("the virtual console lasts only for this command; --target names another");
     }
+    session.close()?;
     Ok(Reply::new("", json!({ "address": address, "length": bytes.len() })))
 }
 

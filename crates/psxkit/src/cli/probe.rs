@@ -4,14 +4,14 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_files::text::{printable, printable_path};
+use psxkit_files::text::printable_path;
 use psxkit_link::Link;
 use psxkit_link::deci::{find_h2500, psyq};
 use serde_json::{Value, json};
 
 use super::reply::Reply;
 use super::{Global, terminal};
-use crate::targets::KINDS;
+use crate::targets::{KINDS, using};
 use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
@@ -41,7 +41,7 @@ impl Probe {
             return self_test(global);
         }
         match global.settings([])?.open_link()? {
-            Some(mut link) => identify(&mut *link),
+            Some(link) => using(link, identify),
             None => Ok(self.survey()),
         }
     }
@@ -58,7 +58,7 @@ impl Probe {
         let about_h2500 = "DTL-H2500 (PCI 104D:8004): detected, but psxkit cannot drive it";
         found.extend(find_h2500(&self.sysfs).into_iter().map(|slot| (slot, about_h2500.into())));
         found.extend(psxkit_wire::list_serial_ports().iter().map(|port| {
-            (printable(port.name.as_bytes()), "a serial port".into())
+            (printable_path(port), "a serial port".into())
         }));
 
         let mut text = String::new();
@@ -88,7 +88,7 @@ fn self_test(global: &Global) -> Result<Reply> {
     let no_link = || Error::new("--selftest checks a link; give one, as in --target deci:0x1340");
     settings.wiring.link()?.ok_or_else(no_link)?;
     let log = global.record.clone().unwrap_or_else(unused_log_name);
-    let checks = settings.record(&log).open_link()?.ok_or_else(no_link)?.self_test();
+    let checks = using(settings.record(&log).open_link()?.ok_or_else(no_link)?, |link| Ok(link.self_test()))?;
 
     let passed = checks.iter().all(|check| check.result.is_ok());
     let (mut text, mut list) = (String::new(), Vec::new());

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::Global;
 use super::reply::Reply;
 use crate::Result;
+use crate::targets::using;
 
 /// Reset a console on a link, and wait for it to boot
 #[derive(Args)]
@@ -38,7 +39,7 @@ impl Reset {
             Mode::Debug => BootMode::Debug,
             Mode::Console => BootMode::Console,
         };
-        let codes = global.link("reset")?.reset(mode)?;
+        let codes = using(global.link("reset")?, |link| Ok(link.reset(mode)?))?;
         let post: String = codes.iter().map(|code| format!(" {code:02X}")).collect();
         let text = format!("reset into {mode} mode{}{post}\n", if codes.is_empty() { "" } else { "; POST" });
         Ok(Reply::new(text, json!({ "mode": mode.to_string(), "post": codes })))

@@ -11,8 +11,8 @@ use super::Opening;
 use crate::{Error, Result};
 
 pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
-    let mut config = Config::take_from(&mut opening.options)?;
-    let address = locate(opening.wire.take(), &mut opening.options, psyq::folder(), &mut config)?;
+    let mut config = Config::take_from(&mut opening.spec.options)?;
+    let address = locate(opening.spec.wire.clone(), &mut opening.spec.options, psyq::folder(), &mut config)?;
     let observer = opening.observer();
     if matches!(address, Address::Ports(_)) {
         observer.notice("this driver has met only a simulated board; `psxkit probe --selftest` checks yours");
@@ -74,7 +74,7 @@ mod tests {
         let refusals = [
             ("deci", "where is the board?"),
             ("deci,address=134", "ending in 0"),
-            ("deci,address=60", "`address=60` is not valid"),
+            ("deci,address=60", "such as 1340"),
             ("deci:sim,address=1340", "keep one"),
             ("deci:sim,irq=5", "10, 11, 12 or 15"),
             ("deci:sim,buffer=33", "2 to 32"),

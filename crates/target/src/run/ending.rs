@@ -28,6 +28,8 @@ pub enum Reason {
     Stuck,
     /// An exception that nothing handled, or a stop of the kernel.
     Crash,
+    /// The link has started the program, and can hear no more of it.
+    Detached,
     /// The user closed the window.
     Closed,
     /// The user pressed Ctrl-C.
@@ -43,7 +45,7 @@ impl Reason {
             // A status has only 8 bits, and a failure must not become a success by losing the rest.
             Self::Exit(code) if code != 0 && code as u8 == 0 => 1,
             Self::Exit(code) => code as u8,
-            Self::Until | Self::Frames | Self::Closed => 0,
+            Self::Until | Self::Frames | Self::Detached | Self::Closed => 0,
             Self::FailOn => 1,
             Self::UntilUnmet | Self::Timeout | Self::Stuck => STATUS_OUT_OF_TIME,
             Self::Crash => STATUS_CRASH,
@@ -63,6 +65,7 @@ impl Reason {
             Self::Timeout => "timeout",
             Self::Stuck => "stuck",
             Self::Crash => "crash",
+            Self::Detached => "detached",
             Self::Closed => "closed",
             Self::Interrupted => "interrupted",
             Self::OutputClosed => "output-closed",

@@ -38,7 +38,7 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    fn paths(&self) -> Vec<&Path> {
+    pub fn paths(&self) -> Vec<&Path> {
         [
             &self.screenshot,
             &self.vram,
@@ -74,11 +74,14 @@ impl OutputArgs {
 
     /// Starts the files that are written while the program runs.
     pub fn begin(&self, session: &mut Session) -> Result<()> {
+        if self.screenshot.is_some() {
+            session.console.target().track_display()?;
+        }
         if let Some(path) = &self.audio {
-            session.console.listen(WavFile::create(path)?);
+            session.console.lab("--audio")?.listen(WavFile::create(path)?);
         }
         if let Some(path) = &self.video {
-            session.console.attach(VideoFile::create(path)?);
+            session.console.lab("--video")?.attach(VideoFile::create(path)?);
         }
         Ok(())
     }
@@ -89,8 +92,8 @@ impl OutputArgs {
             self.screenshot.as_ref().map(|path| session.screen()?.save_png(path)),
             self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
             self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
-            session.console.take_listener().map(save_sound),
-            session.console.detach().map(|video: VideoFile| Ok(video.commit(session.console.console())?)),
+            session.console.if_virtual().and_then(|console| console.take_listener()).map(save_sound),
+            session.console.if_virtual().and_then(|console| console.detach().map(|video: VideoFile| Ok(video.commit(console.console())?))),
             self.snapshot.as_ref().map(|path| session.save_snapshot(path)),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()

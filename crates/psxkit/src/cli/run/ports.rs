@@ -51,9 +51,10 @@ impl PortArgs {
     pub fn join_serial(&self, session: &mut Session, timeout: Option<Duration>) -> Result<()> {
         let Some(endpoint) = &self.serial else { return Ok(()) };
         let patience = timeout.map_or(CONNECT_PATIENCE, |timeout| timeout.min(CONNECT_PATIENCE));
-        let serial = Serial::join(endpoint, patience, session.console.console())?;
+        let console = session.console.lab("--serial")?;
+        let serial = Serial::join(endpoint, patience, console.console())?;
         serial.announcement().into_iter().for_each(terminal::announce);
-        session.console.attach(serial);
+        console.attach(serial);
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ impl WindowArgs {
                 Err(error) => format!("warning: nothing was saved: {error}"),
             }),
         };
-        Ok(Window::attach_to(&mut session.console, options)?)
+        Ok(Window::attach_to(session.console.lab("--window")?, options)?)
     }
 
     fn gamepad_folder(&self) -> Result<Option<PathBuf>> {
