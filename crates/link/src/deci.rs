@@ -102,7 +102,9 @@ impl Deci {
     /// Starts the loaded program by DECI alone, and says what the user goes without.
     fn start_alone(&mut self) -> Result<Event> {
         let (started, state, notice) = match self.stub.config.launch {
-            Launch::Halted => (self.stub.arm(), State::Detached, "the program is loaded and armed, but halted"),
+            Launch::Halted => {
+                (self.stub.arm(), State::Detached, "the program is loaded and armed, but halted")
+            }
             Launch::WithFiles => (
                 self.stub.go(),
                 State::Serving(None),
@@ -193,7 +195,10 @@ impl Target for Deci {
         if let State::Serving(pending) = &mut self.state
             && let Some(request) = pending.take()
         {
-            return self.stub.answer(&request.reply(v0, v1)).map_err(|fault| fault.during("serving host files"));
+            return self
+                .stub
+                .answer(&request.reply(v0, v1))
+                .map_err(|fault| fault.during("serving host files"));
         }
         self.agent("answer a file call")?.answer_call(v0, v1)
     }

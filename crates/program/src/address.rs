@@ -41,5 +41,7 @@ pub fn in_bios(address: u32) -> bool {
 
 /// Whether the range is all RAM, all a dev board's SRAM, or all scratchpad, which has no uncached address.
 pub fn is_loadable(address: u32, size: u64) -> bool {
-    in_ram(address, size) || within(address, size, BOARD_SRAM, BOARD_SRAM_SIZE) || address < KSEG1 && within(address, size, SCRATCHPAD, SCRATCHPAD_SIZE)
+    in_ram(address, size)
+        || within(address, size, BOARD_SRAM, BOARD_SRAM_SIZE)
+        || address < KSEG1 && within(address, size, SCRATCHPAD, SCRATCHPAD_SIZE)
 }

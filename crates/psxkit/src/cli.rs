@@ -1,13 +1,21 @@
 //! The command line: one module a command.
 
 mod config;
+mod console;
+mod global;
+mod mem;
+mod probe;
+mod progress;
+mod reply;
+mod reset;
 mod run;
 mod sim;
 mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use global::Global;
 
 const STATUS_USAGE: u8 = 2;
 
@@ -26,23 +34,13 @@ struct Cli {
     global: Global,
 }
 
-/// The options that every command takes.
-#[derive(Args)]
-struct Global {
-    /// The console to use: KIND[:WIRE][,option=value]
-    #[arg(long, global = true, env = "PSXKIT_TARGET", default_value = "virtual")]
-    target: String,
-    /// Print the result as one JSON document
-    #[arg(long, global = true)]
-    json: bool,
-    /// Say more on stderr, such as POST codes
-    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
-    verbose: u8,
-}
-
 #[derive(Subcommand)]
 enum Command {
-    Run(run::Run),
+    Run(Box<run::Run>),
+    Probe(probe::Probe),
+    Reset(reset::Reset),
+    Mem(mem::Mem),
+    Console(console::Console),
     Sim(sim::Sim),
 }
 
@@ -55,9 +53,14 @@ pub fn main() -> ExitCode {
             return ExitCode::from(STATUS_USAGE);
         }
     };
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    cli.global.given = config::given_options(&Cli::command(), &matches);
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
+        Command::Probe(probe) => reply::publish(probe.execute(&cli.global), &cli.global),
+        Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
+        Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
+        Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
         Command::Sim(sim) => sim.execute(),
     })
 }

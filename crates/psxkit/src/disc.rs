@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use psxkit_disc::boot::{self, Boot, Market};
+use psxkit_disc::iso9660::Volume;
+use psxkit_program::MAX_FILE_SIZE;
 
-use crate::{Error, Region, Result};
+use crate::{Error, Program, Region, Result};
 
 /// A CUE sheet, a BIN, an ISO, or a folder presented as a disc. The content tells which, not the name.
 ///
@@ -29,6 +31,13 @@ impl Disc {
     /// The name of the program that the disc boots. If there is none, the error says why.
     pub fn boot_program(&self) -> Result<String> {
         Ok(Boot::find(&*self.sectors).map_err(|cause| failure(&self.path, cause))?.program.name)
+    }
+
+    /// The program that the disc boots.
+    pub(crate) fn read_boot_program(&self) -> Result<Program> {
+        let read = |boot: Boot| Volume::open(&*self.sectors)?.read(&boot.program, MAX_FILE_SIZE as usize);
+        let bytes = Boot::find(&*self.sectors).and_then(read).map_err(|cause| failure(&self.path, cause))?;
+        Program::from_bytes(&bytes).map_err(|cause| Error::in_file(&self.path, cause))
     }
 
     /// The region that its licence text or its serial number names.

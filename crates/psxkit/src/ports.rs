@@ -74,6 +74,10 @@ impl Session {
     pub fn play(&mut self, script: &str) -> Result<()> {
         let text = psxkit_files::text::decode(script.as_bytes());
         let script = Script::parse(&text, "the input script", Path::new("."), &self.pads)?;
-        Ok(self.console.lab("an input script")?.attachment::<Player>().map_or(Ok(()), |player| player.switch_to(script))?)
+        Ok(self
+            .console
+            .lab("an input script")?
+            .attachment::<Player>()
+            .map_or(Ok(()), |player| player.switch_to(script))?)
     }
 }

@@ -27,7 +27,11 @@ impl Session {
     pub fn new(settings: &Settings) -> Result<Self> {
         let mut pcdrv = Pcdrv::new(settings.pcdrv.as_deref())?;
         if let Some(link) = settings.open_link()? {
-            return Ok(Self { console: Console::Link(link), runner: Runner::new(pcdrv), pads: Pads::default() });
+            return Ok(Self {
+                console: Console::Link(link),
+                runner: Runner::new(pcdrv),
+                pads: Pads::default(),
+            });
         }
         let mut console = match &settings.snapshot {
             Some(path) => crate::snapshot::resume(path, settings, &mut pcdrv)?,

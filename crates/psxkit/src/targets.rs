@@ -41,7 +41,10 @@ pub(crate) struct Wiring {
 
 impl fmt::Debug for Wiring {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Wiring").field("target", &self.target).field("record", &self.record).finish_non_exhaustive()
+        f.debug_struct("Wiring")
+            .field("target", &self.target)
+            .field("record", &self.record)
+            .finish_non_exhaustive()
     }
 }
 
@@ -100,7 +103,8 @@ impl Settings {
     pub(crate) fn open_link(&self) -> Result<Option<Box<dyn Link>>> {
         let Some((kind, spec)) = self.wiring.link()? else { return Ok(None) };
         // Taken apart in full, so that a new setting cannot be ignored by oversight.
-        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, expansion_rom, ports, snapshot } = self;
+        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, expansion_rom, ports, snapshot } =
+            self;
         let virtual_only = [
             ("--bios", bios.is_some()),
             ("--expansion-rom", expansion_rom.is_some()),
@@ -143,8 +147,10 @@ impl Opening<'_> {
         let Settings { disc, region, wiring, .. } = self.settings;
         let bus = if *address == Address::Sim {
             let faults = Faults::take_from(&mut self.spec.options)?;
-            let setup =
-                Setup { disc: disc.as_ref().map(|disc| disc.sectors.clone()), region: self.settings.console_region() };
+            let setup = Setup {
+                disc: disc.as_ref().map(|disc| disc.sectors.clone()),
+                region: self.settings.console_region(),
+            };
             let twin = twin(&mut self.spec.options, setup)?;
             self.spec.options.finish()?;
             faults.bus(Box::new(twin))

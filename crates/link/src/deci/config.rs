@@ -8,8 +8,8 @@ use psxkit_program::{MAX_FILE_SIZE, Program};
 use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
-use super::{guess, map};
 use super::protocol::STRING_SIZE;
+use super::{guess, map};
 use crate::link::wire_error;
 
 /// The interrupts that a board's jumper can choose, and 0 for none.
@@ -83,7 +83,8 @@ impl Config {
             seconds.map(Duration::from_secs_f64)
         };
         let kilobytes = |text: &str| text.parse().ok().filter(|size| BUFFER_SIZES.contains(size));
-        let in_sram = |text: &str| parse_hex(text).filter(|&address| map::in_sram(address, guess::SAVED_SIZE));
+        let in_sram =
+            |text: &str| parse_hex(text).filter(|&address| map::in_sram(address, guess::SAVED_SIZE));
         Ok(Self {
             launch: take_launch(options)?,
             verify: switch(options, "verify")?.unwrap_or(default.verify),
@@ -92,7 +93,8 @@ impl Config {
             unit: take(options, "unit", "0 to 127", |text| text.parse().ok().filter(u8::is_ascii))?
                 .unwrap_or(default.unit),
             irq: take(options, "irq", IRQ_ADVICE, parse_irq)?,
-            buffer: take(options, "buffer", "2 to 32, in KB", kilobytes)?.map_or(default.buffer, |kb| kb << 10),
+            buffer: take(options, "buffer", "2 to 32, in KB", kilobytes)?
+                .map_or(default.buffer, |kb| kb << 10),
             string: path(options, "string")?.map(|path| read_string(&path)).transpose()?,
             patch: path(options, "patch")?.map(|path| read_patch(&path)).transpose()?,
             registers: take(options, "registers", "a hex address in the SRAM at 1FA00000", in_sram)?,

@@ -33,13 +33,15 @@ impl Keys {
     fn take(&mut self, input: Input) {
         match input {
             // The monitor knows only ASCII. Dropping the rest also undoes a BOM and UTF-16.
-            Input::Bytes(bytes) => bytes.into_iter().filter(|byte| (1..0x80).contains(byte)).for_each(|byte| {
-                let ends_line = byte == b'\r' || byte == b'\n';
-                if !(byte == b'\n' && self.after_return) {
-                    self.waiting.push_back(if ends_line { guess::ENTER } else { byte });
-                }
-                (self.after_return, self.mid_line) = (byte == b'\r', !ends_line);
-            }),
+            Input::Bytes(bytes) => {
+                bytes.into_iter().filter(|byte| (1..0x80).contains(byte)).for_each(|byte| {
+                    let ends_line = byte == b'\r' || byte == b'\n';
+                    if !(byte == b'\n' && self.after_return) {
+                        self.waiting.push_back(if ends_line { guess::ENTER } else { byte });
+                    }
+                    (self.after_return, self.mid_line) = (byte == b'\r', !ends_line);
+                })
+            }
             Input::Pending => {}
             Input::Closed => {
                 self.waiting.extend(std::mem::take(&mut self.mid_line).then_some(guess::ENTER));

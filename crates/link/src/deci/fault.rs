@@ -50,7 +50,9 @@ pub enum Fault {
     #[error("it does not read the same twice; if that memory is in use, add `verify=off` to the target")]
     Unsteady,
     /// A word cannot be read without a reset, which is forbidden.
-    #[error("the stub reads late, so a memory's last word needs a reset; read less, or leave `recover=off` out")]
+    #[error(
+        "the stub reads late, so a memory's last word needs a reset; read less, or leave `recover=off` out"
+    )]
     AlwaysLate,
     /// Memory does not hold what was written to it.
     #[error("{0:08X}h does not keep what is written to it; run `psxkit probe --selftest`")]
@@ -76,7 +78,11 @@ impl Fault {
     pub(super) fn may_pass(&self) -> bool {
         matches!(
             self,
-            Fault::Silent(_) | Fault::OutOfTurn(_) | Fault::Refused(_) | Fault::Disconnected | Fault::Unsteady
+            Fault::Silent(_)
+                | Fault::OutOfTurn(_)
+                | Fault::Refused(_)
+                | Fault::Disconnected
+                | Fault::Unsteady
         )
     }
 

@@ -181,7 +181,8 @@ impl Stub {
     fn take_words(&mut self, length: usize) -> Attempt<Vec<u8>> {
         let mut words = Vec::new();
         while 2 * words.len() < length {
-            self.await_status(status::WORD_READY, self.config.patience)?.ok_or(Fault::Silent("send its data"))?;
+            self.await_status(status::WORD_READY, self.config.patience)?
+                .ok_or(Fault::Silent("send its data"))?;
             words.push(self.bus.read16(port::WORD)?);
         }
         Ok(to_bytes(&words)[..length].into())

@@ -34,7 +34,11 @@ pub fn exchange_parameter(receive: u16) -> u16 {
 
 /// The saved registers are at the first little-endian word of the target information that points into SRAM.
 pub fn register_pointer(info: &[u8]) -> Option<u32> {
-    info.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).find(|&word| map::in_sram(word, SAVED_SIZE))
+    info.as_chunks()
+        .0
+        .iter()
+        .map(|&word| u32::from_le_bytes(word))
+        .find(|&word| map::in_sram(word, SAVED_SIZE))
 }
 
 /// The saved registers start with r0 to r31, a word each.

@@ -99,7 +99,7 @@ impl Stub {
     /// The last word of a memory, after which there is nothing more to ask for.
     fn last_word(&mut self, address: u32) -> Attempt<u16> {
         for _ in 0..HABIT {
-            if let [word @ 1..] = self.fetch(address, 1)?[..] {
+            if let [word @ 1..=u16::MAX] = self.fetch(address, 1)?[..] {
                 return Ok(word);
             }
         }
@@ -113,7 +113,8 @@ impl Stub {
             return Err(Fault::AlwaysLate);
         }
         // The first read after a reset is on time.
-        self.observer.notice("the last word of a memory can be read only after a reset, so the board was reset");
+        self.observer
+            .notice("the last word of a memory can be read only after a reset, so the board was reset");
         self.reset(BootMode::Debug)?;
         Ok(self.fetch(address, 1)?[0])
     }

@@ -7,10 +7,10 @@ use psxkit_program::Program;
 use psxkit_target::{Error, Result};
 
 use super::fault::{Attempt, Fault};
-use super::{guess, map};
 use super::memory::{MOST_PASSES, check_writable};
 use super::protocol::{Command, INFO_SIZE, SAVED_PC};
 use super::stub::Stub;
+use super::{guess, map};
 use crate::{BootMode, agent};
 
 /// The wait after SNPATCH, for the kernel to settle.

@@ -159,7 +159,8 @@ fn second_command(board: &mut Deci) -> Result<String> {
 
 fn run_program(board: &mut Deci) -> Result<String> {
     /// `jr ra`, and `addiu v0, zero, TEST_CODE` in its delay slot.
-    const CODE: [u32; 2] = [(reg::RA as u32) << 21 | 0x08, 0x09 << 26 | (reg::V0 as u32) << 16 | TEST_CODE as u32];
+    const CODE: [u32; 2] =
+        [(reg::RA as u32) << 21 | 0x08, 0x09 << 26 | (reg::V0 as u32) << 16 | TEST_CODE as u32];
     let data = CODE.map(u32::to_le_bytes).concat();
     let program = Program {
         format: Format::Exe,

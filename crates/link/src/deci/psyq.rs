@@ -69,13 +69,19 @@ impl Dexbios {
                 "IRQ" => store(&mut settings.irq, parse_irq(value), IRQ_ADVICE),
                 _ => Ok(()),
             };
-            stored.map_err(|problem| format!("line {number}: {key}={} {problem}", printable(value.as_bytes())))?;
+            stored.map_err(|problem| {
+                format!("line {number}: {key}={} {problem}", printable(value.as_bytes()))
+            })?;
         }
         Ok(settings)
     }
 }
 
-fn store<T: PartialEq>(slot: &mut Option<T>, value: Option<T>, advice: &str) -> std::result::Result<(), String> {
+fn store<T: PartialEq>(
+    slot: &mut Option<T>,
+    value: Option<T>,
+    advice: &str,
+) -> std::result::Result<(), String> {
     if value.is_none() {
         return Err(format!("is not valid; write {advice}"));
     }

@@ -7,9 +7,7 @@ use psxkit_wire::Bus;
 
 use super::fault::{Attempt, Fault};
 use super::late::Lateness;
-use super::protocol::{
-    BURST, CONNECT, Command, control, mode, port, result, status, to_bytes, to_words,
-};
+use super::protocol::{BURST, CONNECT, Command, control, mode, port, result, status, to_bytes, to_words};
 use super::recovery::Health;
 use super::{Config, guess};
 use crate::Observer;

@@ -40,6 +40,17 @@ pub fn parse_with_defaults(mut command: Command, mut arguments: Vec<OsString>) -
     })
 }
 
+/// The long names of the options that are set, of those that belong to the command being run.
+pub fn given_options(command: &Command, matches: &ArgMatches) -> Vec<String> {
+    let Some((name, matches)) = matches.subcommand() else { return Vec::new() };
+    let own = command.find_subcommand(name).into_iter().flat_map(options);
+    own.filter(|option| is_given(option, matches)).filter_map(Arg::get_long).map(String::from).collect()
+}
+
+fn is_given(option: &Arg, matches: &ArgMatches) -> bool {
+    matches.value_source(option.get_id().as_str()) > Some(ValueSource::DefaultValue)
+}
+
 /// The arguments that the file adds.
 fn read(text: &str, command: &Command, matches: &ArgMatches) -> std::result::Result<Vec<String>, String> {
     let mut table: Table = text.parse().map_err(|error: toml::de::Error| {
@@ -82,11 +93,8 @@ fn collect(
         let option = options(command)
             .find(|option| option.get_long() == Some(&name))
             .ok_or_else(|| unknown(key, command))?;
-        let given = |matches: &ArgMatches| {
-            matches.value_source(option.get_id().as_str()) > Some(ValueSource::DefaultValue)
-        };
         let spelled = spell(&name, option, value)?;
-        if matches.is_some_and(|matches| !given(matches)) {
+        if matches.is_some_and(|matches| !is_given(option, matches)) {
             arguments.extend(spelled);
         }
     }

@@ -46,7 +46,8 @@ impl Console {
         if let Some(cause) = terminal.failure {
             return Err(Error::new(format!("cannot write to stdout: {cause}")));
         }
-        let text = terminal.transcript.map(|transcript| String::from_utf8_lossy(transcript.output()).into_owned());
+        let text =
+            terminal.transcript.map(|transcript| String::from_utf8_lossy(transcript.output()).into_owned());
         // Ctrl-C is the usual way to leave.
         let status = ending.filter(|&reason| reason != Reason::Interrupted).map_or(0, Reason::status);
         Ok(Reply { status, ..Reply::new("", json!({ "tty": text })) })

@@ -76,7 +76,10 @@ fn read(place: &Place, length: usize, output: Option<&Path>, global: &Global) ->
     let inputs = Vec::from_iter(place.symbols.as_deref());
     if let Some(output) = output {
         if inputs.iter().any(|input| psxkit_files::is_same_file(input, output)) {
-            return Err(Error::in_file(output, "the symbols come from that file; give the output another name"));
+            return Err(Error::in_file(
+                output,
+                "the symbols come from that file; give the output another name",
+            ));
         }
         psxkit_files::check_writable(output)?;
     }
@@ -88,7 +91,9 @@ fn read(place: &Place, length: usize, output: Option<&Path>, global: &Global) ->
     let mut text = String::new();
     match output {
         Some(output) => psxkit_files::write(output, &bytes)?,
-        None if global.json => json["hex"] = bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into(),
+        None if global.json => {
+            json["hex"] = bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into()
+        }
         None => text = dump(address, &bytes),
     }
     Ok(Reply::new(text, json))
@@ -129,7 +134,8 @@ fn hex(text: &str) -> Option<u32> {
 
 fn length(text: &str) -> std::result::Result<usize, &'static str> {
     let text = text.trim().to_ascii_lowercase();
-    let number = text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| usize::from_str_radix(digits, 16));
+    let number =
+        text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| usize::from_str_radix(digits, 16));
     number.map_err(|_| "give a number of bytes, such as 4096 or 0x1000")
 }
 
@@ -137,9 +143,11 @@ fn dump(address: u32, bytes: &[u8]) -> String {
     let mut text = String::new();
     for (line, offset) in bytes.chunks(BYTES_A_LINE).zip((0..).step_by(BYTES_A_LINE)) {
         let digits: String = line.iter().map(|byte| format!(" {byte:02X}")).collect();
-        let letter = |&byte: &u8| if byte == b' ' || byte.is_ascii_graphic() { char::from(byte) } else { '.' };
+        let letter =
+            |&byte: &u8| if byte == b' ' || byte.is_ascii_graphic() { char::from(byte) } else { '.' };
         let letters: String = line.iter().map(letter).collect();
-        let _ = writeln!(text, "{:08X} {digits:1$}  {letters}", address.wrapping_add(offset), 3 * BYTES_A_LINE);
+        let _ =
+            writeln!(text, "{:08X} {digits:1$}  {letters}", address.wrapping_add(offset), 3 * BYTES_A_LINE);
     }
     text
 }

@@ -57,9 +57,11 @@ impl Probe {
         }
         let about_h2500 = "DTL-H2500 (PCI 104D:8004): detected, but psxkit cannot drive it";
         found.extend(find_h2500(&self.sysfs).into_iter().map(|slot| (slot, about_h2500.into())));
-        found.extend(psxkit_wire::list_serial_ports().iter().map(|port| {
-            (printable_path(port), "a serial port".into())
-        }));
+        found.extend(
+            psxkit_wire::list_serial_ports()
+                .iter()
+                .map(|port| (printable_path(port), "a serial port".into())),
+        );
 
         let mut text = String::new();
         let kinds = KINDS.iter().map(|kind| (kind.name.to_owned(), kind.about.to_owned())).collect();
@@ -67,7 +69,9 @@ impl Probe {
             let _ = writeln!(text, "{title}:");
             text.extend(rows.iter().map(|(name, about)| format!("  {name:16} {about}\n")));
         }
-        let list = |rows: &[_]| Value::from_iter(rows.iter().map(|(name, about)| json!({ "name": name, "about": about })));
+        let list = |rows: &[_]| {
+            Value::from_iter(rows.iter().map(|(name, about)| json!({ "name": name, "about": about })))
+        };
         Reply::new(text, json!({ "found": list(&found), "kinds": list(&kinds) }))
     }
 }
@@ -99,7 +103,10 @@ fn self_test(global: &Global) -> Result<Reply> {
         list.push(json!({ "name": check.name, "ok": ok, "detail": detail }));
     }
     let log = printable_path(&log);
-    let _ = writeln!(text, "The wire log is {log}. If this is real hardware, please send it to us, pass or fail.");
+    let _ = writeln!(
+        text,
+        "The wire log is {log}. If this is real hardware, please send it to us, pass or fail."
+    );
     Ok(Reply::new(text, json!({ "passed": passed, "checks": list, "log": log })).judged(passed))
 }
 

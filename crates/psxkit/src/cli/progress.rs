@@ -33,7 +33,8 @@ impl Observer for Progress {
         }
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template(BAR).expect("the template is valid").progress_chars("=> ");
+            let style =
+                ProgressStyle::with_template(BAR).expect("the template is valid").progress_chars("=> ");
             ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
         });
         bar.set_message(task.to_owned());

@@ -2,6 +2,7 @@
 
 mod console;
 mod limits;
+mod link;
 mod media;
 mod outputs;
 mod ports;
@@ -11,11 +12,11 @@ mod window;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use psxkit_files::text::printable;
 use psxkit_target::run::{Ending, Limits};
 
 use super::Global;
 use super::terminal::{self, Terminal};
+use crate::console::Console;
 use crate::{Error, Program, Result, Session, Settings};
 use console::ConsoleArgs;
 pub use console::RegionArg;
@@ -42,6 +43,7 @@ Examples:
   psxkit run examples/cube.exe --frames 60 --screenshot cube.png
   psxkit run game.cue --frames 600 --screenshot title.png
   psxkit run game.cue --window
+  psxkit run examples/hello.exe --target deci:sim
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
 /// Run a program, and get its output, its exit status and pictures
@@ -75,7 +77,7 @@ impl Run {
             self.outputs.report.as_deref().filter(|path| checked.is_ok() || self.may_write(path));
         match checked.and_then(|()| self.start(global)) {
             Ok(mut session) => self.present(&mut session, &mut terminal, &mut report),
-            Err(error) => report.fail(&error, &mut terminal),
+            Err(error) => report.abort(&error, &mut terminal),
         }
         report.publish(report_path, &mut terminal)
     }
@@ -93,13 +95,18 @@ impl Run {
 
     /// Opens the target, and loads the program.
     fn start(&self, global: &Global) -> Result<Session> {
-        if !global.target.trim().eq_ignore_ascii_case("virtual") {
-            let target = printable(global.target.as_bytes());
-            return Err(Error::new(format!("there is no target `{target}`; the only kind is `virtual`")));
-        }
-        let (program, disc) = self.media.open()?;
+        let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
+        let (mut program, disc) = self.media.open()?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
-        let mut session = Session::new(&Settings { disc, ports, snapshot, ..self.console.settings()? })?;
+        let settings = Settings { disc, ports, snapshot, wiring, ..self.console.settings()? };
+        let mut session = Session::new(&settings)?;
+        if let Console::Link(link) = &session.console {
+            link::check_options(&global.given, &**link)?;
+            // A console that boots a disc by itself has no agent to report on it.
+            if let (None, Some(disc)) = (&program, &settings.disc) {
+                program = Some(disc.read_boot_program()?);
+            }
+        }
         if let Some(program) = program {
             session.load(&program)?;
         }
@@ -134,13 +141,15 @@ impl Run {
         let limits = Limits { attended: self.window.window, ..self.limits.limits() };
         match session.run_with(&limits, terminal) {
             Ok(Ending { reason, message }) => report.end(reason, message, terminal),
-            Err(error) => report.fail(&error, terminal),
+            Err(error) => report.abort(&error, terminal),
         }
+        // A Ctrl-C that has ended the run must not also fail the wire for the files.
+        let _ = psxkit_wire::check_interrupt();
         if let Some(cause) = terminal.failure.take() {
             report.fail(&Error::new(format!("cannot write to stdout: {cause}")), terminal);
         }
         (report.frames, report.cycles) = (session.frames(), session.cycles());
-        for error in self.outputs.write(session) {
+        for error in self.outputs.write(session).into_iter().chain(session.close_link().err()) {
             report.fail(&error, terminal);
         }
     }

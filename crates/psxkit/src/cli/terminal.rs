@@ -42,7 +42,13 @@ pub fn catch_interrupts() {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
             std::process::exit(Reason::Interrupted.status().into());
         }
+        psxkit_wire::interrupt();
     });
+}
+
+/// Whether Ctrl-C has been pressed.
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
 }
 
 /// Passes TTY output to stdout, stdin to TTY input, and notices to stderr.
@@ -119,7 +125,7 @@ impl Host for Terminal {
     }
 
     fn wants_stop(&mut self) -> Option<Reason> {
-        let interrupted = INTERRUPTED.load(Ordering::Relaxed).then_some(Reason::Interrupted);
+        let interrupted = interrupted().then_some(Reason::Interrupted);
         interrupted.or(self.output_closed.then_some(Reason::OutputClosed))
     }
 }

@@ -57,7 +57,8 @@ mod tests {
         std::fs::write(folder.path().join("Psyq.ini"), ini).unwrap();
         let mut spec: Spec = target.parse().unwrap();
         let mut config = Config::take_from(&mut spec.options)?;
-        let address = locate(spec.wire, &mut spec.options, with_ini.then(|| folder.path().into()), &mut config)?;
+        let address =
+            locate(spec.wire, &mut spec.options, with_ini.then(|| folder.path().into()), &mut config)?;
         Ok((address, config.irq))
     }
 

@@ -93,7 +93,9 @@ impl OutputArgs {
             self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
             self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
             session.console.if_virtual().and_then(|console| console.take_listener()).map(save_sound),
-            session.console.if_virtual().and_then(|console| console.detach().map(|video: VideoFile| Ok(video.commit(console.console())?))),
+            session.console.if_virtual().and_then(|console| {
+                console.detach().map(|video: VideoFile| Ok(video.commit(console.console())?))
+            }),
             self.snapshot.as_ref().map(|path| session.save_snapshot(path)),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()

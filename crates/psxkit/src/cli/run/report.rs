@@ -7,7 +7,7 @@ use psxkit_target::run::{Reason, STATUS_ERROR};
 use serde::Serialize;
 
 use crate::Error;
-use crate::cli::terminal::Terminal;
+use crate::cli::terminal::{Terminal, interrupted};
 
 /// The document of `--report` and `--json`. Scripts rely on its fields: add, but never change.
 #[derive(Serialize)]
@@ -55,6 +55,14 @@ impl Report {
     pub fn fail(&mut self, error: &Error, terminal: &mut Terminal) {
         terminal.say(format_args!("error: {error}"));
         (self.status, self.reason, self.message) = (STATUS_ERROR, "error", Some(error.to_string()));
+    }
+
+    /// Records an error that has cut the run short. On a link, Ctrl-C comes as one.
+    pub fn abort(&mut self, error: &Error, terminal: &mut Terminal) {
+        match interrupted() {
+            true => self.end(Reason::Interrupted, Some(error.to_string()), terminal),
+            false => self.fail(error, terminal),
+        }
     }
 
     /// Writes the document to `path`, and to stdout if that is kept for it. Returns the exit status.
