@@ -38,7 +38,6 @@ pub fn error(text: impl Display) {
 pub fn catch_interrupts() {
     // Without a handler the signal still ends the process, and no output is ever half-written.
     let _ = ctrlc::set_handler(|| {
-        psxkit_wire::interrupt();
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
             std::process::exit(Reason::Interrupted.status().into());
         }
