@@ -1,6 +1,6 @@
 //! The DECI stub's commands and quirks.
 
-use psxkit_wire::Wire;
+use psxkit_wire::{Bus, Wire};
 
 use crate::pc::{PROGRAM, Pc, Reply, buffer};
 
@@ -138,4 +138,22 @@ fn it_can_override_the_timeout() {
 fn it_can_disconnect() {
     let mut pc = Pc::new("disconnect=2");
     assert_eq!([(); 3].map(|()| pc.order(0x0D, 0)), [[2], [5], [2]]);
+}
+
+#[test]
+fn the_stub_keeps_up_with_the_isa_bus() {
+    let mut pc = Pc::new("");
+    let words: Vec<u16> = (0..0x7FFF).collect();
+    let mut read = vec![0; words.len()];
+    for address in [PROGRAM, 0x1FAF_0000] {
+        pc.connect();
+        pc.send(&buffer(0x20, address, 0xFFFE));
+        assert_eq!(pc.byte(), Some(0));
+        pc.board.write_words(2, &words).unwrap();
+        assert_eq!([pc.byte(), pc.connect()], [Some(2); 2]);
+        pc.send(&buffer(0x21, address, 0xFFFE));
+        assert!(pc.byte() == Some(1) && pc.wait(0));
+        pc.board.read_words(2, &mut read).unwrap();
+        assert!(read == words && pc.byte() == Some(2), "{address:08X}");
+    }
 }
