@@ -7,11 +7,15 @@ enum { TTY_NONE = 0, DISC_RETRY_MILLISECONDS = 500 };
 
 static uint32_t under_shell[2];
 
+/* Waiting for divisions takes few instructions, so the twin's host gets through it quickly. */
 void wait_milliseconds(uint32_t count) {
-    enum { CYCLES_PER_MILLISECOND = 33869, CYCLES_PER_LAP = 40 };
+    enum { CYCLES_PER_MILLISECOND = 33869, DIVISIONS = 16, CYCLES_PER_DIVISION = 38 };
     for (; count > 0; count--) {
-        for (int laps = CYCLES_PER_MILLISECOND / CYCLES_PER_LAP; laps > 0; laps--) {
-            __asm__ volatile("divu $0, %0, %0; mflo $0" : : "r"(laps) : "hi", "lo");
+        for (int laps = CYCLES_PER_MILLISECOND / (DIVISIONS * CYCLES_PER_DIVISION); laps > 0; laps--) {
+            __asm__ volatile(".set push; .set noreorder; .rept %1; divu $0, %0, %0; mflo $0; .endr; .set pop"
+                             :
+                             : "r"(laps), "i"(DIVISIONS)
+                             : "hi", "lo");
         }
     }
 }

@@ -12,7 +12,9 @@ static NORETURN void abandon(void) {
     restart_deci();
 }
 
+/* The first test stands alone, so that a transfer keeps up with the ISA bus. */
 static inline void wait_for(uint8_t ready) {
+    if (__builtin_expect(ATCONS_STATUS & ready, ready)) return;
     for (uint8_t status; !((status = ATCONS_STATUS) & ready);) {
         if (status & ATCONS_BYTE_WAITING) abandon();
     }
@@ -28,9 +30,13 @@ inline void send_word(uint32_t word) {
     ATCONS_WORD = word;
 }
 
+static uint32_t end_of_words(uint32_t address, uint32_t length) {
+    return address % 4 ? address : address + length / 4 * 4;
+}
+
 /* Both use the widest access that the alignment allows, as I/O ports need. An odd length is padded. */
 void receive_data(uint32_t address, uint32_t length) {
-    for (; address % 4 == 0 && length >= 4; address += 4, length -= 4) {
+    for (uint32_t end = end_of_words(address, length); address != end; address += 4, length -= 4) {
         uint32_t low = receive_word();
         REG32(address) = low | receive_word() << 16;
     }
@@ -44,7 +50,7 @@ void receive_data(uint32_t address, uint32_t length) {
 }
 
 void send_data(uint32_t address, uint32_t length) {
-    for (; address % 4 == 0 && length >= 4; address += 4, length -= 4) {
+    for (uint32_t end = end_of_words(address, length); address != end; address += 4, length -= 4) {
         uint32_t value = REG32(address);
         send_word(value);
         send_word(value >> 16);

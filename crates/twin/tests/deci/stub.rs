@@ -1,5 +1,7 @@
 //! The DECI stub's commands and quirks.
 
+use std::time::Duration;
+
 use psxkit_wire::{Bus, Wire};
 
 use crate::pc::{PROGRAM, Pc, Reply, buffer};
@@ -153,6 +155,8 @@ fn the_stub_keeps_up_with_the_isa_bus() {
         assert_eq!([pc.byte(), pc.connect()], [Some(2); 2]);
         pc.send(&buffer(0x21, address, 0xFFFE));
         assert!(pc.byte() == Some(1) && pc.wait(0));
+        // A head start for filling the instruction cache.
+        pc.board.pause(Duration::from_micros(20)).unwrap();
         pc.board.read_words(2, &mut read).unwrap();
         assert!(read == words && pc.byte() == Some(2), "{address:08X}");
     }
