@@ -13,7 +13,7 @@ use crate::{Disc, Result, Settings};
 
 const HELP: &str = "\
 Options of every kind:
-  faults=CHANCE, seed=N, slow=TIME, vanish=N
+  faults=CHANCE, seed=N, slow=MICROSECONDS, vanish=N
 
 Options of deci (a DTL-H2000 or H2700), the default first:
   board=h2700|h2000|silent|none, mode=debug|cd|console, post=on|off, one-command=on|off,

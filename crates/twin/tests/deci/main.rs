@@ -1,6 +1,7 @@
 //! The dev board, driven through its ISA ports.
 
 mod hardware;
+mod host_files;
 mod monitor;
 mod pc;
 mod programs;

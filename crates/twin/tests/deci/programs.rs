@@ -95,30 +95,3 @@ fn the_kernel_serves_a_program_and_its_exit_returns_to_the_stub() {
     let block = pc.register_block();
     assert_eq!(pc.word(block + 4 * 16), b'Q'.into());
 }
-
-#[test]
-fn file_calls_become_commands_to_the_pc_when_that_is_switched_on() {
-    const DATA: u32 = 0x8002_0000;
-    let open = [lui(A1, 0x8002), ori(A2, ZERO, 2), brk(0x103), mov(A1, V1)];
-    let rest = [ori(A2, ZERO, 6), lui(A3, 0x8002), brk(0x105), mov(S0, V1), brk(0x106), brk(0x104)];
-    let mut pc = Pc::new("host-files=on");
-    pc.write(DATA, b"A.TXT\0");
-    pc.run(&program(&[&open, &rest]));
-    let steps: [(&[u8], &[u8]); 4] = [
-        (b"\xCA\x80\0\x02\0\x06A.TXT\0", &[7, 0]),
-        (b"\xCC\x80\0\x07\0\x06", b"\x03\0abc"),
-        (b"\xCD\x80\0\x07\0\x06abcXT\0", &[6, 0]),
-        (b"\xCB\x80\0\x07\0\0", &[0xFF, 0xFF]),
-    ];
-    for (command, answer) in steps {
-        assert_eq!(pc.receive(command.len()), command);
-        pc.send(answer);
-    }
-    let block = pc.register_block();
-    assert_eq!([16, 2].map(|register| pc.word(block + 4 * register)), [3, u32::MAX]);
-
-    let mut pc = Pc::new("");
-    pc.run(&program(&[&open]));
-    let block = pc.register_block();
-    assert_eq!(pc.word(block + 0x90), PROGRAM + 12, "it stops at the break");
-}
