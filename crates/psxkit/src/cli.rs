@@ -61,6 +61,6 @@ pub fn main() -> ExitCode {
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
         Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
-        Command::Sim(sim) => sim.execute(),
+        Command::Sim(sim) => sim.execute(&cli.global),
     })
 }

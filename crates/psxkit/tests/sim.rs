@@ -128,8 +128,10 @@ fn faults_reach_the_twin() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_ends_it_in_order() {
-    let mut server = Server::start(&["deci"]);
+fn ctrl_c_ends_it_in_order_with_its_log_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let log = folder.path().join("wire.log");
+    let mut server = Server::start(&["deci", "--record", log.to_str().unwrap()]);
     let mut client = server.client();
     client.wait(0x04);
     assert!(
@@ -140,6 +142,7 @@ fn ctrl_c_ends_it_in_order() {
             .success()
     );
     assert_eq!(server.child.wait().unwrap().code(), Some(0));
+    assert!(std::fs::metadata(log).unwrap().len() > 0);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{Global, terminal};
 use crate::Result;
 
-const STATUS_FAILURE: u8 = 1;
+pub const STATUS_FAILURE: u8 = 1;
 
 /// A result, for people and for scripts.
 pub struct Reply {

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use psxkit_twin::{Setup, Twin};
-use psxkit_wire::{Endpoint, Listener, Pty, Spec, serve_bus, serve_serial};
+use psxkit_wire::{Endpoint, Listener, Pty, Spec, Tap, serve_bus, serve_serial};
 
+use super::reply::STATUS_FAILURE;
 use super::run::RegionArg;
-use super::{STATUS_USAGE, terminal};
+use super::{Global, STATUS_USAGE, terminal};
 use crate::{Disc, Result, Settings};
 
 const HELP: &str = "\
@@ -47,16 +48,16 @@ pub struct Sim {
 }
 
 impl Sim {
-    pub fn execute(&self) -> u8 {
+    pub fn execute(&self, global: &Global) -> u8 {
         let fail = |error: &dyn std::fmt::Display, status| {
             terminal::error(error);
             status
         };
-        match self.setup().map(|setup| self.serve(setup)) {
-            Ok(Ok(())) => 0,
+        match self.setup().map(|setup| self.serve(setup, global)) {
+            Ok(Ok(()) | Err(psxkit_wire::Error::Interrupted)) => 0,
             Ok(Err(error @ psxkit_wire::Error::Spec(_))) => fail(&error, STATUS_USAGE),
-            Ok(Err(error)) => fail(&error, 1),
-            Err(error) => fail(&error, 1),
+            Ok(Err(error)) => fail(&error, STATUS_FAILURE),
+            Err(error) => fail(&error, STATUS_FAILURE),
         }
     }
 
@@ -67,29 +68,42 @@ impl Sim {
         Ok(Setup { disc, region })
     }
 
-    fn serve(&self, setup: Setup) -> psxkit_wire::Result<()> {
+    fn serve(&self, setup: Setup, global: &Global) -> psxkit_wire::Result<()> {
         let misuse = |text| Err(psxkit_wire::Error::Spec(text));
-        let Spec { kind, wire, mut options } = self.kind.parse()?;
-        if wire.is_some() {
+        let mut spec: Spec = self.kind.parse()?;
+        let kind = &spec.kind;
+        if spec.wire.is_some() {
             return misuse(format!("a twin has no wire; write {kind} or {kind},option=value"));
         }
-        let twin = Twin::new(&kind, &mut options, setup)?;
-        options.finish()?;
+        let twin = Twin::new(kind, &mut spec.options, setup)?;
+        spec.options.finish()?;
+        let trace = (global.verbose > 1).then(|| Box::new(|line: &str| terminal::announce(line)) as _);
+        let tap = Tap { record: global.record.clone(), trace };
         terminal::catch_interrupts();
         match (twin, &self.listen) {
-            (Twin::Bus(mut bus, ports), Some(address)) => serve_bus(&listen(address)?, &mut *bus, ports),
             (Twin::Bus(..), None) => misuse(format!("{kind} has no serial line for a pty; give --listen")),
-            (Twin::Serial(mut line), Some(address)) => {
-                serve_serial(Endpoint::Tcp(listen(address)?), &mut *line)
+            (Twin::Bus(bus, ports), Some(address)) => {
+                let mut bus = tap.bus(bus, &spec)?;
+                serve_bus(&listen(address)?, &mut *bus, ports)?;
+                bus.close()
             }
-            (Twin::Serial(mut line), None) => {
-                let pty = Pty::open()?;
-                // A reader that has gone is no reason to stop serving.
-                let _ = writeln!(io::stdout(), "{}", pty.path().display());
-                serve_serial(Endpoint::Pty(pty), &mut *line)
+            (Twin::Serial(line), address) => {
+                let mut line = tap.serial(line, &spec)?;
+                serve_serial(serial_endpoint(address.as_deref())?, &mut *line)?;
+                line.close()
             }
         }
     }
+}
+
+fn serial_endpoint(address: Option<&str>) -> psxkit_wire::Result<Endpoint> {
+    if let Some(address) = address {
+        return listen(address).map(Endpoint::Tcp);
+    }
+    let pty = Pty::open()?;
+    // A reader that has gone is no reason to stop serving.
+    let _ = writeln!(io::stdout(), "{}", pty.path().display());
+    Ok(Endpoint::Pty(pty))
 }
 
 fn listen(address: &str) -> psxkit_wire::Result<Listener> {
