@@ -3,7 +3,7 @@
 use psxkit_files::text::printable;
 use psxkit_wire::{Bus, Error, Faults, Options, Result, Serial};
 
-use crate::{Setup, deci};
+use crate::{Setup, deci, readers};
 
 /// The host's end of a twin.
 pub enum Twin {
@@ -14,6 +14,7 @@ pub enum Twin {
 }
 
 type Build = fn(&mut Options, Setup) -> Result<Twin>;
+type OpenReader = fn(&str, &mut Options) -> Result<Box<dyn Serial>>;
 
 /// A new kind is one more row.
 const KINDS: &[(&str, Build)] = &[("deci", |options, setup| {
@@ -23,13 +24,26 @@ const KINDS: &[(&str, Build)] = &[("deci", |options, setup| {
 impl Twin {
     /// Builds the twin of `kind`. It takes its own options and those of [`Faults`] out of `options`.
     pub fn new(kind: &str, options: &mut Options, setup: Setup) -> Result<Self> {
-        let Some((_, build)) = KINDS.iter().find(|(name, _)| *name == kind) else {
-            let names: Vec<_> = KINDS.iter().map(|(name, _)| *name).collect();
-            let (kind, names) = (printable(kind.as_bytes()), names.join(", "));
-            return Err(Error::Spec(format!("there is no twin of `{kind}`; choose from: {names}")));
-        };
+        Self::build(kind, options, setup, readers::open)
+    }
+
+    /// Like [`Self::new`], for a twin that another process drives.
+    pub fn to_serve(kind: &str, options: &mut Options, setup: Setup) -> Result<Self> {
+        Self::build(kind, options, setup, readers::open_to_serve)
+    }
+
+    fn build(kind: &str, options: &mut Options, setup: Setup, open_reader: OpenReader) -> Result<Self> {
         let faults = Faults::take_from(options)?;
-        Ok(match build(options, setup)? {
+        let twin = match KINDS.iter().find(|(name, _)| *name == kind) {
+            Some((_, build)) => build(options, setup)?,
+            None if readers::KINDS.contains(&kind) => Self::Serial(open_reader(kind, options)?),
+            None => {
+                let names: Vec<_> = KINDS.iter().map(|(name, _)| *name).chain(readers::KINDS).collect();
+                let (kind, names) = (printable(kind.as_bytes()), names.join(", "));
+                return Err(Error::Spec(format!("there is no twin of `{kind}`; choose from: {names}")));
+            }
+        };
+        Ok(match twin {
             Self::Bus(bus, ports) => Self::Bus(faults.bus(bus), ports),
             Self::Serial(line) => Self::Serial(faults.serial(line)),
         })

@@ -3,6 +3,7 @@
 pub mod deci;
 mod kinds;
 mod machine;
+pub mod readers;
 
 pub use kinds::Twin;
 pub use machine::Setup;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::forward::wire_by_field;
-use crate::{Bus, Error, Options, POLL_TIME, Result, Serial};
+use crate::{Bus, Error, Options, POLL_TIME, Random, Result, Serial};
 
 /// What a port reads when nothing drives the bus.
 const FLOATING: u16 = 0xFFFF;
@@ -61,34 +61,25 @@ impl Faults {
     }
 
     fn wrap<W>(&self, wire: W) -> Faulty<W> {
-        let mut seeds = Noise { state: self.seed, chance: 0.0 };
-        let [outward, inward] = [(); 2].map(|()| Noise { state: seeds.next(), chance: self.chance });
+        let mut seeds = Random::new(self.seed);
+        let [outward, inward] = [(); 2].map(|()| Noise { random: Random::new(seeds.number()), chance: self.chance });
         Faulty { wire, faults: *self, life: self.vanish.unwrap_or(u64::MAX), outward, inward }
     }
 }
 
 /// The damage in one direction. It depends on a byte's place in the stream, not on how that is chunked.
 struct Noise {
-    state: u64,
+    random: Random,
     chance: f64,
 }
 
 impl Noise {
-    /// SplitMix64, written out so that a seed means the same in every release.
-    fn next(&mut self) -> u64 {
-        self.state = self.state.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mixed = (self.state ^ self.state >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        mixed ^ mixed >> 31
-    }
-
     /// The byte as it arrives. Half of the faults lose it, and half flip one bit.
     fn byte(&mut self, byte: u8) -> Option<u8> {
-        let fraction = (self.next() >> 32) as f64 / (1u64 << 32) as f64;
-        if fraction >= self.chance {
+        if !self.random.happens(self.chance) {
             return Some(byte);
         }
-        1u8.checked_shl((self.next() % 16) as u32).map(|bit| byte ^ bit)
+        1u8.checked_shl((self.random.number() % 16) as u32).map(|bit| byte ^ bit)
     }
 
     fn word(&mut self, word: u16) -> Option<u16> {

@@ -94,6 +94,19 @@ impl MemoryCard {
         self.changes
     }
 
+    /// Selects the card as a reader does, and swaps `bytes`, address first, for as long as it acknowledges them.
+    pub fn transfer(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let mut replies = Vec::with_capacity(bytes.len());
+        for (position, &byte) in bytes.iter().enumerate() {
+            let reply = self.exchange(position, byte);
+            replies.push(reply.byte);
+            if reply.ack_after.is_none() {
+                break;
+            }
+        }
+        replies
+    }
+
     /// Swaps byte number `position` of a transfer.
     pub(super) fn exchange(&mut self, position: usize, byte: u8) -> Reply {
         let reply = match (position, self.command) {

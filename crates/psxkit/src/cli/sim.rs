@@ -20,9 +20,19 @@ Options of deci (a DTL-H2000 or H2700), the default first:
   board=h2700|h2000|silent|none, mode=debug|cd|console, post=on|off, one-command=on|off,
   late-read=on|off|until-reset, wedge=on|off, string=off|on, busy=MS, disconnect=N, host-files=off|on
 
+Options of the card readers:
+  card=FILE|none|zeroed, pocketstation=off|on, fail=SHARE, failure=silent|short|garbled|refused|timeout,
+  bad=FRAME, stuck=FRAME, pull=N, back=N, timing=loose|exact
+  datadeck:     card2=FILE, baud=19200|9600|38400, cable=short|long
+  dexdrive:     handshake=on|off, power=lines|always, model=psx|n64, cable=short|long
+  memcarduino:  firmware=new|old, baud=115200|38400, board=uno|leonardo, reset=on|off
+  ps1cardlink:  card2=FILE, firmware=new|old, baud=115200|38400
+  ps3mca:       clone=off|on
+
 docs/twins.md explains them.
 
-Example:
+Examples:
+  psxkit sim memcarduino,card=saves.mcr --pty
   psxkit sim deci,board=h2000 --listen 1340
   psxkit run examples/hello.exe --target deci:tcp:127.0.0.1:1340";
 
@@ -30,7 +40,7 @@ Example:
 #[derive(Args)]
 #[command(after_help = HELP)]
 pub struct Sim {
-    /// The device: deci
+    /// The device: deci, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
     #[arg(value_name = "KIND[,option=value]")]
     kind: String,
     /// Serve it over TCP at [HOST:]PORT; port 0 picks a free one
@@ -75,8 +85,12 @@ impl Sim {
         if spec.wire.is_some() {
             return misuse(format!("a twin has no wire; write {kind} or {kind},option=value"));
         }
-        let twin = Twin::new(kind, &mut spec.options, setup)?;
+        let mut twin = Twin::to_serve(kind, &mut spec.options, setup)?;
         spec.options.finish()?;
+        if let Twin::Serial(line) = &mut twin {
+            // A new card's file is there before a client learns of the twin.
+            line.flush()?;
+        }
         let trace = (global.verbose > 1).then(|| Box::new(|line: &str| terminal::announce(line)) as _);
         let tap = Tap { record: global.record.clone(), trace };
         terminal::catch_interrupts();

@@ -15,6 +15,9 @@ use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 use super::Peer;
 use crate::{Error, Result, Stopper};
 
+/// A new pty has this rate, which no client asks for: so one that sets no rate is not taken to want 38400.
+const NO_RATE: u32 = 50;
+
 /// A raw pseudo-terminal. It lasts while clients close and open it.
 #[derive(Debug)]
 pub struct Pty {
@@ -48,6 +51,7 @@ impl Pty {
         let far_end = pty.open_far_end()?;
         let mut settings = tcgetattr(&far_end)?;
         settings.make_raw();
+        settings.set_speed(NO_RATE)?;
         tcsetattr(&far_end, OptionalActions::Now, &settings)?;
         Ok(pty)
     }
@@ -80,7 +84,7 @@ impl Peer for Pty {
 
     fn baud(&mut self) -> Option<u32> {
         // The two ends share their settings. A rate of 0 means a hang-up.
-        tcgetattr(&self.master).ok().map(|settings| settings.output_speed()).filter(|&baud| baud != 0)
+        tcgetattr(&self.master).ok().map(|settings| settings.output_speed()).filter(|&baud| baud > NO_RATE)
     }
 
     fn holds_unread(&mut self) -> bool {
