@@ -62,7 +62,8 @@ impl Faults {
 
     fn wrap<W>(&self, wire: W) -> Faulty<W> {
         let mut seeds = Random::new(self.seed);
-        let [outward, inward] = [(); 2].map(|()| Noise { random: Random::new(seeds.number()), chance: self.chance });
+        let [outward, inward] =
+            [(); 2].map(|()| Noise { random: Random::new(seeds.number()), chance: self.chance });
         Faulty { wire, faults: *self, life: self.vanish.unwrap_or(u64::MAX), outward, inward }
     }
 }

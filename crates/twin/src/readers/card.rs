@@ -109,7 +109,9 @@ impl Card {
     /// Selects the card and swaps a byte for each of `sent`.
     pub fn exchange(&mut self, sent: &[u8]) -> Vec<u8> {
         let mut reply = match *sent {
-            [ADDRESS, READ | WRITE, _, _, high, low, ..] => self.access(u16::from_be_bytes([high, low]), sent),
+            [ADDRESS, READ | WRITE, _, _, high, low, ..] => {
+                self.access(u16::from_be_bytes([high, low]), sent)
+            }
             [ADDRESS, command, ref rest @ ..] => {
                 let own = self.pocketstation.as_mut().and_then(|device| device.command(command, rest));
                 match own {

@@ -116,7 +116,9 @@ impl DataDeck {
                 let missing = if failure.is_some() { 1 + board.pick(2) } else { 0 };
                 board.reply(FRAME_TIME, &reply[..reply.len() - missing]);
             }
-            (WRITE, Some(_)) if std::mem::take(&mut self.has_timed_out) || failure == Some(Failure::Timeout) => {
+            (WRITE, Some(_))
+                if std::mem::take(&mut self.has_timed_out) || failure == Some(Failure::Timeout) =>
+            {
                 board.reply(Duration::ZERO, &[TIMED_OUT]);
             }
             (WRITE, Some(slot)) => {
@@ -131,7 +133,8 @@ impl DataDeck {
     fn finish_write(&mut self, write: &Write, board: &mut Board) {
         let frame = &self.inbox[..FRAME_SIZE];
         let is_sound = !write.is_refused && self.inbox[FRAME_SIZE] == sum(write.number, frame);
-        let outcome = board.slots.card(write.slot).filter(|_| is_sound).map(|card| card.write(write.number, frame));
+        let outcome =
+            board.slots.card(write.slot).filter(|_| is_sound).map(|card| card.write(write.number, frame));
         self.has_timed_out = outcome == Some(false);
         board.reply(FRAME_TIME, &[digit(outcome == Some(true))]);
     }

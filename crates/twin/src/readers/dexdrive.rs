@@ -176,7 +176,7 @@ impl DexDrive {
                 // Even when it succeeds.
                 vec![reply::ERROR]
             }
-            (command::LIGHT, [2..], _) => vec![reply::ERROR],
+            (command::LIGHT, [2..=u8::MAX], _) => vec![reply::ERROR],
             (command::WRITE, ..) if !is_sound_write(arguments) => vec![reply::ERROR],
             _ if self.stage != Stage::Ready => vec![reply::POUT],
             (command::LIGHT, ..) => vec![self.last_reply],
@@ -212,7 +212,11 @@ impl DexDrive {
 
     fn greet(&mut self, challenge: &[u8], board: &mut Board) {
         let model = if self.is_for_n64 { b"N64" } else { b"PSX" };
-        self.send(board, Duration::ZERO, &[&[reply::ID, response(challenge)], &model[..], &[VERSION]].concat());
+        self.send(
+            board,
+            Duration::ZERO,
+            &[&[reply::ID, response(challenge)], &model[..], &[VERSION]].concat(),
+        );
         if self.stage != Stage::Ready {
             self.stage = Stage::Greeted(board.idle_at() + board.window(HANDSHAKE_WINDOW));
         }

@@ -20,7 +20,10 @@ impl Kept {
         let file = match original.as_deref().map(|bytes| store::decode(bytes, path)).transpose()? {
             Some(Contents::Card(file)) => file,
             Some(Contents::Save(_)) => {
-                return Err(store::refusal(path, "this is one save, not a card; import it into a card first"));
+                return Err(store::refusal(
+                    path,
+                    "this is one save, not a card; import it into a card first",
+                ));
             }
             None => {
                 psxkit_files::check_writable(path)?;

@@ -79,7 +79,15 @@ pub(super) fn start(host: Host, options: &mut Options, board: &mut Board) -> Res
     };
     board.rate = (host != Host::Leonardo).then_some(rate.unwrap_or(if is_old { OLD_RATE } else { RATE }));
     let booted_at = if resets { board.cost(BOOT_TIME) } else { Duration::ZERO };
-    Ok(Box::new(MemCarduino { host, version, resets, booted_at, slot: 0, pending: None, arguments: Vec::new() }))
+    Ok(Box::new(MemCarduino {
+        host,
+        version,
+        resets,
+        booted_at,
+        slot: 0,
+        pending: None,
+        arguments: Vec::new(),
+    }))
 }
 
 impl Firmware for MemCarduino {
@@ -96,7 +104,8 @@ impl Firmware for MemCarduino {
     }
 
     fn wake(&mut self, board: &mut Board) {
-        let lacks_number = matches!(self.pending, Some((READ | WRITE, _))) && self.arguments.len() < NUMBER_SIZE;
+        let lacks_number =
+            matches!(self.pending, Some((READ | WRITE, _))) && self.arguments.len() < NUMBER_SIZE;
         if lacks_number && board.timing == Timing::Exact {
             self.arguments.resize(NUMBER_SIZE, MISSING);
             self.proceed(board);

@@ -77,7 +77,8 @@ impl PocketStation {
         let head = [vec![FLOATING, parameters as u8], vec![0; parameters], vec![data.len() as u8]].concat();
         if is_setting {
             data.fill(0);
-            if let ([CLOCK_FUNCTION, ..], Some(time)) = (sent, sent.get(head.len()..head.len() + CLOCK_SIZE)) {
+            if let ([CLOCK_FUNCTION, ..], Some(time)) = (sent, sent.get(head.len()..head.len() + CLOCK_SIZE))
+            {
                 self.clock.copy_from_slice(time);
             }
         }

@@ -1,4 +1,5 @@
-//! The PlayStation 3's USB memory card adaptor, as ShendoXT/memcardrex is reported to use it.
+//! The PlayStation 3's USB memory card adaptor. No document describes it: the requests are those of
+//! ShendoXT/memcardrex.
 //!
 //! A pty or a TCP stream does not keep transfers apart, so each request is told by its own length.
 

@@ -34,11 +34,17 @@ impl Slots {
             KEYS.iter().take(count).map(|key| options.take(key)).collect::<Result<_>>()?;
         let traits = Traits::take_from(options)?;
         let slots: Vec<_> = names.iter().map(|name| fill(name.as_deref(), traits)).collect::<Result<_>>()?;
-        let paths: Vec<_> = slots.iter().flatten().filter_map(|slot| Some(slot.file.as_ref()?.path())).collect();
+        let paths: Vec<_> =
+            slots.iter().flatten().filter_map(|slot| Some(slot.file.as_ref()?.path())).collect();
         if matches!(paths[..], [first, second] if is_same_file(first, second)) {
             return Err(Error::Spec("card and card2 name the same file; give each slot its own".into()));
         }
-        Ok(Self { slots, commands: 0, pull: take_count(options, "pull")?, back: take_count(options, "back")? })
+        Ok(Self {
+            slots,
+            commands: 0,
+            pull: take_count(options, "pull")?,
+            back: take_count(options, "back")?,
+        })
     }
 
     /// The card in a slot, counted from 0.
