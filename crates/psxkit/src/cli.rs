@@ -1,5 +1,6 @@
 //! The command line: one module a command.
 
+mod bridge;
 mod config;
 mod console;
 mod global;
@@ -41,6 +42,7 @@ enum Command {
     Reset(reset::Reset),
     Mem(mem::Mem),
     Console(console::Console),
+    Bridge(bridge::Bridge),
     Sim(sim::Sim),
 }
 
@@ -62,5 +64,6 @@ pub fn main() -> ExitCode {
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
         Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
         Command::Sim(sim) => sim.execute(&cli.global),
+        Command::Bridge(bridge) => bridge.execute(&cli.global),
     })
 }

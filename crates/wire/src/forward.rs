@@ -19,6 +19,7 @@ macro_rules! forward {
 
 forward! { Wire:
     fn now() -> Duration;
+    fn is_real_time() -> bool;
     fn pause(duration: Duration) -> Result<()>;
     fn flush() -> Result<()>;
     fn close() -> Result<()>;
@@ -48,6 +49,10 @@ macro_rules! wire_by_field {
         impl<W: $crate::Wire> $crate::Wire for $wrapper<W> {
             fn now(&mut self) -> std::time::Duration {
                 self.wire.now()
+            }
+
+            fn is_real_time(&mut self) -> bool {
+                self.wire.is_real_time()
             }
 
             fn pause(&mut self, duration: std::time::Duration) -> $crate::Result<()> {

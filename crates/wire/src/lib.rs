@@ -43,6 +43,11 @@ pub trait Wire: Send {
     /// The time since the wire was opened.
     fn now(&mut self) -> Duration;
 
+    /// Whether its time is the host's, and so passes with no help from [`Wire::pause`].
+    fn is_real_time(&mut self) -> bool {
+        false
+    }
+
     /// Sends what is waiting to go, and lets `duration` pass.
     fn pause(&mut self, duration: Duration) -> Result<()>;
 

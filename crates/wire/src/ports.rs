@@ -126,6 +126,10 @@ impl<M: Machine> Wire for Ports<M> {
         self.opened.elapsed()
     }
 
+    fn is_real_time(&mut self) -> bool {
+        true
+    }
+
     fn pause(&mut self, duration: Duration) -> Result<()> {
         if duration >= SHORTEST_SLEEP {
             return interrupt::sleep(duration);

@@ -31,10 +31,13 @@ impl Pacer {
     const MOST_AT_ONCE: Duration = Duration::from_millis(10);
 
     fn start(wire: &mut dyn Wire) -> Self {
-        Self { wire: wire.now(), host: Instant::now() }
+        Self { wire: if wire.is_real_time() { Duration::ZERO } else { wire.now() }, host: Instant::now() }
     }
 
     fn keep_up(&mut self, wire: &mut dyn Wire) -> Result<()> {
+        if wire.is_real_time() {
+            return Ok(());
+        }
         let (host, now) = (Instant::now(), wire.now());
         let lag = (host - self.host).saturating_sub(now.saturating_sub(self.wire)).min(Self::MOST_AT_ONCE);
         *self = Self { host, wire: now + lag };

@@ -77,6 +77,10 @@ impl<C: Channel> Wire for Stream<C> {
         self.opened.elapsed()
     }
 
+    fn is_real_time(&mut self) -> bool {
+        true
+    }
+
     fn pause(&mut self, duration: Duration) -> Result<()> {
         sleep(duration)
     }

@@ -73,6 +73,10 @@ impl Wire for TcpBus {
         self.stream.now()
     }
 
+    fn is_real_time(&mut self) -> bool {
+        true
+    }
+
     fn pause(&mut self, duration: Duration) -> Result<()> {
         self.flush()?;
         self.stream.pause(duration)

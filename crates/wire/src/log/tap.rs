@@ -108,6 +108,10 @@ impl<W: Wire> Wire for Tapped<W> {
         self.recorder.as_mut().map_or(time, |recorder| recorder.now(time.into()).into())
     }
 
+    fn is_real_time(&mut self) -> bool {
+        self.wire.is_real_time()
+    }
+
     fn pause(&mut self, duration: Duration) -> Result<()> {
         let result = check_interrupt().and_then(|()| self.wire.pause(duration));
         self.note_wait(duration, result)

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Listener, Pacer, Pty, TICK, TcpPeer, until_interrupted};
-use crate::{Result, Serial};
+use crate::{Error, Result, Serial};
 
 const CHUNK: usize = 4096;
 
@@ -45,7 +45,10 @@ pub fn serve_serial(endpoint: Endpoint, line: &mut dyn Serial) -> Result<()> {
         Endpoint::Pty(pty) => (pty.stopper(), Box::new(pty)),
     };
     // Neither endpoint has modem lines, and a device may draw its power or its leave to send from them.
-    line.set_lines(true, true)?;
+    match line.set_lines(true, true) {
+        Err(Error::Interrupted) => return Ok(()),
+        other => other?,
+    }
     let mut pacer = Pacer::start(line);
     let (mut buffer, mut unsent, mut baud, mut is_busy) = ([0; CHUNK], Vec::new(), None, false);
     until_interrupted(|| {

@@ -1,0 +1,72 @@
+use std::time::Duration;
+
+use psxkit_wire::{Address, Endpoint, Error, Listener, Serial, open_serial, serve_serial};
+
+use crate::mock::{PATIENCE, Served, receive};
+
+fn open(served: &Served, baud: u32) -> Box<dyn Serial> {
+    open_serial(&served.address.parse().unwrap(), baud).unwrap()
+}
+
+/// Every byte value comes back unchanged, for one client after another, until the server goes.
+fn check_echo(served: Served) {
+    let bytes = Vec::from_iter((0..=255).cycle().take(3000));
+    for _ in 0..3 {
+        let mut line = open(&served, 115_200);
+        line.set_lines(false, true).and(line.write(&bytes)).unwrap();
+        assert!(receive(&mut line, bytes.len()) == bytes);
+        assert_eq!(line.read(&mut [0], Duration::ZERO), Ok(0));
+        assert_eq!(line.read(&mut [0], Duration::from_millis(30)), Ok(0));
+    }
+    let mut line = open(&served, 9600);
+    drop(served);
+    assert!(matches!(line.read(&mut [0], PATIENCE), Err(Error::Lost(_))));
+}
+
+#[test]
+fn tcp_carries_every_byte() {
+    let listener = Listener::bind(":0").unwrap();
+    let (address, stopper) = (format!("tcp:{}", listener.local_addr()), listener.stopper());
+    check_echo(Served::new(address, stopper, |mut mock| serve_serial(Endpoint::Tcp(listener), &mut mock)));
+}
+
+#[cfg(target_os = "linux")]
+fn served_pty() -> Served {
+    let pty = psxkit_wire::Pty::open().unwrap();
+    let (address, stopper) = (pty.path().display().to_string(), pty.stopper());
+    Served::new(address, stopper, |mut mock| serve_serial(Endpoint::Pty(pty), &mut mock))
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_pty_carries_every_byte() {
+    check_echo(served_pty());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_pty_carries_the_rate_even_an_odd_one() {
+    let served = served_pty();
+    let mut line = open(&served, 38_400);
+    for (byte, next_baud) in [(1, 518_400), (2, 9600), (3, 9600)] {
+        line.write(&[byte]).unwrap();
+        assert_eq!(receive(&mut line, 1), [byte]);
+        line.set_baud(next_baud).unwrap();
+    }
+    assert_eq!(served.mock.state().heard, [(1, 38_400), (2, 518_400), (3, 9600)]);
+}
+
+#[cfg(unix)]
+#[test]
+fn what_is_not_a_port_is_explained() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("file"), "").unwrap();
+    for (address, words) in [
+        (Address::Device(folder.path().join("missing")), "no such device"),
+        (Address::Device(folder.path().join("file")), "not a serial port"),
+        (Address::Usb, "cannot be opened as a serial line"),
+    ] {
+        let message = open_serial(&address, 9600).err().unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
