@@ -34,7 +34,7 @@ impl Mock {
     fn spend(&self, time: Duration) -> MutexGuard<'_, State> {
         let mut state = self.state();
         state.calls += 1;
-        let extra = Duration::from_nanos(state.calls.pow(2) * 7_919_003 % (state.jitter * 1000 + 1));
+        let extra = Duration::from_nanos((state.calls % 1009).pow(2) * 7_919_003 % (state.jitter * 1000 + 1));
         state.time += time + extra;
         state
     }
@@ -152,7 +152,9 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 /// Reads until `length` bytes have come, or silence.
 pub fn receive(line: &mut dyn Serial, length: usize) -> Vec<u8> {
     let (mut bytes, mut filled) = (vec![0; length], 0);
-    while let received @ 1.. = line.read(&mut bytes[filled..], PATIENCE).unwrap() {
+    while filled < length
+        && let received @ 1.. = line.read(&mut bytes[filled..], PATIENCE).unwrap()
+    {
         filled += received;
     }
     bytes[..filled].into()
