@@ -1,7 +1,5 @@
 //! `psxkit bridge`: one device's ports, served over TCP.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use psxkit_wire::{Address, Error, Listener, MOST_PORTS, Options, Spec, Tap, open_bus, serve_bus};
 
@@ -20,9 +18,6 @@ pub struct Bridge {
     #[arg(long, value_name = "N", default_value_t = 16)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_PORTS)))]
     ports: u16,
-    /// Write the traffic to a wire log
-    #[arg(long, value_name = "FILE")]
-    record: Option<PathBuf>,
 }
 
 impl Bridge {
@@ -40,9 +35,9 @@ impl Bridge {
 
     fn serve(self, global: &Global) -> psxkit_wire::Result<()> {
         let listener = Listener::bind(&self.listen)?;
-        let mut tap = Tap { record: self.record, trace: None };
+        let mut tap = Tap { record: global.record.clone(), trace: None };
         if global.verbose >= 2 {
-            tap.trace = Some(Box::new(|line| terminal::note(line)));
+            tap.trace = Some(Box::new(|line| terminal::announce(line)));
         }
         let bus = open_bus(&self.wire, self.ports)?;
         let spec = Spec { kind: "bridge".into(), wire: Some(self.wire), options: Options::default() };

@@ -59,7 +59,10 @@ impl Cursor {
             .find_map(|line| Some(line.strip_prefix(SIGNATURE)?.trim().to_owned()))
             .ok_or(format!("it has no line \"{SIGNATURE} {VERSION}\"; name a file that --record wrote"))?;
         if version != VERSION {
-            return Err(format!("its version is {}, not {VERSION}; unless that line is damaged, use a newer psxkit", quoted(&version)));
+            return Err(format!(
+                "its version is {}, not {VERSION}; unless that line is damaged, use a newer psxkit",
+                quoted(&version)
+            ));
         }
         let (found, wanted) = (self.next_words().unwrap_or_default(), medium.name());
         if found != wanted {
