@@ -5,6 +5,7 @@ pub mod atcons;
 pub mod deci;
 mod link;
 pub mod monitor;
+pub mod readers;
 mod shared_bus;
 
 pub use link::{BootMode, Check, Hearing, Identity, Link, Observer, Quiet};

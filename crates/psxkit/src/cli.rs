@@ -7,6 +7,7 @@ mod global;
 mod mem;
 mod probe;
 mod progress;
+mod readers;
 mod reply;
 mod reset;
 mod run;

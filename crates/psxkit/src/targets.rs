@@ -1,12 +1,14 @@
 //! Opening a target by its name, `KIND:WIRE,option=value`.
 
 mod deci;
+mod readers;
 
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use psxkit_files::text::printable;
+use psxkit_link::readers::Kind as Reader;
 use psxkit_link::{Link, Observer, Quiet};
 use psxkit_twin::Setup;
 use psxkit_wire::{Address, Bus, Faults, Options, Spec, Tap};
@@ -24,8 +26,14 @@ pub(crate) struct Kind {
 }
 
 /// Every kind but the virtual console.
-pub(crate) const KINDS: &[Kind] =
-    &[Kind { name: "deci", about: "Sony's DTL-H2000 and DTL-H2700 dev boards", open: deci::open }];
+pub(crate) const KINDS: &[Kind] = &[
+    Kind { name: "deci", about: "Sony's DTL-H2000 and DTL-H2700 dev boards", open: deci::open },
+    readers::row(Reader::DataDeck, "the Mad Catz Data Deck, a card reader"),
+    readers::row(Reader::DexDrive, "the InterAct DexDrive, a card reader"),
+    readers::row(Reader::MemCarduino, "an Arduino with MemCARDuino, a card reader"),
+    readers::row(Reader::Ps1CardLink, "a console that runs PS1CardLink, as a card reader"),
+    readers::row(Reader::Ps3Adaptor, "Sony's USB memory card adaptor for the PS3"),
+];
 
 /// The part of [`Settings`] that is about the target and its wire.
 #[derive(Clone, Default)]

@@ -21,6 +21,7 @@ mod serve;
 mod spec;
 mod stream;
 mod tcp_bus;
+mod usb;
 
 use std::time::Duration;
 

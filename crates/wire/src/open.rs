@@ -3,7 +3,7 @@
 use crate::log::{Medium, Replay};
 use crate::stream::Stream;
 use crate::tcp_bus::TcpBus;
-use crate::{Address, Bus, Error, Result, Serial, device, net, ports};
+use crate::{Address, Bus, Error, Result, Serial, device, net, ports, usb};
 
 /// Opens the bus of a device that has `ports` ports. A twin is not opened here: its caller builds it.
 pub fn open_bus(address: &Address, ports: u16) -> Result<Box<dyn Bus>> {
@@ -17,7 +17,7 @@ pub fn open_bus(address: &Address, ports: u16) -> Result<Box<dyn Bus>> {
     }
 }
 
-/// Opens a serial line at `baud`. A twin is not opened here: its caller builds it.
+/// Opens a serial line at `baud`, or the PS3 memory card adaptor. A twin is not opened here: its caller builds it.
 pub fn open_serial(address: &Address, baud: u32) -> Result<Box<dyn Serial>> {
     match address {
         Address::Device(path) => Ok(Box::new(device::open(path, baud)?)),
@@ -26,7 +26,8 @@ pub fn open_serial(address: &Address, baud: u32) -> Result<Box<dyn Serial>> {
             Ok(Box::new(Stream::new(socket, address, "check that its server is still running")))
         }
         Address::Replay(path) => Ok(Box::new(Replay::open(path, Medium::Serial)?)),
-        Address::Sim | Address::Usb | Address::Ports(_) => Err(Error::Spec(format!(
+        Address::Usb => Ok(Box::new(usb::open()?)),
+        Address::Sim | Address::Ports(_) => Err(Error::Spec(format!(
             "{address} cannot be opened as a serial line; give a device such as /dev/ttyUSB0 or COM3, \
              tcp:HOST:PORT or replay:FILE"
         ))),

@@ -10,7 +10,7 @@ use psxkit_link::deci::{find_h2500, psyq};
 use serde_json::{Value, json};
 
 use super::reply::Reply;
-use super::{Global, terminal};
+use super::{Global, readers, terminal};
 use crate::targets::{KINDS, using};
 use crate::{Error, Result};
 
@@ -20,6 +20,7 @@ With no target, it lists what this PC has, and touches no port.
 Examples:
   psxkit probe
   psxkit probe --target deci:0x1340
+  psxkit probe --target datadeck:/dev/ttyUSB0
   psxkit probe --selftest --target deci:0x1340";
 
 /// Find out what is at the end of a link
@@ -40,7 +41,11 @@ impl Probe {
         if self.selftest {
             return self_test(global);
         }
-        match global.settings([])?.open_link()? {
+        let settings = global.settings([])?;
+        if let Some(reader) = settings.open_reader()? {
+            return readers::identify(reader);
+        }
+        match settings.open_link()? {
             Some(link) => using(link, identify),
             None => Ok(self.survey()),
         }
@@ -92,7 +97,11 @@ fn self_test(global: &Global) -> Result<Reply> {
     let no_link = || Error::new("--selftest checks a link; give one, as in --target deci:0x1340");
     settings.wiring.link()?.ok_or_else(no_link)?;
     let log = global.record.clone().unwrap_or_else(unused_log_name);
-    let checks = using(settings.record(&log).open_link()?.ok_or_else(no_link)?, |link| Ok(link.self_test()))?;
+    let settings = settings.record(&log);
+    let checks = match settings.open_reader()? {
+        Some(reader) => readers::self_test(reader)?,
+        None => using(settings.open_link()?.ok_or_else(no_link)?, |link| Ok(link.self_test()))?,
+    };
 
     let passed = checks.iter().all(|check| check.result.is_ok());
     let (mut text, mut list) = (String::new(), Vec::new());

@@ -1,0 +1,147 @@
+//! Commands and replies on a wire that has no framing, with waits that end.
+
+use std::fmt;
+use std::time::Duration;
+
+use psxkit_wire::Serial;
+
+use super::protocol::{Fail, Try};
+
+/// The wait for the first byte of a reply. A card gives a frame in about 10 ms.
+pub const REPLY_TIME: Duration = Duration::from_millis(250);
+/// The same, when a frame is being written to flash.
+pub const WRITE_TIME: Duration = Duration::from_millis(600);
+/// A pause this long ends a reply. A USB adaptor holds bytes back for 16 ms.
+const GAP: Duration = Duration::from_millis(60);
+/// Waits grow to at most this many times their length.
+const MOST_STRETCH: u32 = 6;
+/// The most that a reader can owe: a reply to every third byte of a frame that it took for commands.
+const MOST_STRAY_BYTES: usize = 8192;
+const MOST_DRAIN_TIME: Duration = Duration::from_secs(3);
+/// With a start bit and a stop bit.
+const BITS_PER_BYTE: u32 = 10;
+/// Larger than any reply, so that one read also shows bytes too many.
+const CHUNK: usize = 256;
+
+pub struct Line {
+    wire: Box<dyn Serial>,
+    baud: Option<u32>,
+    /// Bytes have been changed or added, so one checksum is no longer proof.
+    pub is_noisy: bool,
+    /// Lengthens the waits while one command keeps failing.
+    pub strain: u32,
+    /// Lengthens the waits for good, once replies have come late.
+    lateness: u32,
+    /// The last wait ended before its reply did.
+    is_owed: bool,
+    /// How long the last bytes sent take to leave.
+    sending_time: Duration,
+}
+
+impl Line {
+    pub fn new(wire: Box<dyn Serial>) -> Self {
+        let sending_time = Duration::ZERO;
+        Self { wire, baud: None, is_noisy: false, strain: 0, lateness: 0, is_owed: false, sending_time }
+    }
+
+    pub fn baud(&self) -> Option<u32> {
+        self.baud
+    }
+
+    pub fn set_baud(&mut self, baud: u32) -> Try<()> {
+        if self.baud != Some(baud) {
+            self.wire.set_baud(baud)?;
+            self.baud = Some(baud);
+        }
+        Ok(())
+    }
+
+    pub fn set_lines(&mut self, dtr: bool, rts: bool) -> Try<()> {
+        Ok(self.wire.set_lines(dtr, rts)?)
+    }
+
+    pub fn pause(&mut self, duration: Duration) -> Try<()> {
+        Ok(self.wire.pause(duration)?)
+    }
+
+    pub fn remark(&mut self, text: fmt::Arguments) {
+        self.wire.remark(text);
+    }
+
+    pub fn close(&mut self) -> psxkit_wire::Result<()> {
+        self.wire.close()
+    }
+
+    /// Sends `bytes` in one write, having thrown away what would be taken for their reply.
+    pub fn send(&mut self, bytes: &[u8]) -> Try<()> {
+        if self.wire.read(&mut [0; CHUNK], Duration::ZERO)? > 0 {
+            self.is_noisy = true;
+            self.drain()?;
+        }
+        self.wire.write(bytes)?;
+        let bits = Duration::from_secs(bytes.len() as u64) * BITS_PER_BYTE;
+        self.sending_time = self.baud.map_or(Duration::ZERO, |baud| bits / baud);
+        self.is_owed = false;
+        Ok(())
+    }
+
+    /// Takes bytes until there are as many as `length` makes of those so far, or until they stop.
+    pub fn receive(&mut self, wait: Duration, length: impl Fn(&[u8]) -> usize) -> Try<Vec<u8>> {
+        let mut wait = self.stretch(wait);
+        let (mut reply, mut chunk) = (Vec::new(), [0; CHUNK]);
+        while reply.len() < length(&reply) {
+            let count = self.wire.read(&mut chunk, wait)?;
+            if count == 0 {
+                self.is_owed = true;
+                return if reply.is_empty() { Err(Fail::Silent) } else { Ok(reply) };
+            }
+            reply.extend(&chunk[..count]);
+            wait = self.stretch(GAP);
+        }
+        if reply.len() > length(&reply) { Err(Fail::Damaged) } else { Ok(reply) }
+    }
+
+    /// Sends a command whose reply has `N` bytes.
+    pub fn ask<const N: usize>(&mut self, command: &[u8], wait: Duration) -> Try<[u8; N]> {
+        self.send(command)?;
+        whole(&self.receive(wait, |_| N)?)
+    }
+
+    /// Sends a command that has one right reply.
+    pub fn expect(&mut self, command: &[u8], expected: &[u8]) -> Try<()> {
+        self.send(command)?;
+        match self.receive(REPLY_TIME, |_| expected.len())? {
+            reply if reply == expected => Ok(()),
+            reply if expected.starts_with(&reply) => Err(Fail::Short),
+            _ => Err(Fail::Damaged),
+        }
+    }
+
+    /// Throws bytes away until the line is quiet. Fails if it never is.
+    pub fn drain(&mut self) -> Try<()> {
+        let (start, mut total) = (self.wire.now(), 0);
+        loop {
+            let wait = self.stretch(GAP);
+            let count = self.wire.read(&mut [0; CHUNK], wait)?;
+            if std::mem::take(&mut self.is_owed) && count > 0 {
+                self.lateness = (self.lateness + 1).min(MOST_STRETCH);
+            }
+            total += count;
+            if count == 0 {
+                return Ok(());
+            }
+            if total > MOST_STRAY_BYTES || self.wire.now().saturating_sub(start) > MOST_DRAIN_TIME {
+                return Err(Fail::Damaged);
+            }
+        }
+    }
+
+    fn stretch(&mut self, wait: Duration) -> Duration {
+        wait * (1 + self.strain.max(self.lateness)).min(MOST_STRETCH) + std::mem::take(&mut self.sending_time)
+    }
+}
+
+/// A reply that must have all of its `N` bytes.
+pub fn whole<const N: usize>(reply: &[u8]) -> Try<[u8; N]> {
+    reply.try_into().map_err(|_| Fail::Short)
+}
