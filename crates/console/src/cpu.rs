@@ -106,6 +106,8 @@ pub struct Cpu {
     cache_control: u32,
     icache: InstructionCache,
     shadow: Shadow,
+    /// A write to SR has let an interrupt through. One more instruction runs before it is taken.
+    interrupt_delayed: bool,
     /// Some mode is on in which loads and stores need more checks than alignment.
     guarded_data: bool,
     #[serde(skip)]
@@ -137,6 +139,7 @@ impl Default for Cpu {
             cache_control: 0,
             icache: InstructionCache::default(),
             shadow: Shadow::default(),
+            interrupt_delayed: false,
             guarded_data: true,
             host: Host::default(),
         }
@@ -146,6 +149,9 @@ impl Default for Cpu {
 impl Cpu {
     /// Takes a pending interrupt, then runs to the end of the clock's slice or to a trap.
     pub fn run(&mut self, bus: &mut impl Bus) -> Option<Trap> {
+        if self.interrupt_delayed {
+            return self.step(bus);
+        }
         self.poll_interrupt(bus);
         while bus.backplane().clock.in_slice() {
             self.advance(bus);
@@ -155,9 +161,11 @@ impl Cpu {
 
     /// Takes a pending interrupt, or else runs one instruction.
     pub fn step(&mut self, bus: &mut impl Bus) -> Option<Trap> {
-        if !self.poll_interrupt(bus) {
-            self.advance(bus);
+        let delayed = std::mem::take(&mut self.interrupt_delayed);
+        if delayed || !self.poll_interrupt(bus) {
+            self.fetch_and_execute(bus);
         }
+        self.interrupt_delayed |= delayed && self.host.trap.is_some();
         self.finish_run()
     }
 
@@ -272,6 +280,13 @@ impl Cpu {
     #[inline(never)]
     fn raise(&mut self, exception: Exception, instruction: Instruction) {
         let site = Site { address: self.pc, delay_slot: self.delay_slot, next: self.next_pc };
+        // A breakpoint on a bad address is noted in DCIC, but the address error is what is taken.
+        match exception {
+            Exception::LoadAddress(address) if instruction.op().is_load() => self.cop0.hits_read_breakpoint(address),
+            Exception::LoadAddress(address) => self.cop0.hits_code_breakpoint(address, false),
+            Exception::StoreAddress(address) => self.cop0.hits_write_breakpoint(address),
+            _ => false,
+        };
         let vector = self.cop0.enter(exception, site, instruction.coprocessor());
         self.registers[0] = 0;
         self.jump_to(vector);

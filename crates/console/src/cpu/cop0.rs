@@ -48,14 +48,14 @@ mod debug {
     pub const ON_READ: u32 = 1 << 26;
     pub const ON_WRITE: u32 = 1 << 27;
     pub const ON_BRANCH: u32 = 1 << 28;
-    pub const IN_KERNEL_MODE: u32 = 1 << 29;
-    pub const IN_USER_MODE: u32 = 1 << 30;
+    pub const IN_KERNEL_SPACE: u32 = 1 << 29;
+    pub const IN_USER_SPACE: u32 = 1 << 30;
     pub const TRAP: u32 = 1 << 31;
     pub const WRITABLE: u32 = 0xFF80_F03F;
 }
 
 /// Register numbers.
-mod number {
+pub(super) mod number {
     pub const BPC: usize = 3;
     pub const BDA: usize = 5;
     pub const TAR: usize = 6;
@@ -72,6 +72,9 @@ mod number {
 
 /// PRID of the CXD8606.
 const PROCESSOR_ID: u32 = 2;
+
+/// The first address above KUSEG.
+const KERNEL_SPACE: u32 = 0x8000_0000;
 
 const VECTORS_IN_RAM: u32 = 0x8000_0000;
 const VECTORS_IN_ROM: u32 = 0xBFC0_0100;
@@ -228,7 +231,7 @@ impl Cop0 {
 
     /// User mode reaches KUSEG alone.
     pub(super) fn forbids(&self, address: u32) -> bool {
-        self.user_mode() && address >= 0x8000_0000
+        self.user_mode() && address >= KERNEL_SPACE
     }
 
     #[inline]
@@ -242,8 +245,12 @@ impl Cop0 {
         self.status & status::INTERRUPTS_ON != 0 && self.status & self.cause & cause::INTERRUPTS != 0
     }
 
-    /// Records an exception, and returns its vector. CE takes the opcode's low bits whatever the cause.
+    /// Records an exception, and returns its vector. 
+    ///
+    /// CE takes the opcode's low bits whatever the cause, unless that comes after the instruction has
+    /// left the decoder (Amidog's `psxtest_cpx`).
     pub(super) fn enter(&mut self, exception: Exception, site: Site, coprocessor: u32) -> u32 {
+        let coprocessor = if matches!(exception, Exception::DataBus | Exception::Debug) { 0 } else { coprocessor };
         self.status = self.status & !status::MODE_STACK | self.status << 2 & status::MODE_STACK;
         self.cause &= cause::INTERRUPTS;
         self.cause |= exception.code() << cause::CODE_SHIFT | coprocessor << cause::COPROCESSOR_SHIFT;
@@ -279,20 +286,20 @@ impl Cop0 {
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_code_breakpoint(&mut self, address: u32, is_branch: bool) -> bool {
-        let on_code = self.watches(debug::ON_CODE) && self.code_breakpoint.matches(address);
-        let on_branch = self.watches(debug::ON_BRANCH) && is_branch;
+        let on_code = self.watches_at(debug::ON_CODE, address) && self.code_breakpoint.matches(address);
+        let on_branch = self.watches_at(debug::ON_BRANCH, address) && is_branch;
         self.note_hit(on_code, debug::HIT_CODE) | self.note_hit(on_branch, debug::HIT_TRACE)
     }
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_read_breakpoint(&mut self, address: u32) -> bool {
-        let hit = self.watches(debug::ON_DATA | debug::ON_READ) && self.data_breakpoint.matches(address);
+        let hit = self.watches_at(debug::ON_DATA | debug::ON_READ, address) && self.data_breakpoint.matches(address);
         self.note_hit(hit, debug::HIT_DATA | debug::HIT_READ)
     }
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_write_breakpoint(&mut self, address: u32) -> bool {
-        let hit = self.watches(debug::ON_DATA | debug::ON_WRITE) && self.data_breakpoint.matches(address);
+        let hit = self.watches_at(debug::ON_DATA | debug::ON_WRITE, address) && self.data_breakpoint.matches(address);
         self.note_hit(hit, debug::HIT_DATA | debug::HIT_WRITE)
     }
 
@@ -303,11 +310,15 @@ impl Cop0 {
         hit && self.debug & debug::TRAP != 0
     }
 
-    /// The manual has an enable for each mode, but a console in kernel mode breaks with only the user
-    /// mode's set (pcsx-redux, `cop0` tests). So either will do.
     fn watches(&self, conditions: u32) -> bool {
         let needed = debug::ENABLE | conditions;
-        self.debug & needed == needed && self.debug & (debug::IN_KERNEL_MODE | debug::IN_USER_MODE) != 0
+        self.debug & needed == needed
+    }
+
+    /// KD and UD each enable one half of the address space, whatever mode the CPU is in (Amidog's
+    /// `psxtest_cpx`).
+    fn watches_at(&self, conditions: u32, address: u32) -> bool {
+        self.watches(conditions | if address >= KERNEL_SPACE { debug::IN_KERNEL_SPACE } else { debug::IN_USER_SPACE })
     }
 
     fn user_mode(&self) -> bool {

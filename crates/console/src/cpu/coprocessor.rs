@@ -2,7 +2,7 @@
 
 use psxkit_mips::{Instruction, Op};
 
-use super::cop0::Exception;
+use super::cop0::{Exception, number};
 use super::{Bus, Cpu};
 
 const GTE: u32 = 2;
@@ -124,6 +124,7 @@ impl Cpu {
         }
         self.mode_changed();
         if self.cop0.interrupt_due() {
+            self.interrupt_delayed = op == Op::Mtc && instruction.rd() == number::SR;
             bus.backplane().clock.end_slice();
         }
         Ok(())

@@ -19,6 +19,11 @@ impl Cpu {
         }
         let word = match self.fetch_word(bus) {
             Ok(word) => word,
+            // The comparator sees the address before the bus has failed to answer it.
+            Err(Exception::FetchBus) if self.cop0.hits_code_breakpoint(pc, false) => {
+                self.raise_before(Exception::Debug, bus);
+                return None;
+            }
             Err(exception) => {
                 self.raise_before(exception, bus);
                 return None;

@@ -227,15 +227,16 @@ impl Cpu {
         if self.cop0.forbids(address) {
             return Err(Exception::StoreAddress(address));
         }
-        if icache::is_cached(address) && self.cop0.cache_isolated() {
+        let stored = if icache::is_cached(address) && self.cop0.cache_isolated() {
             self.store_isolated(address, value << (address % 4 * 8));
+            Ok(())
         } else if is_scratchpad(address) && !self.scratchpad_mapped() {
-            return Err(Exception::DataBus);
+            Err(Exception::DataBus)
         } else {
-            bus.store(address, size, value).or_else(|BusError| self.store_cpu_register(address, value))?;
-        }
-        // The breakpoint is seen too late to hold the store back.
-        if self.cop0.hits_write_breakpoint(address) { Err(Exception::Debug) } else { Ok(()) }
+            bus.store(address, size, value).or_else(|BusError| self.store_cpu_register(address, value))
+        };
+        // The breakpoint is seen too late to hold the store back, but before a bus error.
+        if self.cop0.hits_write_breakpoint(address) { Err(Exception::Debug) } else { stored }
     }
 
     fn store_isolated(&mut self, address: u32, word: u32) {

@@ -91,9 +91,19 @@ fn user_mode_cannot_reach_the_kernels_segments() {
 }
 
 #[test]
-fn a_software_interrupt_is_taken_at_once() {
-    let console = run(&[mtc(0, A0, SR), mtc(0, A0, CAUSE), nop(), nop()], &[(A0, 0x101)]);
+fn a_write_to_cause_interrupts_at_once_and_one_to_sr_an_instruction_later() {
+    let console = run(&[mtc(0, A0, SR), mtc(0, A0, CAUSE), nop(), nop(), nop()], &[(A0, 0x101)]);
     assert_eq!((exception(&console), console.cpu.cop0.epc), (Some(0), START + 8));
+    let console = run(&[mtc(0, A0, CAUSE), mtc(0, A0, SR), nop(), nop(), nop()], &[(A0, 0x101)]);
+    assert_eq!((exception(&console), console.cpu.cop0.epc), (Some(0), START + 12));
+}
+
+/// What Amidog's `psxtest_cpx` wants.
+#[test]
+fn an_address_error_puts_opcode_bits_in_ce_and_a_bus_error_does_not() {
+    for (address, wanted) in [(DATA + 1, 0x3000_0014), (0xC01F_0000, 0x0000_001C)] {
+        assert_eq!(run(&[sw(V0, 0, A0)], &[(A0, address)]).cpu.cop0.cause, wanted);
+    }
 }
 
 #[test]
@@ -119,6 +129,8 @@ fn hardware_breakpoints_use_the_debug_vector() {
     // The DCIC of pcsx-redux's `cop0` tests, which also show that the store goes through.
     let on_write = [mtc(0, A0, bda), mtc(0, A1, bdam), mtc(0, A2, dcic), lw(V0, 0, A0), sw(A1, 0, A0)];
     let console = run(&on_write, &[(A0, DATA), (A1, !0), (A2, 0xCA80_0000)]);
+    assert_eq!(console.cpu.pc, START + 20, "UD covers only KUSEG");
+    let console = run(&on_write, &[(A0, DATA & 0xFF_FFFF), (A1, !0), (A2, 0xCA80_0000)]);
     assert_eq!((console.cpu.pc, console.cpu.cop0.epc), (DEBUG_VECTOR, START + 16));
     assert_eq!(console.bus.peek(DATA, 4), Some(!0));
 }
