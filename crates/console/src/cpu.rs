@@ -221,9 +221,10 @@ impl Cpu {
 
     #[inline(always)]
     fn advance(&mut self, bus: &mut impl Bus) {
-        match self.icache.decoded(self.pc) {
-            Some(decoded) => self.execute(decoded, bus),
-            None => self.fetch_and_execute(bus),
+        if self.icache.is_decoded(self.pc) {
+            self.execute(self.icache.decoded(self.pc), bus);
+        } else {
+            self.fetch_and_execute(bus);
         }
     }
 

@@ -9,12 +9,15 @@ use super::{Bus, Cpu, DelaySlot, Issued};
 impl Cpu {
     #[inline(always)]
     pub(super) fn execute(&mut self, decoded: Decoded, bus: &mut impl Bus) {
-        bus.backplane().clock.advance(self.shadow.cost(decoded.touches));
-
         // The operands are read before the previous load lands, and the result is written after.
         let issued = Issued { decoded, rs: self.registers[decoded.rs()], rt: self.registers[decoded.rt()] };
-        self.registers[usize::from(self.pending_load.register & 31)] = self.pending_load.value;
-        self.pending_load.register = 0;
+        let mut cycles = 1;
+        if self.shadow.remainder() | u32::from(self.pending_load.register) != 0 {
+            cycles = self.shadow.cost(decoded.touches);
+            self.registers[usize::from(self.pending_load.register & 31)] = self.pending_load.value;
+            self.pending_load.register = 0;
+        }
+        bus.backplane().clock.advance(cycles);
 
         if let Err(exception) = self.operate(issued, bus) {
             self.raise(exception, decoded.instruction);

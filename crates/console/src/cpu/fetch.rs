@@ -29,7 +29,7 @@ impl Cpu {
                 return None;
             }
         };
-        let decoded = self.icache.decoded(pc).unwrap_or_else(|| Decoded::new(word));
+        let decoded = if self.icache.is_decoded(pc) { self.icache.decoded(pc) } else { Decoded::new(word) };
         if decoded.op == Op::Break && !matches!(resuming, Some(Trap::Break(_))) {
             return self.trap(Trap::Break(decoded.instruction.code()), bus);
         }

@@ -74,13 +74,13 @@ pub struct InstructionCache {
 
 #[derive(Clone, Debug)]
 struct FastPath {
-    decoded: Box<[Decoded; WORDS]>,
+    decoded: [Decoded; WORDS],
     in_use: bool,
 }
 
 impl Default for FastPath {
     fn default() -> Self {
-        Self { decoded: Box::new([Decoded::new(0); WORDS]), in_use: false }
+        Self { decoded: [Decoded::new(0); WORDS], in_use: false }
     }
 }
 
@@ -100,11 +100,16 @@ fn line(address: u32) -> usize {
 }
 
 impl InstructionCache {
-    /// The instruction at `address`, if it is cached and was passed to [`Self::keep_decoded`].
+    /// Whether the instruction at `address` is cached and was passed to [`Self::keep_decoded`].
     #[inline(always)]
-    pub fn decoded(&self, address: u32) -> Option<Decoded> {
-        let decoded = &self.fast.decoded[slot(address)];
-        (decoded.address == address & CACHED_MIRROR).then_some(*decoded)
+    pub fn is_decoded(&self, address: u32) -> bool {
+        self.fast.decoded[slot(address)].address == address & CACHED_MIRROR
+    }
+
+    /// That instruction.
+    #[inline(always)]
+    pub fn decoded(&self, address: u32) -> Decoded {
+        self.fast.decoded[slot(address)]
     }
 
     /// Puts a cached word on the fast path.

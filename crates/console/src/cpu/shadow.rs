@@ -35,6 +35,12 @@ impl Shadow {
         Self { free: ((1 << hidden) - 1) << LEAD_IN, conflicts: 1 << register | BUS }
     }
 
+    /// Nonzero while some coming instruction may be free.
+    #[inline(always)]
+    pub fn remainder(self) -> u32 {
+        self.free
+    }
+
     /// Issues an instruction, and returns the cycles that this takes.
     #[inline(always)]
     pub fn cost(&mut self, touches: u32) -> Cycles {
