@@ -283,7 +283,9 @@ impl Cpu {
         let site = Site { address: self.pc, delay_slot: self.delay_slot, next: self.next_pc };
         // A breakpoint on a bad address is noted in DCIC, but the address error is what is taken.
         match exception {
-            Exception::LoadAddress(address) if instruction.op().is_load() => self.cop0.hits_read_breakpoint(address),
+            Exception::LoadAddress(address) if instruction.op().is_load() => {
+                self.cop0.hits_read_breakpoint(address)
+            }
             Exception::LoadAddress(address) => self.cop0.hits_code_breakpoint(address, false),
             Exception::StoreAddress(address) => self.cop0.hits_write_breakpoint(address),
             _ => false,

@@ -245,12 +245,13 @@ impl Cop0 {
         self.status & status::INTERRUPTS_ON != 0 && self.status & self.cause & cause::INTERRUPTS != 0
     }
 
-    /// Records an exception, and returns its vector. 
+    /// Records an exception, and returns its vector.
     ///
     /// CE takes the opcode's low bits whatever the cause, unless that comes after the instruction has
     /// left the decoder (Amidog's `psxtest_cpx`).
     pub(super) fn enter(&mut self, exception: Exception, site: Site, coprocessor: u32) -> u32 {
-        let coprocessor = if matches!(exception, Exception::DataBus | Exception::Debug) { 0 } else { coprocessor };
+        let coprocessor =
+            if matches!(exception, Exception::DataBus | Exception::Debug) { 0 } else { coprocessor };
         self.status = self.status & !status::MODE_STACK | self.status << 2 & status::MODE_STACK;
         self.cause &= cause::INTERRUPTS;
         self.cause |= exception.code() << cause::CODE_SHIFT | coprocessor << cause::COPROCESSOR_SHIFT;
@@ -293,13 +294,15 @@ impl Cop0 {
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_read_breakpoint(&mut self, address: u32) -> bool {
-        let hit = self.watches_at(debug::ON_DATA | debug::ON_READ, address) && self.data_breakpoint.matches(address);
+        let hit = self.watches_at(debug::ON_DATA | debug::ON_READ, address)
+            && self.data_breakpoint.matches(address);
         self.note_hit(hit, debug::HIT_DATA | debug::HIT_READ)
     }
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_write_breakpoint(&mut self, address: u32) -> bool {
-        let hit = self.watches_at(debug::ON_DATA | debug::ON_WRITE, address) && self.data_breakpoint.matches(address);
+        let hit = self.watches_at(debug::ON_DATA | debug::ON_WRITE, address)
+            && self.data_breakpoint.matches(address);
         self.note_hit(hit, debug::HIT_DATA | debug::HIT_WRITE)
     }
 
@@ -318,7 +321,9 @@ impl Cop0 {
     /// KD and UD each enable one half of the address space, whatever mode the CPU is in (Amidog's
     /// `psxtest_cpx`).
     fn watches_at(&self, conditions: u32, address: u32) -> bool {
-        self.watches(conditions | if address >= KERNEL_SPACE { debug::IN_KERNEL_SPACE } else { debug::IN_USER_SPACE })
+        self.watches(
+            conditions | if address >= KERNEL_SPACE { debug::IN_KERNEL_SPACE } else { debug::IN_USER_SPACE },
+        )
     }
 
     fn user_mode(&self) -> bool {
