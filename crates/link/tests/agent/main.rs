@@ -1,0 +1,8 @@
+//! The resident agent on the dev board's twin, and the host that talks to it.
+
+mod bench;
+mod debugging;
+mod faults;
+mod frames;
+mod plain;
+mod programs;
