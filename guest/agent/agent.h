@@ -101,4 +101,4 @@ void on_bus_error(void);
 __attribute__((weak)) void sample_interrupt(uint32_t pc);
 __attribute__((weak)) void display_written(uint32_t command);
 __attribute__((weak)) bool frames_exception(uint32_t code);
-__attribute__((weak)) bool frames_access(uint32_t address, bool writing, uint32_t value);
+__attribute__((weak)) bool frames_access(uint32_t address, bool stored, uint32_t value);

@@ -88,7 +88,8 @@ int main(void) {
         REG32(KSEG1 | 0x84) = 0;
         FlushCache();
         puts("still heard\n");
-        return 5;
+        EMULATOR_EXIT = 5;
+        return 1;
     case 'i': /* Runs on with interrupts. */
         enable_timer_irq(COUNTER_VBLANK);
         ExitCriticalSection();

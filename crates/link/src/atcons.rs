@@ -72,9 +72,21 @@ impl Atcons {
         Err(Error::Lost("the board's ports read all ones; check that it is still there and powered".into()))
     }
 
+    /// The status, after a short wait for anything to come.
+    fn glance(&mut self) -> Result<u8> {
+        const LOOKS: usize = 6;
+        for _ in 1..LOOKS {
+            match self.status(0)? {
+                status if status & (status::ANY_WORD | status::BYTE_WAITING) != 0 => return Ok(status),
+                _ => self.bus.pause(QUIET_TIME)?,
+            }
+        }
+        self.status(0)
+    }
+
     /// The next word, unless the console has none for a while.
     fn word(&mut self) -> Result<Option<u16>> {
-        if self.backlog.is_empty() && self.status(status::WORD_WAITING)? & status::ANY_WORD != 0 {
+        if self.backlog.is_empty() && self.glance()? & status::ANY_WORD != 0 {
             return self.bus.read16(port::WORD).map(Some);
         }
         Ok(self.backlog.pop_front())
@@ -128,6 +140,19 @@ impl Atcons {
         Ok(text)
     }
 
+    fn send_words(&mut self, words: &[u16]) -> Result<bool> {
+        for (index, words) in words.chunks(if self.bursts { BURST_WORDS } else { 1 }).enumerate() {
+            if self.bursts && index > 0 {
+                self.bus.pause(WORD_TIME * BURST_WORDS as u32)?;
+            }
+            if !self.make_room()? {
+                return Ok(false);
+            }
+            self.bus.write_words(port::WORD, words)?;
+        }
+        self.bus.flush().map(|()| true)
+    }
+
     /// Waits until the word port takes a word. The console may be waiting to be read first.
     fn make_room(&mut self) -> Result<bool> {
         let mut status = self.status(0)?;
@@ -152,30 +177,21 @@ impl Channel for Atcons {
     }
 
     fn send(&mut self, frame: &Frame) -> Result<bool> {
-        for (index, words) in frame.encode().chunks(if self.bursts { BURST_WORDS } else { 1 }).enumerate() {
-            if self.bursts && index > 0 {
-                self.bus.pause(WORD_TIME * BURST_WORDS as u32)?;
-            }
-            if !self.make_room()? {
-                return Ok(false);
-            }
-            self.bus.write_words(port::WORD, words)?;
-        }
-        self.bus.flush().map(|()| true)
+        self.send_words(&frame.encode())
     }
 
-    fn knock(&mut self) -> Result<()> {
+    fn knock(&mut self, zeros: usize) -> Result<()> {
         if self.status(0)? & status::TAKES_WORD != 0 {
-            self.bus.write16(port::WORD, 0)?;
+            self.send_words(&vec![0; zeros])?;
         }
         Ok(())
     }
 
-    fn receive(&mut self) -> Result<Received> {
+    fn receive(&mut self, briefly: bool) -> Result<Received> {
         if let Some(first) = self.backlog.pop_front() {
             return self.frame(Some(first));
         }
-        let status = self.status(self.awaited)?;
+        let status = if briefly { self.glance()? } else { self.status(self.awaited)? };
         self.awaited = status::WORD_WAITING;
         if status & status::BYTE_WAITING != 0 {
             let text = self.text()?;

@@ -75,8 +75,8 @@ static uint32_t next_pc(void) {
     return pc + 4 + (taken ? 4 * (int16_t)word : 4);
 }
 
-/* Makes the program's load or store, of whatever kind, at `address`: a copy of it runs uncached. */
-static void perform(uint32_t word, uint32_t address) {
+/* Makes the program's load, of whatever kind, at `address`: a copy of it runs uncached. */
+static void load(uint32_t word, uint32_t address) {
     enum { JR_RA = 0x03E00008, MOVE_V0_A1 = 0x00A01021, NOP = 0 };
     static uint32_t code[] = {NOP, JR_RA, MOVE_V0_A1};
     volatile uint32_t *uncached = (volatile uint32_t *)((uint32_t)code | KSEG1);
@@ -93,7 +93,7 @@ static void serve_emulator_port(uint32_t word) {
     if ((address & PORT_MASK) != EMULATOR_PORTS) return;
     context[REG_PC] = next_pc();
     if (!IS_STORE(word)) {
-        perform(word, (uint32_t)&identity[port]);
+        load(word, (uint32_t)&identity[port]);
     } else if (port == PORT_EXIT) {
         context[REG_A0] = OPCODE(word) == OP_SB ? (uint8_t)value : (int16_t)value;
         stop(STOP_BREAKPOINT, EXIT_BREAK, 0);
@@ -124,7 +124,8 @@ void on_debug_trap(void) {
     if (display_written && IS_STORE(word) && port == (uint32_t)&GP1) display_written(value);
     bool ends_frame = frames_access && frames_access(port, IS_STORE(word), value);
     context[REG_PC] = next_pc();
-    perform(word, address);
+    /* The breakpoint comes too late to hold a store back, but a load has had no effect. */
+    if (!IS_STORE(word)) load(word, address);
     if (ends_frame) stop(STOP_FRAME, 0, 0);
     restore_context();
 }

@@ -7,9 +7,10 @@
 #define WORD REG16(0x1F802004)
 enum { WORD_WAITING = BIT(0), TAKES_WORD = BIT(2), TAKES_BYTE = BIT(3), BYTE_WAITING = BIT(4) };
 
-/* The word channel needs a 16-bit bus. Programs expect the setting of a retail kernel, with which the
- * emulator ports lie outside the region and so cause a bus error. */
+/* The word channel needs a 16-bit bus. Programs get a retail kernel's timing. The emulator ports lie inside
+ * the region while a breakpoint watches them, and otherwise outside, so that they cause a bus error. */
 enum { EXP2_16_BITS = 0x81022, EXP2_RETAIL = 0x70777, EXP2_SIZE = 0x1F0000 };
+enum { SIZE_128_BYTES = 7 << 16, SIZE_256_BYTES = 8 << 16 };
 /* About half a second */
 enum { PATIENCE = 500000 };
 
@@ -22,8 +23,7 @@ void link_open(void) {
 }
 
 void link_close(void) {
-    if (!watches_emulator_ports()) program_setting = (program_setting & ~EXP2_SIZE) | (EXP2_RETAIL & EXP2_SIZE);
-    EXP2_DELAY = program_setting;
+    EXP2_DELAY = (program_setting & ~EXP2_SIZE) | (watches_emulator_ports() ? SIZE_256_BYTES : SIZE_128_BYTES);
 }
 
 static inline __attribute__((always_inline)) bool await(uint32_t flag) {

@@ -13,7 +13,7 @@ pub enum Received {
     Damage,
     /// Console text.
     Text(Vec<u8>),
-    /// Nothing, for about a tenth of a second.
+    /// Nothing.
     Silence,
 }
 
@@ -25,12 +25,12 @@ pub trait Channel: Send {
     /// Sends a frame. Returns false if the console did not take all of it.
     fn send(&mut self, frame: &Frame) -> Result<bool>;
 
-    /// Sends one zero outside a frame, if there is room. It ends a frame that has lost a word, and
-    /// has a stopped agent repeat why it stopped.
-    fn knock(&mut self) -> Result<()>;
+    /// Sends zeros outside a frame, if there is room. They end a frame that has lost words, and
+    /// have a stopped agent repeat why it stopped.
+    fn knock(&mut self, zeros: usize) -> Result<()>;
 
-    /// Takes what comes next.
-    fn receive(&mut self) -> Result<Received>;
+    /// Takes what comes next, within about a tenth of a second, or with `briefly` a few milliseconds.
+    fn receive(&mut self, briefly: bool) -> Result<Received>;
 
     /// Drops the frames and noise that have come so far, but no text.
     fn discard(&mut self) -> Result<()>;

@@ -8,7 +8,7 @@ use std::time::Duration;
 use psxkit_target::{Error, Result};
 
 use super::protocol::{self as p, capability};
-use super::{Channel, Frame, Received};
+use super::{Channel, Frame, MAX_PAYLOAD, Received};
 
 /// How long a monitor may take to start.
 const ATTACH_TIME: Duration = Duration::from_secs(3);
@@ -25,6 +25,11 @@ const SMALLEST_CHUNK: usize = 32;
 const MAX_PENALTY: u32 = 4096;
 /// A running program does not read the knocks, so they come no more often than this many silences.
 const KNOCK_INTERVAL: u32 = 8;
+/// Enough to end a frame that has lost some words.
+const FEW_ZEROS: usize = 16;
+/// How many silences in a row are cut short, for this many exchanges after a failure.
+const BRIEF_SILENCES: u32 = 3;
+const SUSPICION: u32 = 100;
 /// The most console text that is kept while the host waits for a reply.
 const MAX_TEXT: usize = 1 << 20;
 
@@ -64,6 +69,7 @@ pub struct Session<C> {
     /// How many exchanges still go word by word, and how many did after the last failed burst.
     careful: u32,
     penalty: u32,
+    suspicion: u32,
 }
 
 fn lost(error: psxkit_wire::Error) -> Error {
@@ -97,6 +103,7 @@ impl<C: Channel> Session<C> {
             trouble: None,
             careful: 0,
             penalty: 0,
+            suspicion: 0,
         };
         let greeting = session.greeting()?;
         match greeting.payload[..] {
@@ -112,7 +119,7 @@ impl<C: Channel> Session<C> {
     fn greeting(&mut self) -> Result<Frame> {
         let deadline = self.now() + ATTACH_TIME;
         for _ in 0..MAX_STRAYS {
-            match self.receive()? {
+            match self.receive(0)? {
                 Incoming::Frame(frame, _) if matches!(frame.kind, p::HELLO | p::PONG) => return Ok(frame),
                 _ if self.now() >= deadline => break,
                 Incoming::Silence => _ = self.send(&Frame::new(p::PING))?,
@@ -140,8 +147,10 @@ impl<C: Channel> Session<C> {
         self.channel.send(frame).map_err(lost)
     }
 
-    fn receive(&mut self) -> Result<Incoming> {
-        let frame = match self.channel.receive().map_err(lost)? {
+    /// On a link that has lately lost words, silence is probably more of that, and is not waited out.
+    fn receive(&mut self, silences: u32) -> Result<Incoming> {
+        let briefly = self.is_sealed() && self.suspicion > 0 && silences < BRIEF_SILENCES;
+        let frame = match self.channel.receive(briefly).map_err(lost)? {
             Received::Silence => return Ok(Incoming::Silence),
             Received::Text(text) if self.text.len() < MAX_TEXT => {
                 self.text.extend(text);
@@ -166,6 +175,7 @@ impl<C: Channel> Session<C> {
 
     /// Frames shrink and go word by word after a failure, and recover with success.
     fn adapt(&mut self, succeeded: bool) {
+        self.suspicion = if succeeded { self.suspicion.saturating_sub(1) } else { SUSPICION };
         match (succeeded, self.careful) {
             (true, 0) => self.penalty /= 2,
             (true, _) => self.careful -= 1,
@@ -216,17 +226,18 @@ impl<C: Channel> Session<C> {
             return Ok(None);
         }
         let deadline = self.now() + REPLY_TIME;
-        let mut knocked = false;
+        let mut knocks = 0;
         for _ in 0..MAX_STRAYS {
-            match self.receive()? {
+            match self.receive(knocks)? {
                 // An agent that answers a knock has no request to answer.
-                Incoming::Frame(Frame { kind: p::STOPPED | p::HELLO, .. }, _) if knocked => break,
+                Incoming::Frame(Frame { kind: p::STOPPED | p::HELLO, .. }, _) if knocks > 0 => break,
                 Incoming::Frame(Frame { kind: p::STOPPED | p::HELLO | p::PONG, .. }, _) => {}
                 Incoming::Frame(reply, its_tag) if its_tag == tag => return Ok(Some(reply)),
                 Incoming::Damage => break,
                 Incoming::Silence if tag.is_some() => {
-                    self.channel.knock().map_err(lost)?;
-                    knocked = true;
+                    // After a damaged LEN, the agent may be waiting for a longest frame.
+                    self.channel.knock(if knocks == 1 { MAX_PAYLOAD } else { FEW_ZEROS }).map_err(lost)?;
+                    knocks += 1;
                 }
                 _ => {}
             }
@@ -262,7 +273,7 @@ impl<C: Channel> Session<C> {
     /// Listens to a running program for a moment.
     pub fn listen(&mut self) -> Result<Option<Stop>> {
         let next = self.is_sealed().then_some(self.serial.wrapping_add(1));
-        match self.receive()? {
+        match self.receive(self.silences)? {
             Incoming::Frame(frame, tag) if frame.kind == p::STOPPED && tag == next => {
                 return self.stopped(&frame).map(Some);
             }
@@ -275,16 +286,16 @@ impl<C: Channel> Session<C> {
             Incoming::Damage => {
                 self.note_trouble("the question why it stopped")?;
                 self.drain()?;
-                self.channel.knock().map_err(lost)?;
+                self.channel.knock(1).map_err(lost)?;
             }
             Incoming::Silence => {
                 self.silences = self.silences.wrapping_add(1);
                 if self.silences >= KNOCK_INTERVAL {
                     self.trouble = None;
                 }
-                let is_due = self.silences <= 3 || self.silences.is_multiple_of(KNOCK_INTERVAL);
+                let is_due = self.silences <= BRIEF_SILENCES || self.silences.is_multiple_of(KNOCK_INTERVAL);
                 if is_due && next.is_some() {
-                    self.channel.knock().map_err(lost)?;
+                    self.channel.knock(if self.suspicion > 0 { FEW_ZEROS } else { 1 }).map_err(lost)?;
                 }
             }
         }

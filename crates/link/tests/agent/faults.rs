@@ -21,7 +21,8 @@ fn transfers_arrive_exact() {
     let mut agent = attach(faulty(0.001, 1).bus(board().into()));
     for round in 0..100_usize {
         // Zeros most of all: a lost read gives FFFFh, which the checksum takes for 0000h.
-        let data: Vec<_> = (0..round * 37 % 3000).map(|at| if round % 2 == 0 { 0 } else { at as u8 }).collect();
+        let data: Vec<_> =
+            (0..round * 37 % 3000).map(|at| if round % 2 == 0 { 0 } else { at as u8 }).collect();
         let address = BUFFER + round as u32;
         agent.write(address, &data).unwrap();
         let mut back = vec![1; data.len()];
@@ -41,7 +42,11 @@ fn output_input_and_files_arrive_exact() {
 
         let folder = tempfile::tempdir().unwrap();
         agent.load(&fixture("pcdrv_manage")).unwrap();
-        assert_eq!(try_run(&mut agent, "", Some(folder.path()), None).unwrap().0, Reason::Exit(0), "seed {seed}");
+        assert_eq!(
+            try_run(&mut agent, "", Some(folder.path()), None).unwrap().0,
+            Reason::Exit(0),
+            "seed {seed}"
+        );
     }
 }
 
@@ -51,13 +56,16 @@ fn a_hopeless_link_ends_in_an_error_within_seconds() {
     let expected = run(&mut on_virtual(&program), "", None);
     let gone = |after| Faults { vanish: Some(after), ..Faults::default() };
     let mut errors = 0;
-    for faults in [faulty(0.03, 1), faulty(0.1, 2), faulty(0.5, 3), faulty(1.0, 4), gone(0), gone(60), gone(900)] {
+    for faults in
+        [faulty(0.03, 1), faulty(0.1, 2), faulty(0.5, 3), faulty(1.0, 4), gone(0), gone(60), gone(900)]
+    {
         let mut slot = board();
         let start = slot.now();
-        let outcome = Monitor::attach(Atcons::new(faults.bus(slot.clone().into())), "deci").and_then(|mut agent| {
-            agent.load(&program)?;
-            try_run(&mut agent, "", None, None)
-        });
+        let outcome =
+            Monitor::attach(Atcons::new(faults.bus(slot.clone().into())), "deci").and_then(|mut agent| {
+                agent.load(&program)?;
+                try_run(&mut agent, "", None, None)
+            });
         match outcome {
             Ok(outcome) => assert_eq!(outcome, expected, "{faults:?}"),
             Err(_) => errors += 1,

@@ -29,7 +29,8 @@ fn the_agent_answers_literal_frames() {
     let read = [0x55AA, 2, 4, 0, 0x8001, 3, 0, 0, 0];
     assert_eq!(exchange(slot, &read, 9)[..7], [0x55AA, 0x41, 4, 3, 0, 0x2211, 0x33]);
 
-    let mut assert_error = |words: &[u16], code| assert_eq!(exchange(slot, words, 6)[..4], [0x55AA, 0x4F, 1, code]);
+    let mut assert_error =
+        |words: &[u16], code| assert_eq!(exchange(slot, words, 6)[..4], [0x55AA, 0x4F, 1, code]);
     assert_error(&[0x55AA, 0x0C, 0, 0, 0], 1);
     assert_error(&[0x55AA, 0x0A, 0, 0, 0], 2);
     assert_error(&[0x55AA, 5, 3, 1, 0, 0, 0, 0], 2);
@@ -45,7 +46,8 @@ fn run_sets_the_documented_registers() {
     exchange(slot, &[0x55AA, 3, 6, 0, 0x8001, 4, 0, 0x000D, 0x0004, 0, 0], 5);
     exchange(slot, &[0x55AA, 9, 6, 0, 0x8001, 0x1234, 0, 0xFF00, 0x801F, 0, 0], 5);
     assert_eq!(exchange(slot, &[], 12)[..10], [0x55AA, 0x81, 7, 1, 0, 0x8001, 0x000D, 0x0004, 0, 0]);
-    let registers = Frame::decode(&exchange(slot, &[0x55AA, 4, 0, 0, 0], 81)).unwrap().longs_at::<38>(0).unwrap();
+    let registers =
+        Frame::decode(&exchange(slot, &[0x55AA, 4, 0, 0, 0], 81)).unwrap().longs_at::<38>(0).unwrap();
     assert_eq!(registers[1..26], [0; 25]);
     assert_eq!(registers[28..33], [0x1234, 0x801F_FF00, 0x801F_FF00, 0, 0x4000_0404]);
     assert_eq!(exchange(slot, &[0x55AA, 5, 3, 38, 0, 0, 0, 0], 6)[..4], [0x55AA, 0x4F, 1, 4]);
@@ -64,12 +66,12 @@ impl Channel for Plain {
         self.0.send(frame)
     }
 
-    fn knock(&mut self) -> Result<()> {
+    fn knock(&mut self, _zeros: usize) -> Result<()> {
         panic!("only the agent knows a knock")
     }
 
-    fn receive(&mut self) -> Result<Received> {
-        let mut received = self.0.receive()?;
+    fn receive(&mut self, briefly: bool) -> Result<Received> {
+        let mut received = self.0.receive(briefly)?;
         if let Received::Frame(Frame { kind: 0x80 | 0x43, payload }) = &mut received {
             payload[1] &= 0x1F;
         }

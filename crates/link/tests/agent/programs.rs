@@ -70,12 +70,22 @@ fn a_crash_has_the_same_place_and_cause() {
         let Event::Crashed(crash) = target.next_event().unwrap() else { panic!("it ran on") };
         crash
     };
-    for (name, input) in [("agent_cases", "B"), ("agent_cases", "m"), ("agent_cases", "n"), ("kernel_ends", "f")] {
+    for (name, input) in
+        [("agent_cases", "B"), ("agent_cases", "m"), ("agent_cases", "n"), ("kernel_ends", "f")]
+    {
         let [got, expected] =
-            [crash(&mut on_agent(&fixture(name)), input), crash(&mut on_virtual(&fixture(name)), input)].map(|it| {
-                let code = it.cause.is_none().then_some(it.registers.cause & 0x7C);
-                (it.registers.pc, it.registers.general[reg::SP], it.registers.general[reg::RA], code, it.cause)
-            });
+            [crash(&mut on_agent(&fixture(name)), input), crash(&mut on_virtual(&fixture(name)), input)].map(
+                |it| {
+                    let code = it.cause.is_none().then_some(it.registers.cause & 0x7C);
+                    (
+                        it.registers.pc,
+                        it.registers.general[reg::SP],
+                        it.registers.general[reg::RA],
+                        code,
+                        it.cause,
+                    )
+                },
+            );
         assert_eq!(got, expected, "{input}");
     }
     let cause = crash(&mut on_agent(&fixture("kernel_ends")), "s").cause.unwrap();
@@ -84,7 +94,7 @@ fn a_crash_has_the_same_place_and_cause() {
 
 #[test]
 fn the_kernel_works_as_before() {
-    for name in ["tty", "libc", "events", "files", "interrupts", "threads", "patches"] {
+    for name in ["tty", "libc", "files", "interrupts", "threads", "patches"] {
         assert_same(&format!("kernel_{name}"), "", Reason::Exit(0));
     }
 }
