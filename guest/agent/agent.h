@@ -88,16 +88,18 @@ void install_tty(void **b_table);
 extern void (*flush_cache)(void);
 void add_driver(const Device *driver);
 
-/* debug.c. A Watch is what an extension wants of the data breakpoint: `accesses` is a BREAK_ kind, or 0. */
+/* extensions/breakpoints.c, which frames.c and gpu.c need. A Watch is what one wants of the data breakpoint:
+ * `accesses` is a BREAK_ kind, or 0. */
 typedef struct {
     uint32_t address, mask, accesses;
 } Watch;
 extern Watch frame_watch, display_watch;
 void arm_breakpoints(void);
-bool watches_emulator_ports(void);
-void on_bus_error(void);
 
 /* What the core tells the extensions that are linked in. */
+__attribute__((weak)) void install_breakpoints(void);
+__attribute__((weak)) bool watches_emulator_ports(void);
+__attribute__((weak)) void on_bus_error(void);
 __attribute__((weak)) void sample_interrupt(uint32_t pc);
 __attribute__((weak)) void display_written(uint32_t command);
 __attribute__((weak)) bool frames_exception(uint32_t code);

@@ -70,6 +70,7 @@ int main(void) {
         write(STDOUT, "a\n\0\t", 4);
         puts("no end");
         return 0;
+    case 't': printf("%s\t%d\n", "a\n", 1), puts("b\t\n"), putchar('\n'); return 0;
     case 'e': EMULATOR_EXIT = -2; return 1;
     case 'E':
         EXP2_DELAY = EXP2_256_BYTES;

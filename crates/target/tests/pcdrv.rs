@@ -1,5 +1,7 @@
 //! The file server, against psx-spx, "BIOS PC File Server".
 
+#[path = "pcdrv/extension.rs"]
+mod extension;
 mod ram;
 
 use std::fs;

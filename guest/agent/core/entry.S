@@ -23,9 +23,8 @@
 FUNCTION(_start)
     mtc0    zero, C0_SR
     mtc0    zero, C0_DCIC
-    /* The cache may hold another agent's code. The first line, at least, is the same. */
     la      sp, stack_top - ARGUMENT_SPACE
-    jal     FlushCache
+    jal     FlushCache /* It may hold what was here before. */
      nop
     la      t0, bss_start
     la      t1, bss_end
@@ -36,7 +35,7 @@ FUNCTION(_start)
      nop
 END(_start)
 
-    .text
+    .section .text.debug_vector, "ax"
 /* Copied to 80000040h. */
     .globl  debug_vector
 debug_vector:
@@ -51,8 +50,10 @@ debug_entry:
     nop
     sw      t0, 4 * REG_PC(k0)
     la      t0, on_debug_trap
-    /* Falls through */
+    j       save_context
+     nop
 
+    .text
 /* Saves the rest of the context at k0, and goes on at t0 with a0 to a2 unchanged. */
 save_context:
     registers sw

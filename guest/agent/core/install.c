@@ -2,9 +2,9 @@
 #include "agent.h"
 
 enum { A_EXIT = 0x06, A_HALT = 0x3A, A_UNRESOLVED = 0x40, A_FLUSH_CACHE = 0x44, A_SYSTEM_ERROR = 0xA1 };
-enum { B_OPEN = 0x32, B_EXIT = 0x38, DEBUG_VECTOR = 0x40 };
+enum { B_OPEN = 0x32, B_EXIT = 0x38 };
 
-extern const Device pcdrv_device;
+__attribute__((weak)) extern const Device pcdrv_device;
 
 void (*flush_cache)(void);
 
@@ -54,9 +54,7 @@ void install(void) {
     A0_TABLE[A_SYSTEM_ERROR] = system_error_hook;
     SysEnqIntRP(0, &handler);
     install_tty(b_table);
-    if (!has_driver(pcdrv_device.name)) add_driver(&pcdrv_device);
-    copy((void *)(KSEG0 | DEBUG_VECTOR), debug_vector, sizeof debug_vector);
-    code_changed = true;
-    arm_breakpoints();
+    if (&pcdrv_device && !has_driver(pcdrv_device.name)) add_driver(&pcdrv_device);
+    if (install_breakpoints) install_breakpoints();
     attend(false);
 }

@@ -149,7 +149,7 @@ void unresolved_exception(void) {
     suspend_breakpoints();
     take_thread(thread);
     if (code == CAUSE_BREAK) stop(STOP_BREAKPOINT, break_word(thread), 0);
-    if (code == CAUSE_DATA_BUS_ERROR) on_bus_error();
+    if (code == CAUSE_DATA_BUS_ERROR && on_bus_error) on_bus_error();
     stop(STOP_FAULT, code >> CAUSE_CODE_SHIFT, context[REG_BAD_ADDRESS]);
 }
 
@@ -159,7 +159,7 @@ int on_exception(void) {
     uint32_t code = thread->cause & CAUSE_CODE_MASK;
     if (code == CAUSE_BREAK && is_for_host(break_word(thread))) unresolved_exception();
     suspend_breakpoints();
-    if (code == CAUSE_DATA_BUS_ERROR) {
+    if (code == CAUSE_DATA_BUS_ERROR && on_bus_error) {
         take_thread(thread);
         on_bus_error();
     }

@@ -23,7 +23,8 @@ void link_open(void) {
 }
 
 void link_close(void) {
-    EXP2_DELAY = (program_setting & ~EXP2_SIZE) | (watches_emulator_ports() ? SIZE_256_BYTES : SIZE_128_BYTES);
+    bool is_watched = watches_emulator_ports && watches_emulator_ports();
+    EXP2_DELAY = (program_setting & ~EXP2_SIZE) | (is_watched ? SIZE_256_BYTES : SIZE_128_BYTES);
 }
 
 static inline __attribute__((always_inline)) bool await(uint32_t flag) {

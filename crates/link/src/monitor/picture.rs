@@ -35,10 +35,10 @@ fn display_size(status: u32, horizontal: u32, vertical: u32) -> Option<(u32, u32
     (width > 0 && height > 0).then_some((width, height))
 }
 
-/// The 5-bit red, green and blue of each pixel.
-fn levels(vram: &[u8]) -> impl Iterator<Item = u8> {
+/// The red, green and blue of each pixel, in the top 5 bits.
+fn colours(vram: &[u8]) -> Vec<u8> {
     let pixels = vram.chunks_exact(2).map(|pixel| u16::from_le_bytes([pixel[0], pixel[1]]));
-    pixels.flat_map(|pixel| [0, 5, 10].map(|shift| (pixel >> shift & 0x1F) as u8))
+    pixels.flat_map(|pixel| [0, 5, 10].map(|shift| (pixel >> shift << 3) as u8)).collect()
 }
 
 impl<C: Channel> Monitor<C> {
@@ -75,7 +75,7 @@ impl<C: Channel> Monitor<C> {
     pub(super) fn read_all_vram(&mut self) -> Result<Picture> {
         self.require(capability::GPU, "read VRAM")?;
         let vram = self.read_rectangle(0, 0, VRAM_WIDTH, VRAM_HEIGHT)?;
-        let rgb = levels(&vram).map(|level| level << 3).collect();
+        let rgb = colours(&vram);
         Ok(Picture { width: VRAM_WIDTH, height: VRAM_HEIGHT, rgb })
     }
 
@@ -97,9 +97,7 @@ impl<C: Channel> Monitor<C> {
         } else if status & status::TRUE_COLOUR != 0 {
             self.read_rectangle(left, top, width * 3 / 2, height)?
         } else {
-            levels(&self.read_rectangle(left, top, width, height)?)
-                .map(|level| level << 3 | level >> 2)
-                .collect()
+            colours(&self.read_rectangle(left, top, width, height)?)
         };
         Ok(Picture { width, height, rgb })
     }

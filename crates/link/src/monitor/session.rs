@@ -9,6 +9,7 @@ use psxkit_target::{Error, Result};
 
 use super::protocol::{self as p, capability};
 use super::{Channel, Frame, MAX_PAYLOAD, Received};
+use crate::link::wire_error;
 
 /// How long a monitor may take to start.
 const ATTACH_TIME: Duration = Duration::from_secs(3);
@@ -70,10 +71,6 @@ pub struct Session<C> {
     careful: u32,
     penalty: u32,
     suspicion: u32,
-}
-
-fn lost(error: psxkit_wire::Error) -> Error {
-    Error::Failed(error.to_string())
 }
 
 pub fn malformed(frame: &Frame) -> Error {
@@ -139,18 +136,18 @@ impl<C: Channel> Session<C> {
 
     /// Types on the text channel, and returns how many bytes went.
     pub fn send_text(&mut self, bytes: &[u8]) -> Result<usize> {
-        self.channel.send_text(bytes).map_err(lost)
+        self.channel.send_text(bytes).map_err(wire_error)
     }
 
     fn send(&mut self, frame: &Frame) -> Result<bool> {
         self.channel.wire().remark(format_args!("to monitor: {frame}"));
-        self.channel.send(frame).map_err(lost)
+        self.channel.send(frame).map_err(wire_error)
     }
 
     /// On a link that has lately lost words, silence is probably more of that, and is not waited out.
     fn receive(&mut self, silences: u32) -> Result<Incoming> {
         let briefly = self.is_sealed() && self.suspicion > 0 && silences < BRIEF_SILENCES;
-        let frame = match self.channel.receive(briefly).map_err(lost)? {
+        let frame = match self.channel.receive(briefly).map_err(wire_error)? {
             Received::Silence => return Ok(Incoming::Silence),
             Received::Text(text) if self.text.len() < MAX_TEXT => {
                 self.text.extend(text);
@@ -236,7 +233,9 @@ impl<C: Channel> Session<C> {
                 Incoming::Damage => break,
                 Incoming::Silence if tag.is_some() => {
                     // After a damaged LEN, the agent may be waiting for a longest frame.
-                    self.channel.knock(if knocks == 1 { MAX_PAYLOAD } else { FEW_ZEROS }).map_err(lost)?;
+                    self.channel
+                        .knock(if knocks == 1 { MAX_PAYLOAD } else { FEW_ZEROS })
+                        .map_err(wire_error)?;
                     knocks += 1;
                 }
                 _ => {}
@@ -250,7 +249,7 @@ impl<C: Channel> Session<C> {
 
     /// Discards the rest of a damaged frame, which would fail the next attempt too.
     fn drain(&mut self) -> Result<()> {
-        self.channel.discard().map_err(lost)
+        self.channel.discard().map_err(wire_error)
     }
 
     /// Lets the program run on, with these bytes of TTY input if the agent has asked for some.
@@ -286,7 +285,7 @@ impl<C: Channel> Session<C> {
             Incoming::Damage => {
                 self.note_trouble("the question why it stopped")?;
                 self.drain()?;
-                self.channel.knock(1).map_err(lost)?;
+                self.channel.knock(1).map_err(wire_error)?;
             }
             Incoming::Silence => {
                 self.silences = self.silences.wrapping_add(1);
@@ -295,7 +294,7 @@ impl<C: Channel> Session<C> {
                 }
                 let is_due = self.silences <= BRIEF_SILENCES || self.silences.is_multiple_of(KNOCK_INTERVAL);
                 if is_due && next.is_some() {
-                    self.channel.knock(if self.suspicion > 0 { FEW_ZEROS } else { 1 }).map_err(lost)?;
+                    self.channel.knock(if self.suspicion > 0 { FEW_ZEROS } else { 1 }).map_err(wire_error)?;
                 }
             }
         }

@@ -21,10 +21,6 @@ use psxkit_wire::{Bus, Result, Wire};
 pub struct Slot(Arc<Mutex<Board>>);
 
 impl Wire for Slot {
-    fn remark(&mut self, text: std::fmt::Arguments) {
-        println!("{:?} {text}", self.now());
-    }
-
     fn now(&mut self) -> Duration {
         self.0.lock().unwrap().now()
     }

@@ -3,6 +3,7 @@
 mod bench;
 mod debugging;
 mod faults;
+mod foreign;
 mod frames;
 mod plain;
 mod programs;

@@ -1,5 +1,7 @@
-/* The CPU's two hardware breakpoints (psx-spx, "COP0 - Debug Registers"). While the host has no use for them,
- * one catches a jump to address 0, and the other the ports that the agent watches or stands in for. */
+/* SET_BP and CLR_BP: the CPU's two hardware breakpoints (psx-spx, "COP0 - Debug Registers").
+ *
+ * While the host has no use for them, one catches a jump to address 0, and the other the ports that the agent
+ * watches or stands in for. */
 #include "agent.h"
 
 enum {
@@ -35,6 +37,13 @@ void arm_breakpoints(void) {
     SET_COP0(BPC, host_code.accesses ? host_code.address : 0);
     SET_COP0(BPCM, host_code.accesses ? host_code.mask : PHYSICAL);
     program_dcic = DCIC_TRAPS | ON_CODE | ON_DATA | data.accesses << ACCESS_SHIFT;
+}
+
+void install_breakpoints(void) {
+    enum { DEBUG_VECTOR = 0x40 };
+    copy((void *)(KSEG0 | DEBUG_VECTOR), debug_vector, sizeof debug_vector);
+    code_changed = true;
+    arm_breakpoints();
 }
 
 static int set_breakpoint(void) {
@@ -125,7 +134,10 @@ void on_debug_trap(void) {
     bool ends_frame = frames_access && frames_access(port, IS_STORE(word), value);
     context[REG_PC] = next_pc();
     /* The breakpoint comes too late to hold a store back, but a load has had no effect. */
-    if (!IS_STORE(word)) load(word, address);
+    if (!IS_STORE(word)) {
+        load(word, address);
+        ends_frame |= frames_access && frames_access(port, false, 0); /* It may have seen a blank begin. */
+    }
     if (ends_frame) stop(STOP_FRAME, 0, 0);
     restore_context();
 }
