@@ -13,6 +13,11 @@ type Sections<'a> = SectionTable<'a, Header>;
 const LE: LittleEndian = LittleEndian;
 const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
+/// The bits of `e_flags` that name the instruction set. They are zero for MIPS I.
+const ARCHITECTURE: u32 = 0xF000_0000;
+/// Where the register record keeps the value of `gp`.
+const RECORD_GP: usize = 20;
+
 /// Segments may overlap, and may share bytes of the file, so their sum needs a limit of its own.
 const MAX_LOADED_SIZE: u64 = 4 * address::MAX_RAM as u64;
 const MAX_NAME_LENGTH: usize = 1024;
@@ -26,6 +31,11 @@ pub fn parse(file: &[u8]) -> Result<Program, Error> {
     let mut program = Program::new(Format::Elf, header.e_entry(LE));
     if address::in_bios(program.entry) {
         return Err(BIOS_ROM.into());
+    }
+
+    if header.e_flags(LE).0 & ARCHITECTURE != 0 {
+        let warning = "it has code for a later MIPS processor, which may misbehave here; build everything with -march=r3000";
+        program.warnings.push(warning.into());
     }
 
     let table_size = u64::from(header.e_phnum.get(LE)) * size_of::<Load>() as u64;
@@ -65,6 +75,7 @@ pub fn parse(file: &[u8]) -> Result<Program, Error> {
             return Err(damaged(format!("its segments add up to over {} MB", MAX_LOADED_SIZE >> 20)));
         }
     }
+    program.gp = recorded_gp(file, headers).unwrap_or(0);
     if let Err(error) = read_symbols(file, &sections, &mut program) {
         program.warnings.push(format!("the symbol table is damaged ({error}); loading no symbols"));
     }
@@ -164,6 +175,12 @@ fn content_addresses(sections: &Sections) -> Vec<u32> {
         .collect();
     addresses.sort_unstable();
     addresses
+}
+
+/// The linker's own record of `gp`, which outlasts `strip`.
+fn recorded_gp(file: &[u8], headers: &[Load]) -> Option<u32> {
+    let record = headers.iter().find(|segment| segment.p_type(LE) == elf::PT_MIPS_REGINFO)?;
+    Some(u32::from_le_bytes(*record.data(LE, file).ok()?.get(RECORD_GP..)?.first_chunk()?))
 }
 
 fn read_symbols(file: &[u8], sections: &Sections, program: &mut Program) -> object::Result<()> {

@@ -98,6 +98,22 @@ fn segments_outside_ram_are_left_out() {
 }
 
 #[test]
+fn a_stripped_file_keeps_its_gp() {
+    const PT_MIPS_REGINFO: u32 = 0x7000_0000;
+    let body = words(&[0, 0, 0, 0, 0, 0, BASE + 0x7FF0]);
+    let file = file(&[[BODY, BASE, BASE, 4, 4], [BODY + 4, 0, 0, 24, 24]], &body);
+    let program = Program::parse(&patch(file, 52 + 32, &[PT_MIPS_REGINFO])).unwrap();
+    assert_eq!(program.gp, BASE + 0x7FF0);
+}
+
+#[test]
+fn code_for_a_later_processor_gets_a_warning() {
+    const MIPS32R2: u32 = 0x7000_1007;
+    let warnings = Program::parse(&patch(plain(), 36, &[MIPS32R2])).unwrap().warnings;
+    assert!(warnings.len() == 1 && warnings[0].contains("-march=r3000"), "{warnings:?}");
+}
+
+#[test]
 fn other_kinds_of_elf_are_named() {
     assert_refused(&patch(plain(), 16, &[62 << 16 | 2]), "x86-64");
     assert_refused(&patch(plain(), 16, &[8 << 16 | 1]), "relocatable");
