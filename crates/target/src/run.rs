@@ -82,13 +82,32 @@ impl Runner {
         if limits.frames.is_some() && target.elapsed().frames.is_none() {
             return Err(target.lacks("count frames"));
         }
+        let ending = self.run_to_ending(target, limits, host)?;
+        Ok(self.lines.flush(limits).map_or(ending, matched))
+    }
+
+    fn run_to_ending(
+        &mut self,
+        target: &mut dyn Target,
+        limits: &Limits,
+        host: &mut dyn Host,
+    ) -> Result<Ending> {
         let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let mut frames = 0;
         loop {
             if limits.frames.is_some_and(|limit| frames >= limit) {
                 return Ok(out_of_frames(limits, frames));
             }
-            match target.next_event()? {
+            let event = target.next_event()?;
+            let is_tick = match event {
+                Event::Frame => true,
+                Event::Idle | Event::InputWanted => target.elapsed().frames.is_none(),
+                _ => false,
+            };
+            if is_tick && let Some(found) = self.lines.tick(limits) {
+                return Ok(matched(found));
+            }
+            match event {
                 Event::Output(bytes) => {
                     host.output(&bytes);
                     if let Some(found) = self.lines.scan(&bytes, limits) {

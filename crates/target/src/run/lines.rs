@@ -6,6 +6,8 @@ use super::Limits;
 
 /// Of a longer line, only the end is kept.
 const LONGEST_LINE: usize = 64 << 10;
+/// A line that keeps growing, such as a row of dots, is tried after this many ticks.
+const LONGEST_WAIT: u32 = 30;
 const ESCAPE: u8 = 0x1B;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -19,21 +21,45 @@ pub enum Match {
 #[derive(Debug, Default)]
 pub struct Lines {
     line: Vec<u8>,
+    /// It has bytes that no pattern has been tried on.
+    untried: bool,
+    /// It has grown since the last tick.
+    growing: bool,
+    /// Ticks since those bytes began to come.
+    waited: u32,
 }
 
 impl Lines {
-    /// Takes more output, and finds the first line in it that ends the run. The last may be unfinished.
+    /// Takes more output, and finds the first whole line in it that ends the run.
     pub fn scan(&mut self, bytes: &[u8], limits: &Limits) -> Option<Match> {
         let mut found = None;
         for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
             self.line.drain(..self.line.len().saturating_sub(LONGEST_LINE));
             self.line.extend_from_slice(piece);
-            found = found.or_else(|| judge(&self.line, limits));
-            if piece.ends_with(b"\n") {
+            (self.untried, self.growing) = (true, true);
+            let is_whole = piece.ends_with(b"\n");
+            if is_whole || self.line.len() > LONGEST_LINE {
+                found = found.or(self.flush(limits));
+            }
+            if is_whole {
                 self.line.clear();
             }
         }
         found
+    }
+
+    /// Marks the passing of a frame or so. The unfinished line is tried once the program has left it
+    /// alone for a whole tick: a line that is still being printed could match by its first half.
+    pub fn tick(&mut self, limits: &Limits) -> Option<Match> {
+        self.waited += u32::from(self.untried);
+        let growing = std::mem::take(&mut self.growing);
+        if growing && self.waited < LONGEST_WAIT { None } else { self.flush(limits) }
+    }
+
+    /// Tries the unfinished line as it stands.
+    pub fn flush(&mut self, limits: &Limits) -> Option<Match> {
+        self.waited = 0;
+        std::mem::take(&mut self.untried).then(|| judge(&self.line, limits)).flatten()
     }
 }
 
@@ -96,7 +122,25 @@ mod tests {
     fn the_earlier_line_decides_and_on_one_line_failure_does() {
         let limits = limits("done", "bad");
         assert_eq!(Lines::default().scan(b"done\nbad\n", &limits), Some(Match::Until));
-        assert_eq!(Lines::default().scan(b"done, bad", &limits), Some(Match::FailOn(b"done, bad".to_vec())));
+        assert_eq!(
+            Lines::default().scan(b"done, bad\n", &limits),
+            Some(Match::FailOn(b"done, bad".to_vec()))
+        );
+    }
+
+    #[test]
+    fn half_a_line_matches_only_once_it_has_stopped_growing() {
+        let (mut lines, limits) = (Lines::default(), limits("^> $", "^FAIL$"));
+        assert_eq!((lines.scan(b"FAIL", &limits), lines.tick(&limits)), (None, None));
+        assert_eq!((lines.scan(b"URES: 0\n> ", &limits), lines.tick(&limits)), (None, None));
+        assert_eq!((lines.tick(&limits), lines.tick(&limits)), (Some(Match::Until), None));
+    }
+
+    #[test]
+    fn a_line_that_never_stops_growing_is_tried_too() {
+        let (mut lines, limits) = (Lines::default(), limits("[.]", "bad"));
+        let found = (0..LONGEST_WAIT).find_map(|_| lines.scan(b".", &limits).or(lines.tick(&limits)));
+        assert_eq!(found, Some(Match::Until));
     }
 
     #[test]
