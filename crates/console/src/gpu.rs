@@ -187,6 +187,11 @@ impl Gpu {
         self.deliver_irq(bp);
     }
 
+    /// Whether a GP0(1Fh) still waits in the FIFO.
+    pub fn will_interrupt(&self) -> bool {
+        self.irq_due != NEVER
+    }
+
     /// Vertical blanks since power-on: one a field, whatever the display ranges are.
     pub fn frames(&self) -> u64 {
         self.beam.frames()

@@ -3,14 +3,14 @@
 //! A copy of the CPU runs ahead on a copy-on-write view of memory. If it comes back to where it was
 //! without having touched a chip, and no interrupt can come, the real one is in that loop for ever.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use psxkit_mips::{Instruction, Op};
 
 use crate::Console;
 use crate::backplane::Backplane;
 use crate::bus::{Bus, map};
-use crate::cpu::{self, BusError, Cpu};
+use crate::cpu::{self, BusError, Cpu, Trap};
 
 /// The longest loop that is recognised, in instructions.
 const LONGEST_LOOP: usize = 1000;
@@ -23,19 +23,23 @@ const ORDERLY_EXCEPTIONS: [u32; 2] = [0, 8];
 pub enum Spin {
     /// An ordinary one.
     Idle,
+    /// One that waits for TTY input, of which no more will come.
+    Starved,
     /// One through an exception whose handler does not remove the cause. This is the CPU on entering it.
     Faulting(Box<Cpu>),
 }
 
 impl Console {
     /// The endless loop that the program is in, if that can be proved. The console is not disturbed.
-    pub fn spin(&self) -> Option<Spin> {
+    ///
+    /// `is_for_host` tells the codes of `break` that the host answers.
+    pub fn spin(&self, is_for_host: fn(u32) -> bool) -> Option<Spin> {
         let can_interrupt = self.bus.can_interrupt();
         if self.bus.dma_may_write() || can_interrupt && self.cpu.cop0.accepts_interrupts() {
             return None;
         }
         let mut cpu = self.cpu.clone();
-        let mut sandbox = Sandbox::new(&self.bus);
+        let mut sandbox = Sandbox::new(&self.bus, is_for_host);
         // The first lap takes the state to where the loop keeps it.
         let first = sandbox.lap(&mut cpu, can_interrupt)?;
         if first.unconditional {
@@ -50,7 +54,11 @@ impl Console {
         while sandbox.steps < 3 * LONGEST_LOOP {
             fault = sandbox.lap(&mut cpu, can_interrupt)?.fault.or(fault);
             if same_state(&cpu, &start) && sandbox.written == memory {
-                return Some(fault.map_or(Spin::Idle, Spin::Faulting));
+                return Some(match fault {
+                    Some(Fault { cpu, next }) if !sandbox.visited.contains(&next) => Spin::Faulting(cpu),
+                    _ if sandbox.polled_tty => Spin::Starved,
+                    _ => Spin::Idle,
+                });
             }
         }
         None
@@ -70,7 +78,15 @@ struct Lap {
     unconditional: bool,
     /// What it loads and stores.
     addresses: Vec<u32>,
-    fault: Option<Box<Cpu>>,
+    fault: Option<Fault>,
+}
+
+/// An exception on a lap.
+struct Fault {
+    /// The CPU on entering the handler.
+    cpu: Box<Cpu>,
+    /// Where the program goes on, if the handler deals with it.
+    next: u32,
 }
 
 /// The console's memory, with writes kept aside and every chip out of reach.
@@ -80,14 +96,27 @@ struct Sandbox<'a> {
     /// The bytes that differ from the console's, by physical address.
     written: HashMap<u32, u8>,
     addresses: Vec<u32>,
+    /// The addresses of the instructions that have run.
+    visited: HashSet<u32>,
+    is_for_host: fn(u32) -> bool,
     touched_chip: bool,
+    polled_tty: bool,
     steps: usize,
 }
 
 impl<'a> Sandbox<'a> {
-    fn new(bus: &'a Bus) -> Self {
-        let backplane = bus.backplane.clone();
-        Self { bus, backplane, written: HashMap::new(), addresses: Vec::new(), touched_chip: false, steps: 0 }
+    fn new(bus: &'a Bus, is_for_host: fn(u32) -> bool) -> Self {
+        Self {
+            bus,
+            backplane: bus.backplane.clone(),
+            written: HashMap::new(),
+            addresses: Vec::new(),
+            visited: HashSet::new(),
+            is_for_host,
+            touched_chip: false,
+            polled_tty: false,
+            steps: 0,
+        }
     }
 
     fn lap(&mut self, cpu: &mut Cpu, can_interrupt: bool) -> Option<Lap> {
@@ -96,8 +125,13 @@ impl<'a> Sandbox<'a> {
             unconditional &= self.read(cpu.pc & !3, 4).is_some_and(|word| has_one_way_on(Instruction(word)));
             let next = cpu.next_pc;
             self.steps += 1;
-            if cpu.step(self).is_some() {
-                // A breakpoint or a `break` is the host's business, and the host may change anything.
+            self.visited.insert(cpu.pc);
+            let trap = match cpu.step(self) {
+                Some(Trap::Break(code)) if !(self.is_for_host)(code) => cpu.step(self),
+                trap => trap,
+            };
+            if trap.is_some() {
+                // This is the host's business, and the host may change anything.
                 return None;
             }
             if self.touched_chip || can_interrupt && cpu.cop0.accepts_interrupts() {
@@ -106,7 +140,7 @@ impl<'a> Sandbox<'a> {
             if cpu.pc != next {
                 unconditional = false;
                 if !ORDERLY_EXCEPTIONS.contains(&(cpu.cop0.cause >> 2 & 31)) {
-                    fault = Some(Box::new(cpu.clone()));
+                    fault = Some(Fault { cpu: Box::new(cpu.clone()), next });
                 }
             }
             if cpu.pc == start {
@@ -135,7 +169,7 @@ fn has_one_way_on(instruction: Instruction) -> bool {
         Op::J | Op::Jal => true,
         Op::Beq => instruction.rs() == instruction.rt(),
         Op::Bgez | Op::Blez => instruction.rs() == 0,
-        Op::Add | Op::Addi | Op::Sub => false,
+        Op::Add | Op::Addi | Op::Sub | Op::Break => false,
         Op::Mtc => instruction.coprocessor() != 0,
         op => !op.has_delay_slot(),
     }
@@ -149,8 +183,9 @@ impl cpu::Bus for Sandbox<'_> {
     fn load(&mut self, address: u32, size: u32) -> Result<u32, BusError> {
         self.addresses.push(address);
         let port = map::physical(address).wrapping_sub(map::EXPANSION2);
-        let status = || self.bus.expansion.final_status(port).filter(|_| size == 1).map(u32::from);
-        self.read(address, size).or_else(status).ok_or_else(|| self.miss(address))
+        let status = self.bus.expansion.final_status(port).filter(|_| size == 1).map(u32::from);
+        self.polled_tty |= status.is_some();
+        self.read(address, size).or(status).ok_or_else(|| self.miss(address))
     }
 
     fn store(&mut self, address: u32, size: u32, value: u32) -> Result<(), BusError> {

@@ -189,6 +189,15 @@ impl Timers {
         self.sync(beam, bp);
     }
 
+    /// Whether the counter behind `irq` may yet interrupt. One that waits for a vertical edge has no
+    /// event booked.
+    pub fn may_interrupt(&self, irq: Irq) -> bool {
+        self.timers.iter().zip(Wiring::ALL).any(|(timer, wiring)| {
+            let is_armed = timer.counter.ticks_to_irq(timer.source(wiring) == Source::System).is_some();
+            wiring.irq() == irq && is_armed && (timer.is_running() || wiring != Wiring::Plain)
+        })
+    }
+
     /// Brings the counters up to now, and books [`Event::Timers`] if one of them can interrupt.
     ///
     /// Call it on that event, and both before and after anything that changes the beam: a GP1 write

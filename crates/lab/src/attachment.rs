@@ -15,6 +15,8 @@ pub struct Bench<'a> {
     pub console: &'a mut Console,
     /// The frames that have ended since the program started: the number of the one that now begins.
     pub frame: u64,
+    /// That frame began before a snapshot was taken, so what happens once a frame has happened.
+    pub resumes_frame: bool,
     /// What the run loop will hear of next.
     pub events: &'a mut VecDeque<Event>,
     pub(crate) progress: &'a Progress,
@@ -33,6 +35,11 @@ pub trait Attachment: Any + Send {
     /// See [`Self::next_poll`].
     fn on_poll(&mut self, _bench: &mut Bench) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether, in `frame` or later, it will do something that can interrupt the program.
+    fn may_interrupt_from(&self, _frame: u64) -> bool {
+        false
     }
 
     /// Called however a run ends. The console may run again afterwards.

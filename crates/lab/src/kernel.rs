@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use psxkit_console::Console;
-use psxkit_console::cpu::PHYSICAL;
+use psxkit_console::cpu::{Bus, PHYSICAL};
 use psxkit_mips::reg;
 use psxkit_target::{Crash, Event, Registers};
 use serde::{Deserialize, Serialize};
@@ -72,6 +72,12 @@ const STDOUT: u32 = 1;
 /// The most that one call prints: all of a dev board's RAM.
 const LONGEST_WRITE: u32 = 8 << 20;
 
+const DUART_STATUS: u32 = 0x1F80_2021;
+const DUART_DATA: u32 = 0x1F80_2023;
+const DUART_HAS_BYTE: u32 = 1;
+/// Between two looks for input. Each is a stop of the console, so they must not be too many.
+const INPUT_POLL_CYCLES: u64 = 1000;
+
 /// How many different unknown calls are named.
 const MOST_UNKNOWN_CALLS: usize = 100;
 
@@ -132,6 +138,10 @@ impl Watches {
             (meaning, _) => meaning,
         };
         match meaning {
+            Meaning::ForeignCall(table) if matches!((table, general[reg::T1]), ('A', 0x3B) | ('B', 0x3C)) => {
+                getchar_for_foreign_kernel(console, &general);
+                None
+            }
             Meaning::ForeignCall(table) => {
                 print_for_foreign_kernel(console, table, &general);
                 None
@@ -180,6 +190,19 @@ fn print_for_foreign_kernel(console: &mut Console, table: char, registers: &[u32
     bus.backplane.clock.advance(1 + bytes.len() as u64);
     console.cpu.set_register(reg::V0, bytes.len() as u32);
     console.cpu.jump_to(registers[reg::RA]);
+}
+
+/// Nor does that TTY ever have input. Until a byte comes, the call stays at its vector.
+fn getchar_for_foreign_kernel(console: &mut Console, registers: &[u32; 32]) {
+    let (cpu, bus) = (&mut console.cpu, &mut console.bus);
+    let has_byte = bus.load(DUART_STATUS, 1).is_ok_and(|status| status & DUART_HAS_BYTE != 0);
+    if has_byte && let Ok(byte) = bus.load(DUART_DATA, 1) {
+        cpu.set_register(reg::V0, byte & 0xFF);
+        cpu.jump_to(registers[reg::RA]);
+    } else {
+        bus.backplane.clock.advance(INPUT_POLL_CYCLES);
+        cpu.jump_to(cpu.pc);
+    }
 }
 
 fn system_error(kind: u32, code: u32) -> String {

@@ -14,7 +14,7 @@ use psxkit_console::{Console, Spin, Stop, gpu};
 use psxkit_disc::Disc;
 use psxkit_files::text;
 use psxkit_mips::reg;
-use psxkit_program::Program;
+use psxkit_program::{Format, Program};
 use psxkit_target::pcdrv::{Call, Handle};
 use psxkit_target::{Crash, Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use serde::{Deserialize, Serialize};
@@ -56,6 +56,12 @@ pub struct Progress {
     /// The console's frames and cycles when the program started.
     start: (u64, Cycles),
     pub open_files: Vec<Handle>,
+    /// The attachments have been told of the current frame.
+    #[serde(default)]
+    in_frame: bool,
+    /// The code that the program has exited with.
+    #[serde(default)]
+    exit: Option<i32>,
 }
 
 /// A [`Console`] with a kernel that is ready for a program, and whatever the host has attached to it.
@@ -69,6 +75,8 @@ pub struct VirtualConsole {
     /// The attachments have not yet been told of the frame that begins.
     frame_begins: bool,
     was_spinning: bool,
+    /// The user has been told that the program waits for input that cannot come.
+    told_starved: bool,
     /// The console has not moved since its kernel reached the shell.
     at_shell: bool,
 }
@@ -84,7 +92,11 @@ impl VirtualConsole {
         let at_shell = boot(&mut console, is_built_in);
         let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
         let start = (console.frames(), console.cycles());
-        Self::with(console, Progress { watches, start, open_files: Vec::new() }, at_shell)
+        Self::with(
+            console,
+            Progress { watches, start, open_files: Vec::new(), in_frame: false, exit: None },
+            at_shell,
+        )
     }
 
     /// Takes up a snapshot. `disc` must be what was in the drive.
@@ -101,12 +113,13 @@ impl VirtualConsole {
         progress.watches.arm(&mut console);
         Self {
             console,
+            ending: progress.exit.map(Event::Exited),
             progress,
             attachments: vec![Box::new(DiscWatch)],
             events: VecDeque::new(),
-            ending: None,
             frame_begins: true,
             was_spinning: false,
+            told_starved: false,
             at_shell,
         }
     }
@@ -141,8 +154,14 @@ impl VirtualConsole {
         call: impl Fn(&mut dyn Attachment, &mut Bench) -> Result<()>,
     ) -> Result<()> {
         let frame = self.frames();
-        let mut bench =
-            Bench { console: &mut self.console, frame, events: &mut self.events, progress: &self.progress };
+        let resumes_frame = self.frame_begins && self.progress.in_frame;
+        let mut bench = Bench {
+            console: &mut self.console,
+            frame,
+            resumes_frame,
+            events: &mut self.events,
+            progress: &self.progress,
+        };
         let results: Vec<_> =
             self.attachments.iter_mut().map(|each| call(each.as_mut(), &mut bench)).collect();
         results.into_iter().collect()
@@ -155,8 +174,10 @@ impl VirtualConsole {
     /// Runs the console to its next stop, and queues what that means.
     fn advance(&mut self) -> Result<()> {
         self.at_shell = false;
-        if std::mem::take(&mut self.frame_begins) {
-            return self.each_attachment(|attachment, bench| attachment.on_frame(bench));
+        if self.frame_begins {
+            let told = self.each_attachment(|attachment, bench| attachment.on_frame(bench));
+            (self.frame_begins, self.progress.in_frame) = (false, true);
+            return told;
         }
         let limit = self.attachments.iter().map(|attachment| attachment.next_poll()).min().unwrap_or(NEVER);
         let event = match self.console.run(limit) {
@@ -183,7 +204,8 @@ impl VirtualConsole {
             self.events.push_back(Event::Output(output));
         }
         match event {
-            Event::Exited(_) | Event::Crashed(_) => self.ending = Some(event),
+            Event::Exited(code) => (self.progress.exit, self.ending) = (Some(code), Some(event)),
+            Event::Crashed(_) => self.ending = Some(event),
             Event::Frame => self.end_frame(),
             _ => self.events.push_back(event),
         }
@@ -201,19 +223,25 @@ impl VirtualConsole {
     }
 
     fn end_frame(&mut self) {
-        self.frame_begins = true;
+        (self.frame_begins, self.progress.in_frame) = (true, false);
         self.events.push_back(Event::Frame);
         if !self.frames().is_multiple_of(SPIN_CHECK_FRAMES) {
             return;
         }
-        let spin = self.console.spin();
+        let may_wake = self.attachments.iter().any(|each| each.may_interrupt_from(self.frames()));
+        let is_for_host = |code| code == EXIT_BREAK || Call::from_code(code).is_some();
+        let spin = self.console.spin(is_for_host).filter(|_| !may_wake);
+        if matches!(spin, Some(Spin::Starved)) && !std::mem::replace(&mut self.told_starved, true) {
+            self.events
+                .push_back(Event::Notice("the program waits for TTY input, and the input has ended".into()));
+        }
         match &spin {
             Some(Spin::Faulting(cpu)) => {
                 let registers = Registers { pc: cpu.cop0.epc, ..memory::registers(cpu) };
                 self.ending = Some(Event::Crashed(Box::new(Crash { registers, cause: None })));
             }
-            Some(Spin::Idle) if self.was_spinning => self.events.push_back(Event::Stuck(self.console.cpu.pc)),
-            Some(Spin::Idle) | None => {}
+            Some(_) if self.was_spinning => self.events.push_back(Event::Stuck(self.console.cpu.pc)),
+            Some(_) | None => {}
         }
         self.was_spinning = spin.is_some();
     }
@@ -288,6 +316,10 @@ impl Target for VirtualConsole {
         cpu.jump_to(program.entry);
         cpu.flush_cache();
         cpu.registers = [0; 32];
+        if program.format == Format::Elf {
+            // Position-independent code works out `gp` from its own address, which the ABI passes here.
+            cpu.set_register(reg::T9, program.entry);
+        }
         let first =
             [(reg::GP, program.gp), (reg::SP, stack), (reg::FP, stack), (reg::RA, kernel::RETURN_ADDRESS)];
         first

@@ -14,6 +14,7 @@ pub const T1: usize = 9;
 pub const T2: usize = 10;
 pub const T3: usize = 11;
 pub const S0: usize = 16;
+pub const T9: usize = 25;
 pub const K0: usize = 26;
 pub const K1: usize = 27;
 pub const GP: usize = 28;

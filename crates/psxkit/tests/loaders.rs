@@ -2,6 +2,8 @@
 
 mod sandbox;
 
+use psxkit_mips::encode::{jr, srl};
+use psxkit_mips::reg::{RA, T9, V0};
 use sandbox::{fixture, run};
 
 const HEADER_SIZE: usize = 0x800;
@@ -34,6 +36,14 @@ fn every_format_runs_with_no_warning() {
         let outcome = run(&program, &[]);
         assert_eq!((outcome.status, &*outcome.stdout, &*outcome.stderr), (0, "loaded 42 0\n", ""));
     }
+}
+
+#[test]
+fn an_elf_program_finds_its_entry_in_t9() {
+    let (mut elf, exe) = (fixture("elf_load.elf"), fixture("elf_load.exe"));
+    let entry = elf.windows(16).position(|bytes| bytes == &exe[HEADER_SIZE..][..16]).unwrap();
+    elf[entry..][..8].copy_from_slice([jr(RA), srl(V0, T9, 24)].map(u32::to_le_bytes).as_flattened());
+    assert_eq!(run(&elf, &[]).status, (BASE >> 24) as i32);
 }
 
 #[test]

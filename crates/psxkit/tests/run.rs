@@ -119,6 +119,22 @@ fn until_and_fail_on_match_lines_and_the_unfinished_last_one() {
 }
 
 #[test]
+fn a_line_that_straddles_two_frames_is_matched_whole() {
+    let bench = Bench::new(&[&print("FAILURES: 0\n"), &[j(ENTRY), nop()]]);
+    // The frames end at all places in the line, and the run's own end is one more.
+    let ran = bench.run(&["--fail-on", "^FAIL[A-Z]*$", "--frames", "40"]);
+    assert_eq!(bench.report()["frames"], 40, "{}", ran.stderr);
+}
+
+#[test]
+fn a_program_is_not_stuck_before_its_script_has_worked_the_lid() {
+    let bench = Bench::new(&[HANG]);
+    fs::write(bench.path("script"), "20 eject").unwrap();
+    assert_eq!(bench.ending(&["--input", "script"]), (124, "stuck".into()));
+    assert!(bench.report()["frames"].as_u64().unwrap() > 20);
+}
+
+#[test]
 fn frames_last_as_long_as_in_each_video_standard() {
     let bench = Bench::new(&[HANG]);
     // psx-spx, "GPU Timings": the non-interlaced rates.
@@ -171,6 +187,7 @@ fn stdin_feeds_the_tty_and_its_end_leaves_a_reader_stuck() {
     child.stdin.take().unwrap().write_all(b"typed\n").unwrap();
     let ran = finish(child);
     assert_eq!((ran.stdout.as_str(), ran.status), ("typed\n", 124));
+    assert!(ran.stderr.contains("waits for TTY input"), "{}", ran.stderr);
 }
 
 #[test]
@@ -251,6 +268,16 @@ fn another_rom_loads_the_program_and_has_its_tty_and_exit_captured() {
     assert_eq!((ran.stdout.as_str(), ran.status), ("through a ROM\n", 9));
     let ran = bench.run(&["--bios", "program"]);
     assert!(ran.status == 125 && ran.stderr.contains("PS-EXE program, not a BIOS ROM"), "{}", ran.stderr);
+}
+
+#[test]
+fn stdin_reaches_getchar_in_another_rom_whose_tty_is_off() {
+    let turn_tty_off = [vec![mov(A0, ZERO)], call(0xC0, 0x1B)].concat();
+    let bench = Bench::new(&[&turn_tty_off, &call(0xB0, 0x3C), &[mov(A0, V0)], &call(0xA0, 0x06)]);
+    let kernel = Path::new(env!("CARGO_MANIFEST_DIR")).join("../console/rom/kernel.rom");
+    let mut child = bench.start(&["--bios", kernel.to_str().unwrap(), "--timeout", "20"]);
+    child.stdin.take().unwrap().write_all(b"*").unwrap();
+    assert_eq!(finish(child).status, i32::from(b'*'));
 }
 
 #[test]

@@ -1,11 +1,16 @@
 //! Determinism, snapshots and videos.
 
+#[allow(dead_code, reason = "the tests of `run` use the rest")]
+mod assembly;
+
 use std::fs;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use psxkit::{Disc, Program, Reason, RunOptions, Session, Settings};
+use psxkit_mips::encode::{addiu, brk, lui, sh};
+use psxkit_mips::reg::{T0, T1, ZERO};
 
 fn in_crate(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -78,6 +83,30 @@ fn sound_resumes_exactly() {
 fn open_host_files_resume_exactly() {
     let settings = Settings::new().pcdrv(in_crate("../../examples/files"));
     assert_resumes_exactly(&in_crate("../../examples/hostfile.exe"), &settings, RunOptions::new().until("."));
+}
+
+#[test]
+fn a_script_does_not_repeat_the_frame_in_which_a_snapshot_was_taken() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("script"), "2-3 move=3,0\n5 move=9,0").unwrap();
+    let run = |program: &Path, options: &[&str]| {
+        let options = [&["--pad", "1=mouse", "--input", "script", "--frames", "8"], options].concat();
+        String::from_utf8(psxkit(folder.path(), program, &options).stdout).unwrap()
+    };
+    let program = in_crate("tests/programs/pad_watch.exe");
+    let first = run(&program, &["--until", "03 00", "--snapshot", "snapshot"]);
+    assert_eq!(first + &run(Path::new("snapshot"), &[]), run(&program, &[]));
+}
+
+#[test]
+fn a_program_that_has_exited_does_not_run_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let by_port = [lui(T0, 0x1F80), addiu(T1, ZERO, 7), sh(T1, 0x2082, T0), brk(0)];
+    fs::write(folder.path().join("program"), assembly::exe(&[&by_port])).unwrap();
+    for program in ["program", "snapshot"] {
+        let output = psxkit(folder.path(), Path::new(program), &["--snapshot", "snapshot"]);
+        assert_eq!(output.status.code(), Some(7), "{program}");
+    }
 }
 
 #[test]

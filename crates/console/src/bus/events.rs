@@ -32,12 +32,12 @@ impl Bus {
         let booked = |event| self.backplane.clock.due(event) != NEVER;
         let sources = [
             (Irq::Vblank, true),
-            (Irq::Gpu, self.dma.is_active()),
+            (Irq::Gpu, self.gpu.will_interrupt() || self.dma.is_active()),
             (Irq::Cdrom, booked(Event::Cdrom)),
             (Irq::Dma, self.dma.is_active()),
-            (Irq::Timer0, booked(Event::Timers)),
-            (Irq::Timer1, booked(Event::Timers)),
-            (Irq::Timer2, booked(Event::Timers)),
+            (Irq::Timer0, self.timers.may_interrupt(Irq::Timer0)),
+            (Irq::Timer1, self.timers.may_interrupt(Irq::Timer1)),
+            (Irq::Timer2, self.timers.may_interrupt(Irq::Timer2)),
             (Irq::Sio0, booked(Event::Sio0)),
             (Irq::Sio1, booked(Event::Sio1) || self.sio1.is_joined()),
             (Irq::Spu, booked(Event::Spu)),

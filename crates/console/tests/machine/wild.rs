@@ -35,7 +35,7 @@ fn survive(console: &mut Console) {
         stops += 1;
         assert!(stops < 10 * CYCLES, "time stands still at {:08X}", console.cpu.pc);
     }
-    console.spin();
+    console.spin(|_| false);
     let screen = console.bus.gpu.screen();
     assert_eq!(screen.rgb.len(), 3 * screen.width as usize * screen.height as usize);
 }

@@ -48,6 +48,9 @@ impl Player {
 
 impl Attachment for Player {
     fn on_frame(&mut self, bench: &mut Bench) -> Result<()> {
+        if bench.resumes_frame {
+            return Ok(());
+        }
         let frame = bench.frame.saturating_sub(*self.origin.get_or_insert(bench.frame));
         let bus = &mut bench.console.bus;
         for (socket, driven) in Socket::all().zip(&mut self.driven) {
@@ -64,5 +67,10 @@ impl Attachment for Player {
             }
         }
         Ok(())
+    }
+
+    fn may_interrupt_from(&self, frame: u64) -> bool {
+        let frame = self.origin.map_or(0, |origin| frame.saturating_sub(origin));
+        self.script.lid.range(frame..).next().is_some()
     }
 }

@@ -118,7 +118,7 @@ impl Processor {
             return;
         }
         if std::mem::take(&mut self.board().status_was_read) || since_last_look >= RARELY {
-            self.idle = self.console.spin().is_some();
+            self.idle = self.console.spin(|_| true).is_some();
             self.busy_at = self.now;
         }
     }
