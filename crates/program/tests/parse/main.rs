@@ -99,7 +99,9 @@ proptest! {
             prop_assert!(program.ram_needed() <= 8 << 20);
             for segment in &program.segments {
                 let (start, size) = (u64::from(segment.address & 0x1FFF_FFFF), segment.size());
-                prop_assert!(start + size <= 8 << 20 || start >= 0x1F80_0000 && start + size <= 0x1F80_0400);
+                // Main RAM, the scratchpad, and a dev board's SRAM.
+                let memories = [0..8 << 20, 0x1F80_0000..0x1F80_0400, 0x1FA0_0000..0x1FB0_0000];
+                prop_assert!(memories.iter().any(|memory| memory.start <= start && start + size <= memory.end));
             }
         }
     }
