@@ -10,8 +10,8 @@ pub use edit::Imported;
 
 use crate::entry::{self, BROKEN_LIST, Entry, SPARES};
 use crate::{
-    BLOCKS, Chain, DeviceError, Directory, Error, FRAME_SIZE, FRAMES, Frame, Frames, Result, Save, Title,
-    frames_of,
+    BLOCKS, Chain, DeviceError, Directory, Error, FRAME_SIZE, FRAMES, Frame, Frames, Icon, Result, Save,
+    Title, frames_of,
 };
 
 /// One step of a plan.
@@ -42,7 +42,13 @@ impl<'a> Card<'a> {
     /// Nothing is read until it is needed.
     pub fn new(device: &'a mut dyn Frames) -> Self {
         let frames = FRAMES.into();
-        Self { device, stored: vec![None; frames], staged: Vec::new(), newest: vec![None; frames], formats: false }
+        Self {
+            device,
+            stored: vec![None; frames],
+            staged: Vec::new(),
+            newest: vec![None; frames],
+            formats: false,
+        }
     }
 
     /// The list of saves.
@@ -59,8 +65,26 @@ impl<'a> Card<'a> {
         Ok(Title::of(&self.head(chain, 1)?))
     }
 
+    /// A save's icon.
+    pub fn icon(&mut self, chain: &Chain) -> Result<Option<Icon>> {
+        Ok(Icon::colour(&self.head(chain, Icon::COLOUR_FRAMES)?))
+    }
+
+    /// The icon that a PocketStation shows for a save. It may lie anywhere in it.
+    pub fn pocketstation_icon(&mut self, chain: &Chain) -> Result<Option<Icon>> {
+        if !Icon::is_for_pocketstation(&self.head(chain, 1)?) {
+            return Ok(None);
+        }
+        Ok(Icon::pocketstation(&self.head(chain, usize::MAX)?))
+    }
+
+    /// Fails if the device knows that the card has left its slot, so that what was read may be of two cards.
+    pub fn check_same_card(&mut self) -> Result<()> {
+        Ok(self.device.check_same_card()?)
+    }
+
     /// The first `frames` frames of a save, or all that can be found of it.
-    pub fn head(&mut self, chain: &Chain, frames: usize) -> Result<Vec<u8>> {
+    fn head(&mut self, chain: &Chain, frames: usize) -> Result<Vec<u8>> {
         self.read_blocks(&chain.blocks, frames)
     }
 

@@ -73,4 +73,9 @@ pub trait Reader: Frames {
     /// Turns to the card in a slot, counted from 1. It is called before any frame is read, and again at
     /// each change of slot.
     fn select(&mut self, slot: u8) -> Result<(), DeviceError>;
+
+    /// Lets go of the device, and finishes any log of its wire.
+    fn close(self: Box<Self>) -> Result<(), DeviceError> {
+        Ok(())
+    }
 }

@@ -40,7 +40,12 @@ impl Directory {
             let blocks = directory.follow(slot, |block| !directory.is_taken(block));
             let end = directory.entry(blocks[blocks.len() - 1]);
             let whole = directory.entry(slot).blocks().map_or(end.is_end(), |size| blocks.len() >= size);
-            directory.chains.push(Chain { name: directory.entry(slot).name(), blocks, deleted: false, whole });
+            directory.chains.push(Chain {
+                name: directory.entry(slot).name(),
+                blocks,
+                deleted: false,
+                whole,
+            });
         }
         for slot in directory.blocks_in(State::Deleted(Part::First)) {
             directory.chains.push(directory.follow_deleted(slot));

@@ -51,9 +51,7 @@ pub fn blank(frame: u16) -> Frame {
     match frame {
         HEADER | WRITE_TEST => starting_with(MAGIC),
         _ if SAVE_BLOCKS.contains(&frame.into()) => Entry::unused().0,
-        _ if BROKEN_LIST.contains(&frame) => {
-            Entry(starting_with(&NO_FRAME.to_le_bytes())).with_next(None).0
-        }
+        _ if BROKEN_LIST.contains(&frame) => Entry(starting_with(&NO_FRAME.to_le_bytes())).with_next(None).0,
         _ if DATA.contains(&frame) => [0; FRAME_SIZE],
         _ => [0xFF; FRAME_SIZE],
     }
@@ -130,7 +128,8 @@ impl Entry {
     /// The save's size in blocks, if that is a possible one.
     pub fn blocks(&self) -> Option<usize> {
         let size = word(&self.0, SIZE)? as usize;
-        Some(size / BLOCK_SIZE).filter(|blocks| size.is_multiple_of(BLOCK_SIZE) && SAVE_BLOCKS.contains(blocks))
+        Some(size / BLOCK_SIZE)
+            .filter(|blocks| size.is_multiple_of(BLOCK_SIZE) && SAVE_BLOCKS.contains(blocks))
     }
 
     /// The next block, if it names one that exists.

@@ -38,7 +38,7 @@ pub struct Icon {
 
 impl Icon {
     /// The frames of a save that [`Self::colour`] may need.
-    pub const COLOUR_FRAMES: usize = 4;
+    pub(crate) const COLOUR_FRAMES: usize = 4;
 
     /// The 16×16 icon of the console's menu, from a save's data.
     pub fn colour(data: &[u8]) -> Option<Self> {
@@ -54,11 +54,8 @@ impl Icon {
 
     /// The 32×32 icon of a PocketStation's file viewer, or else the first of a program's own.
     pub fn pocketstation(data: &[u8]) -> Option<Self> {
-        let snapshot = match data.get(POCKET_ID)? {
-            b"MCX0" | b"CRD0" => 0,
-            b"MCX1" => SNAPSHOT_SIZE,
-            _ => return None,
-        };
+        let id = data.get(POCKET_ID).filter(|_| Self::is_for_pocketstation(data))?;
+        let snapshot = if id == b"MCX1" { SNAPSHOT_SIZE } else { 0 };
         let functions = (usize::from(*data.get(FUNCTIONS)?) * FUNCTION_SIZE).next_multiple_of(FRAME_SIZE);
         let start = (1 + picture_count(data)?) * FRAME_SIZE + snapshot + functions;
         let (offset, count, delay) = match word(data, VIEWER_PICTURES)? & 0xFFFF {
@@ -76,6 +73,11 @@ impl Icon {
             pictures: unpack(data, offset, count, 1)?,
             delay: (delay * 100 / 30).try_into().unwrap_or(u16::MAX),
         })
+    }
+
+    /// Whether a title frame is that of a program, a program with a snapshot, or data with a mono icon.
+    pub(crate) fn is_for_pocketstation(title: &[u8]) -> bool {
+        matches!(title.get(POCKET_ID), Some(b"MCX0" | b"MCX1" | b"CRD0"))
     }
 
     /// Its width and height.

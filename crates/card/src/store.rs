@@ -39,7 +39,9 @@ pub fn decode(bytes: &[u8], path: &Path) -> Result<Contents> {
 pub fn read_existing(path: &Path) -> Result<Option<Vec<u8>>> {
     match path.metadata() {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        Ok(metadata) if !metadata.is_file() => Err(refusal(path, "this is not a plain file; name a card's file")),
+        Ok(metadata) if !metadata.is_file() => {
+            Err(refusal(path, "this is not a plain file; name a card's file"))
+        }
         _ => read(path).map(Some),
     }
 }

@@ -1,22 +1,16 @@
 //! Memory cards that are kept in files.
 
-mod format;
-
-use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use psxkit_card::Image;
+use psxkit_card::formats::{self, CardFormat, Contents};
+use psxkit_card::store::{self, backup_path};
 use psxkit_console::sio0::{CardImage, MemoryCard, Sio0, Socket};
-use psxkit_files::text::printable_path;
-use psxkit_files::{Output, is_same_file};
+use psxkit_files::is_same_file;
 use psxkit_target::{Error, Event, Result};
 
 use crate::{Attachment, Bench};
 
-/// Added to a card's name for the copy of what it held before.
-const BACKUP_SUFFIX: &str = ".previous";
-/// No card file of any format is larger.
-const LARGEST_FILE: u64 = 1 << 20;
 /// A save is many writes, a frame or two apart. The file is written once they have paused for this long,
 /// so that it seldom holds half a save.
 const QUIET_FRAMES: u64 = 10;
@@ -28,8 +22,8 @@ const LONGEST_WAIT_FRAMES: u64 = 120;
 pub struct CardFile {
     path: PathBuf,
     socket: Socket,
-    /// What the file holds.
-    saved: Box<CardImage>,
+    /// What the file holds: the card, and its container's comments and salt.
+    saved: formats::CardFile,
     /// Whether this run wrote that, so that it needs no backup.
     is_ours: bool,
     /// [`MemoryCard::changes`] at the last look.
@@ -39,15 +33,24 @@ pub struct CardFile {
     warning: Option<String>,
 }
 
-/// Where the backup of a card goes.
-pub fn backup_path(card: &Path) -> PathBuf {
-    let mut name = card.as_os_str().to_owned();
-    name.push(BACKUP_SUFFIX);
-    name.into()
+fn failed(cause: psxkit_card::Error) -> Error {
+    Error::Failed(cause.to_string())
 }
 
 fn refusal(path: &Path, problem: &str) -> Error {
-    Error::Failed(format!("{}: {problem}", printable_path(path)))
+    failed(store::refusal(path, problem))
+}
+
+fn decode(bytes: &[u8], path: &Path) -> Result<formats::CardFile> {
+    match store::decode(bytes, path).map_err(failed)? {
+        Contents::Card(file) if file.is_misplaced() => {
+            Err(refusal(path, "the file's header is damaged; run `psxkit card repair` first"))
+        }
+        Contents::Card(file) => Ok(file),
+        Contents::Save(_) => {
+            Err(refusal(path, "this is a single save; put it on a card with `psxkit card import`"))
+        }
+    }
 }
 
 impl CardFile {
@@ -73,19 +76,20 @@ impl CardFile {
             cards.push(Self::open(path, socket)?);
         }
         for card in cards.iter().filter(|card| card.is_ours) {
-            write_verified(&card.path, &format::encode(&card.saved))?;
+            store::write_verified(&card.path, &card.saved.encode()).map_err(failed)?;
         }
         Ok(cards)
     }
 
     fn open(path: &Path, socket: Socket) -> Result<Self> {
-        let existing = read(path)?;
+        let existing = store::read_existing(path).map_err(failed)?;
         let writable = psxkit_files::check_writable(path);
         let (saved, warning) = match &existing {
-            Some(bytes) => {
-                (format::decode(bytes).map_err(|problem| refusal(path, &problem))?, writable.err())
+            Some(bytes) => (decode(bytes, path)?, writable.err()),
+            None => {
+                let format = CardFormat::for_path(path).unwrap_or(CardFormat::Raw);
+                writable.map(|()| (formats::CardFile::new(format, Image::blank()), None))?
             }
-            None => writable.map(|()| (format::blank(), None))?,
         };
         let warning = warning.map(|cause| format!("warning: a save to this card will end the run: {cause}"));
         let is_ours = existing.is_none();
@@ -94,58 +98,27 @@ impl CardFile {
 
     /// Puts the card in its slot, unless a snapshot has it there: a program can tell a card that is new.
     pub fn insert_into(&self, sio: &mut Sio0) {
-        if sio.card(self.socket).is_none_or(|card| *card.image() != *self.saved) {
-            sio.set_card(self.socket, Some(MemoryCard::new(&self.saved)));
+        if sio.card(self.socket).is_none_or(|card| card.image() != self.saved.image.as_bytes()) {
+            sio.set_card(self.socket, Some(MemoryCard::new(self.saved.image.as_bytes())));
         }
     }
 
     fn save(&mut self, image: &CardImage) -> Result<()> {
         self.unsaved_for = None;
-        if *image == *self.saved {
+        if image == self.saved.image.as_bytes() {
             return Ok(());
         }
         psxkit_files::check_writable(&self.path)?;
         // Read afresh, because another program may have changed the file in the meantime.
-        let previous =
-            read(&self.path)?.filter(|bytes| !self.is_ours || *bytes != format::encode(&self.saved));
-        if let Some(previous) = previous {
-            self.back_up(&previous)?;
+        let previous = store::read_existing(&self.path).map_err(failed)?;
+        if let Some(previous) = previous.filter(|bytes| !self.is_ours || *bytes != self.saved.encode()) {
+            store::back_up(&self.path, &previous).map_err(failed)?;
         }
-        write_verified(&self.path, &format::encode(image))?;
-        (*self.saved, self.is_ours) = (*image, true);
+        let mut file = self.saved.clone();
+        file.image = Image::from_bytes(image);
+        store::write_verified(&self.path, &file.encode()).map_err(failed)?;
+        (self.saved, self.is_ours) = (file, true);
         Ok(())
-    }
-
-    fn back_up(&self, bytes: &[u8]) -> Result<()> {
-        let backup = backup_path(&self.path);
-        write_verified(&backup, bytes)?;
-        // Some file systems have no permissions to copy, and the backup is good without them.
-        _ = fs::metadata(&self.path).and_then(|card| fs::set_permissions(&backup, card.permissions()));
-        Ok(())
-    }
-}
-
-/// What a card's file holds, or `None` if there is no such file.
-fn read(path: &Path) -> Result<Option<Vec<u8>>> {
-    match path.metadata() {
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(None),
-        Ok(metadata) if !metadata.is_file() => {
-            Err(refusal(path, "this is not a plain file; name a card's file"))
-        }
-        _ => Ok(Some(psxkit_files::read(path, LARGEST_FILE, "a memory card")?)),
-    }
-}
-
-fn write_verified(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut output = Output::create(path)?;
-    output.write_all(bytes).map_err(|cause| psxkit_files::Error::writing(path, &cause))?;
-    output.commit_durably()?;
-    match read(path)? {
-        Some(written) if written == bytes => Ok(()),
-        _ => Err(refusal(
-            path,
-            "it does not read back as written; check the disk, and what else uses the file",
-        )),
     }
 }
 

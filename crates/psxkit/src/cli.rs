@@ -1,6 +1,7 @@
 //! The command line: one module a command.
 
 mod bridge;
+mod card;
 mod config;
 mod console;
 mod global;
@@ -39,6 +40,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Run>),
+    Card(card::Card),
     Probe(probe::Probe),
     Reset(reset::Reset),
     Mem(mem::Mem),
@@ -60,6 +62,7 @@ pub fn main() -> ExitCode {
     cli.global.given = config::given_options(&Cli::command(), &matches);
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
+        Command::Card(card) => card.execute(&cli.global),
         Command::Probe(probe) => reply::publish(probe.execute(&cli.global), &cli.global),
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),

@@ -55,3 +55,10 @@ impl From<psxkit_target::Error> for Error {
         Self::new(cause)
     }
 }
+
+#[doc(hidden)]
+impl From<psxkit_card::Error> for Error {
+    fn from(cause: psxkit_card::Error) -> Self {
+        Self::new(cause)
+    }
+}

@@ -24,6 +24,7 @@
 //!
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
+mod card;
 mod cli;
 mod console;
 mod disc;
@@ -38,6 +39,7 @@ mod settings;
 mod snapshot;
 mod targets;
 
+pub use card::{Card, Save};
 #[doc(hidden)]
 pub use cli::main;
 pub use disc::Disc;

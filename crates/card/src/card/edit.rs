@@ -49,7 +49,8 @@ impl Card<'_> {
         if let Some(old) = old.filter(|old| !overlaps(old)) {
             self.remove(old)?;
         }
-        let overwritten = forfeited.into_iter().filter(|chain| chain.deleted && chain.whole).cloned().collect();
+        let overwritten =
+            forfeited.into_iter().filter(|chain| chain.deleted && chain.whole).cloned().collect();
         Ok(Imported { blocks, replaced: old.is_some(), overwritten })
     }
 
@@ -137,7 +138,9 @@ fn allocate(directory: &Directory, save: &Save, old: Option<&Chain>) -> Result<V
     if blocks.len() < save.blocks() {
         let lost = SAVE_BLOCKS.filter(|&block| directory.is_lost(block)).count();
         return Err(if blocks.len() + lost >= save.blocks() {
-            Error::invalid("there is no room while some blocks belong to no save; run `psxkit card repair` first")
+            Error::invalid(
+                "there is no room while some blocks belong to no save; run `psxkit card repair` first",
+            )
         } else {
             Error::Full { name: save.name.clone(), needed: save.blocks(), free: blocks.len() }
         });

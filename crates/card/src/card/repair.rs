@@ -44,7 +44,9 @@ impl Card<'_> {
         // A save that is mended is credible, and keeps its blocks: so each needs one turn at most.
         for _ in SAVE_BLOCKS {
             let directory = self.directory()?;
-            let Some(chain) = directory.live().find(|chain| !directory.is_linked(&chain.blocks)) else { break };
+            let Some(chain) = directory.live().find(|chain| !directory.is_linked(&chain.blocks)) else {
+                break;
+            };
             let size = directory.entry(chain.slot()).blocks().unwrap_or(0);
             let mut blocks = chain.blocks.clone();
             adopt_lost_blocks(&directory, &mut blocks, size);
@@ -53,7 +55,9 @@ impl Card<'_> {
             let remark = match size.saturating_sub(blocks.len()) {
                 0 if copied => "; it has a copy of what it shared with another save".into(),
                 0 => String::new(),
-                missing => format!("; {} cannot be found, so its game may refuse it", count(missing, "block")),
+                missing => {
+                    format!("; {} cannot be found, so its game may refuse it", count(missing, "block"))
+                }
             };
             changes.push(format!("linked {} as {}{remark}", chain.name, list(&blocks)));
         }
@@ -61,9 +65,15 @@ impl Card<'_> {
     }
 
     /// Nothing tells which of two saves a shared block belongs to, so each gets one.
-    fn copy_shared_blocks(&mut self, directory: &Directory, blocks: &mut Vec<usize>, size: usize) -> Result<bool> {
+    fn copy_shared_blocks(
+        &mut self,
+        directory: &Directory,
+        blocks: &mut Vec<usize>,
+        size: usize,
+    ) -> Result<bool> {
         let claimed = directory.follow(blocks[0], |_| true);
-        let Some(shared) = claimed.get(blocks.len()..).filter(|rest| !rest.is_empty() && claimed.len() == size)
+        let Some(shared) =
+            claimed.get(blocks.len()..).filter(|rest| !rest.is_empty() && claimed.len() == size)
         else {
             return Ok(false);
         };
@@ -104,7 +114,8 @@ impl Card<'_> {
         }
         // A link's entry often holds an older save's name and size.
         let is_named = entry.name().is_plain() && entry.blocks().is_some();
-        let name = if is_named { entry.name() } else { Name::stored(format!("RECOVERED-{block:02}").as_bytes()) };
+        let name =
+            if is_named { entry.name() } else { Name::stored(format!("RECOVERED-{block:02}").as_bytes()) };
         let mut blocks = directory.follow(block, |next| directory.is_lost(next));
         if is_named {
             adopt_lost_blocks(&directory, &mut blocks, entry.blocks().unwrap_or(0));
@@ -119,7 +130,8 @@ impl Card<'_> {
         }
         self.change_entry(block, |entry| entry.with_state(State::Unused).with_name(&name))?;
         self.link(&blocks)?;
-        let remark = if is_named { "" } else { "; its game needs its old name: export it, and import it with --name" };
+        let remark =
+            if is_named { "" } else { "; its game needs its old name: export it, and import it with --name" };
         Ok(Some(format!("recovered {name} from {}{remark}", list(&blocks))))
     }
 
@@ -141,7 +153,9 @@ impl Card<'_> {
     fn rename_duplicates(&mut self, changes: &mut Vec<String>) -> Result<()> {
         loop {
             let directory = self.directory()?;
-            let Some(chain) = directory.live().find(|chain| is_duplicate(&directory, chain)) else { return Ok(()) };
+            let Some(chain) = directory.live().find(|chain| is_duplicate(&directory, chain)) else {
+                return Ok(());
+            };
             let name = unique_name(&directory, chain);
             self.change_entry(chain.slot(), |entry| entry.with_name(&name))?;
             changes.push(format!("renamed {} in slot {} to {name}", chain.name, chain.slot()));
@@ -191,7 +205,9 @@ fn unique_name(directory: &Directory, chain: &Chain) -> Name {
     loop {
         number += 1;
         let (stem, suffix) = (chain.name.as_bytes(), format!("~{number}"));
-        let name = Name::stored(&[&stem[..stem.len().min(Name::LONGEST - suffix.len())], suffix.as_bytes()].concat());
+        let name = Name::stored(
+            &[&stem[..stem.len().min(Name::LONGEST - suffix.len())], suffix.as_bytes()].concat(),
+        );
         if directory.live().all(|other| other.name != name) {
             return name;
         }

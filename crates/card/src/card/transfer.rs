@@ -4,9 +4,7 @@ use std::collections::HashMap;
 
 use super::{Card, Write};
 use crate::entry::DATA;
-use crate::{
-    BLOCKS, DeviceError, DeviceErrorKind, FRAME_SIZE, Frame, Image, Result, frames_of,
-};
+use crate::{BLOCKS, DeviceError, DeviceErrorKind, FRAME_SIZE, Frame, Image, Result, frames_of};
 
 /// A frame that reads back wrong is written this often before it counts as bad.
 const WRITE_ATTEMPTS: usize = 3;
@@ -84,10 +82,11 @@ impl Card<'_> {
     pub fn plan(&mut self) -> Result<Vec<Write>> {
         let (mut plan, mut written) = (Vec::new(), HashMap::new());
         for write in self.staged.clone() {
-            let before = match written.insert(write.frame, write.data).map_or_else(|| self.stored(write.frame), Ok) {
-                Err(error) if error.kind != DeviceErrorKind::BadFrame => return Err(error.into()),
-                before => before.ok(),
-            };
+            let before =
+                match written.insert(write.frame, write.data).map_or_else(|| self.stored(write.frame), Ok) {
+                    Err(error) if error.kind != DeviceErrorKind::BadFrame => return Err(error.into()),
+                    before => before.ok(),
+                };
             if before != Some(write.data) {
                 plan.push(write);
             }

@@ -5,9 +5,7 @@ use std::path::Path;
 use super::{Flaw, Signature, crypto, extension};
 use crate::entry::{self, Entry, MAGIC, SAVE_BLOCKS};
 use crate::save::has_title;
-use crate::{
-    BLOCK_SIZE, BLOCKS, CARD_SIZE, Card, Error, FRAME_SIZE, Image, Result, count, put, until_zero,
-};
+use crate::{BLOCK_SIZE, BLOCKS, CARD_SIZE, Card, Error, FRAME_SIZE, Image, Result, count, put, until_zero};
 
 const DIRECTORY_SIZE: usize = BLOCKS * FRAME_SIZE;
 
@@ -198,7 +196,8 @@ impl CardFile {
             file.flaws.push(Flaw::quirk("the header lacks the mark of a GME file"));
         }
         if !file.trailer.is_empty() {
-            file.flaws.push(Flaw::quirk(format!("the card is followed by {}", count(file.trailer.len(), "byte"))));
+            file.flaws
+                .push(Flaw::quirk(format!("the card is followed by {}", count(file.trailer.len(), "byte"))));
         }
         if card.len() < CARD_SIZE {
             file.note_shortness(card.len())?;

@@ -85,7 +85,9 @@ impl SaveFormat {
         if bytes.starts_with(PSV_MAGIC) {
             return Some(Self::Psv);
         }
-        if bytes.len() >= CARD_SIZE || (bytes.starts_with(MAGIC) && bytes.get(2) == Some(&0) && has_directory(bytes)) {
+        if bytes.len() >= CARD_SIZE
+            || (bytes.starts_with(MAGIC) && bytes.get(2) == Some(&0) && has_directory(bytes))
+        {
             return None;
         }
         let state = Entry(*bytes.first_chunk()?).state();
@@ -96,7 +98,8 @@ impl SaveFormat {
         } else if matches!(state, Some(State::Live(Part::First) | State::Deleted(Part::First))) {
             Some(Self::Mcs)
         } else {
-            (has_title(bytes) || (bytes.len().is_multiple_of(BLOCK_SIZE) && names_game())).then_some(Self::Raw)
+            (has_title(bytes) || (bytes.len().is_multiple_of(BLOCK_SIZE) && names_game()))
+                .then_some(Self::Raw)
         }
     }
 
@@ -172,7 +175,7 @@ impl SaveFile {
             SaveFormat::Raw => {
                 let mut data = bytes.to_vec();
                 // Tools for the PocketStation do not fill a program's last block.
-                if Icon::pocketstation(bytes).is_some() && word(bytes, POCKET_ENTRY) != Some(0) {
+                if Icon::is_for_pocketstation(bytes) && word(bytes, POCKET_ENTRY) != Some(0) {
                     data.resize(data.len().next_multiple_of(BLOCK_SIZE), 0);
                 }
                 let name = SaveFormat::raw_name(path);

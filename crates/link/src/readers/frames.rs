@@ -232,4 +232,8 @@ impl Reader for CardReader {
     fn select(&mut self, slot: u8) -> Result<()> {
         self.turn_to(slot)
     }
+
+    fn close(self: Box<Self>) -> Result<()> {
+        CardReader::close(*self)
+    }
 }
