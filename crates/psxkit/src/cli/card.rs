@@ -98,7 +98,7 @@ impl Card {
     pub fn execute(&self, global: &Global) -> u8 {
         let open = |spec: &str| super::readers::open(global, spec);
         let mut desk = Desk::new(&global.target, self.options, &open);
-        let result = self.action.run(&mut desk);
+        let result = check_log(global).and_then(|()| self.action.run(&mut desk));
         if result.is_ok() && self.options.slot.is_some() && !desk.has_used_reader() {
             terminal::note("warning: --slot picks a reader's slot, and means nothing for a file");
         }
@@ -115,6 +115,17 @@ impl Card {
                 if matches!(failure, Failure::Usage(_)) { STATUS_USAGE } else { status }
             }
         }
+    }
+}
+
+/// A wire's log must not take the place of a card or a save.
+fn check_log(global: &Global) -> Result<()> {
+    match global.record.as_deref().filter(|log| log.is_file() && psxkit_card::store::open(log).is_ok()) {
+        Some(log) => {
+            let log = psxkit_files::text::printable_path(log);
+            Err(Failure::Usage(format!("{log} holds saves; give --record another name")))
+        }
+        None => Ok(()),
     }
 }
 

@@ -33,6 +33,20 @@ fn a_programs_save_lists_exports_and_loads_from_another_card() {
 }
 
 #[test]
+fn a_programs_save_goes_back_through_a_reader() {
+    let folder = Folder::new();
+    run(&folder, "a.mcr", "saved");
+    folder.card("format real.mcr");
+    let blank = folder.read("real.mcr");
+    let reader = "datadeck:sim,card=real.mcr";
+    let said = folder.card(&format!("copy a.mcr --target {reader} --json")).stdout;
+    let backup = PathBuf::from(serde_json::from_str::<Value>(&said).unwrap()["backup"].as_str().unwrap());
+    assert!(backup.starts_with(folder.path("data")) && fs::read(backup).unwrap() == blank);
+    folder.card(&format!("read {reader} -o back.gme"));
+    run(&folder, "back.gme", "loaded");
+}
+
+#[test]
 fn a_run_keeps_the_container_and_its_comments_whatever_the_file_is_called() {
     let folder = Folder::new();
     folder.card("format a.mcr --format gme");

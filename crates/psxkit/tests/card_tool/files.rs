@@ -146,5 +146,6 @@ fn a_real_card_is_not_replaced_unasked() {
     let folder = folder();
     folder.refuse("write a.mcr --target datadeck:sim", 1, "add --yes");
     folder.refuse("format datadeck:sim", 1, "add --yes");
+    folder.refuse("write a.mcr --target datadeck:sim --yes --record a.mcr", 2, "holds saves");
     folder.refuse("write a.mcr", 2, "needs a card reader");
 }
