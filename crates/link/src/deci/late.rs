@@ -4,11 +4,12 @@
 //! asked for than is needed, and a reply that starts with a zero is tested with small reads at its first
 //! word that is not zero.
 
+use std::collections::BTreeMap;
+
 use super::fault::{Attempt, Fault};
 use super::map;
 use super::protocol::{BURST, Command};
 use super::stub::Stub;
-use crate::BootMode;
 
 /// After this many reads in a row were all late, or all on time, the next is taken to be the same.
 const HABIT: usize = 8;
@@ -24,6 +25,8 @@ const ROM_WORDS: usize = 8;
 pub struct Lateness {
     /// Whether any read has been late.
     pub seen: bool,
+    /// The last words of memories that it took a reset to read, until they may have changed.
+    pub last_words: BTreeMap<u32, u16>,
     last: bool,
     streak: usize,
 }
@@ -112,11 +115,16 @@ impl Stub {
         if !self.config.recover {
             return Err(Fault::AlwaysLate);
         }
+        if let Some(&word) = self.lateness.last_words.get(&address) {
+            return Ok(word);
+        }
         // The first read after a reset is on time.
-        self.observer
-            .notice("the last word of a memory can be read only after a reset, so the board was reset");
-        self.reset(BootMode::Debug)?;
-        Ok(self.fetch(address, 1)?[0])
+        let word = self.confirm(1, |stub| {
+            stub.force_reset("the stub reads late, so the board was reset to read a memory's last word")?;
+            Ok(stub.fetch(address, 1)?[0])
+        })?;
+        self.lateness.last_words.insert(address, word);
+        Ok(word)
     }
 
     fn fetch(&mut self, address: u32, count: usize) -> Attempt<Vec<u16>> {

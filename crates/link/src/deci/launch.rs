@@ -90,6 +90,7 @@ impl Stub {
             let recoveries = self.health.recoveries;
             match self.put(image, pass > 0) {
                 Ok(()) if self.health.recoveries == recoveries => return Ok(()),
+                Ok(()) if self.config.patch.is_none() => {}
                 Ok(()) => restart(self)?,
                 Err(Fault::Astray(_)) if pass + 1 < MOST_PASSES => restart(self)?,
                 Err(fault) => return Err(fault.during(step)),
@@ -132,6 +133,7 @@ impl Stub {
 
     /// Commits what is loaded, and starts it.
     pub fn go(&mut self) -> Attempt {
+        self.lateness.last_words.clear();
         self.command(Command::Commit, &[])?;
         self.command(Command::Go, &[]).map(drop)
     }

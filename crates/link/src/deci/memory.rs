@@ -13,7 +13,7 @@ use super::late::word_address;
 use super::map;
 use super::protocol::{Command, to_bytes, to_words};
 use super::recovery::{LONGEST_STRIDE, MOST_SETBACKS};
-use super::stub::Stub;
+use super::stub::{Stage, Stub};
 
 /// How often a range is gone over because a reset, which may change memory, came in between.
 pub const MOST_PASSES: usize = 12;
@@ -128,7 +128,7 @@ impl Stub {
         while let Some(span) = difference(&old, new, self.health.stride) {
             let (start, wanted) = (word_address(address, span.start), &new[span.clone()]);
             let stored = self.store(start, wanted);
-            let payload_sent = self.payload_sent;
+            let payload_sent = self.stage == Stage::PayloadSent;
             let arrived = match stored {
                 // The write itself is one witness.
                 Ok(()) => self.holds(start, wanted, self.health.witnesses(wanted.len()) - 1)?,
@@ -178,6 +178,9 @@ impl Stub {
     }
 
     fn store(&mut self, address: u32, words: &[u16]) -> Attempt {
+        if map::room(address) == size_of_val(words) {
+            self.lateness.last_words.clear();
+        }
         self.exchange(Command::Write { address, length: 2 * words.len() as u16 }, words).map(drop)
     }
 }

@@ -1,8 +1,10 @@
 //! How far the wire can be trusted, and getting the stub back after a failure.
 
+use std::time::Duration;
+
 use super::fault::{Attempt, Fault};
-use super::protocol::BURST;
-use super::stub::Stub;
+use super::protocol::{BURST, Command, port, status};
+use super::stub::{FLOATING, Stage, Stub};
 use crate::BootMode;
 
 /// The words of one command at first. A read asks for one more, and so fills whole bursts.
@@ -14,6 +16,12 @@ const SHORTEST_STRIDE: usize = 16;
 const TELLING_LENGTH: usize = 128;
 /// After this many failed commands in a row, the board is given up.
 const MOST_FAILURES: usize = 5;
+/// Up to this many, a new connection is tried before a reset.
+const GENTLE_TRIES: usize = 2;
+/// A stub that sends nothing for this long has finished.
+const QUIET_TIME: Duration = Duration::from_millis(2);
+/// The most runs of words, and bytes, that are thrown away in waiting for that.
+const MOST_LEFTOVERS: usize = 256;
 /// After this many setbacks, so is one piece of work.
 pub const MOST_SETBACKS: usize = 24;
 
@@ -81,19 +89,56 @@ impl Stub {
             self.health.failures = 0;
             return Err(fault);
         }
-        // These two end a command in good order, so a new connection may be all that is needed.
-        if matches!(fault, Fault::Refused(_) | Fault::Disconnected) && self.health.failures == 1 {
-            return self.drain();
+        // A board that has never answered is running something else.
+        let is_elsewhere = self.stage == Stage::Connecting && !self.health.worked;
+        if self.health.failures <= GENTLE_TRIES && !is_elsewhere && self.rejoin()? {
+            return Ok(());
         }
         if !self.config.recover {
             return Err(fault);
         }
+        self.force_reset("the board's stub did not answer as it should, so the board was reset")
+    }
+
+    /// A reset that the user has not asked for. The first is explained.
+    pub(super) fn force_reset(&mut self, explanation: &str) -> Attempt {
         self.reset(BootMode::Debug)?;
         if self.health.recoveries == 0 {
-            self.observer.notice("the board's stub did not answer as it should, so the board was reset");
+            self.observer.notice(explanation);
         }
         self.health.recoveries += 1;
         Ok(())
+    }
+
+    /// Lets the stub finish what it is doing, and connects again. Returns whether that worked.
+    fn rejoin(&mut self) -> Attempt<bool> {
+        // A buffer that has lost a word leaves the stub waiting for one. Whatever a read then means, it is harmless.
+        if matches!(self.stage, Stage::Sent(Command::Read { .. } | Command::Info)) {
+            self.bus.write16(port::WORD, 0)?;
+        }
+        let mut was_quiet = false;
+        for _ in 0..MOST_LEFTOVERS {
+            let status = self.bus.read8(port::STATUS)?;
+            let is_quiet = status & (status::WORD_READY | status::BYTE_READY) == 0;
+            if status == FLOATING {
+                self.check_presence()?;
+            } else if status & status::WORD_READY != 0 {
+                self.drain()?;
+            } else if !is_quiet {
+                self.take_byte(Duration::ZERO)?;
+            } else if was_quiet {
+                break;
+            } else {
+                self.bus.pause(QUIET_TIME)?;
+            }
+            was_quiet = is_quiet;
+        }
+        match self.connect_within(self.config.patience) {
+            Ok(()) => self.connected = true,
+            Err(fault) if fault.may_pass() => {}
+            Err(fault) => return Err(fault),
+        }
+        Ok(self.connected)
     }
 
     /// Tries a small piece of work until it succeeds, with a recovery after each failure.

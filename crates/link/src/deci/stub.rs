@@ -13,11 +13,23 @@ use super::{Config, guess};
 use crate::Observer;
 
 /// What a port with nothing behind it reads as.
-const FLOATING: u8 = 0xFF;
+pub const FLOATING: u8 = 0xFF;
+/// One such read may be noise.
+const FLOATING_READS: usize = 4;
 /// How long a command may take once the stub has asked for more time.
 const LONG_PATIENCE: Duration = Duration::from_secs(30);
 /// A stub that sends more results than this for one command has gone wrong.
 const MOST_RESULTS: usize = 64;
+
+/// The steps of a command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Connecting,
+    /// Its buffer has gone out, and no result has come.
+    Sent(Command),
+    Answered,
+    PayloadSent,
+}
 
 /// The debug stub of a board, spoken to in DECI alone.
 pub struct Stub {
@@ -28,8 +40,8 @@ pub struct Stub {
     pub(super) lateness: Lateness,
     /// Whether a connection is open, and has had no command yet.
     pub(super) connected: bool,
-    /// Whether the last command got as far as sending its payload.
-    pub(super) payload_sent: bool,
+    /// How far the last command got.
+    pub(super) stage: Stage,
 }
 
 impl Stub {
@@ -42,7 +54,7 @@ impl Stub {
             health: Health::default(),
             lateness: Lateness::default(),
             connected: false,
-            payload_sent: false,
+            stage: Stage::Connecting,
         }
     }
 
@@ -56,12 +68,13 @@ impl Stub {
     }
 
     pub(super) fn exchange(&mut self, command: Command, payload: &[u16]) -> Attempt<Vec<u16>> {
-        self.payload_sent = false;
+        self.stage = Stage::Connecting;
         if !std::mem::take(&mut self.connected) {
             self.connect_within(self.config.patience)?;
         }
         self.bus.remark(format_args!("{command}"));
         self.send_words(&to_words(&command.buffer(self.config.unit)), self.config.patience)?;
+        self.stage = Stage::Sent(command);
         let reply = self.follow_results(command, payload);
         self.bus.flush()?;
         if reply.is_ok() {
@@ -83,10 +96,13 @@ impl Stub {
                 (None, None) if command == Command::Go => return Ok(reply),
                 (None, None) => return Err(Fault::Silent("finish a command")),
             };
+            if self.stage == Stage::Sent(command) {
+                self.stage = Stage::Answered;
+            }
             match code {
                 result::WANTS_DATA if !payload.is_empty() => {
                     self.bus.remark(format_args!("result 0: the stub wants data"));
-                    self.payload_sent = true;
+                    self.stage = Stage::PayloadSent;
                     self.send_words(std::mem::take(&mut payload), patience)?;
                 }
                 result::HAS_DATA if awaited > 0 => {
@@ -149,11 +165,13 @@ impl Stub {
 
     /// Makes sure, by reads alone, that the slot is not empty. Returns the mode register.
     pub(super) fn check_presence(&mut self) -> Attempt<u8> {
-        let flags = self.bus.read8(port::MODE)?;
-        if flags == FLOATING && self.bus.read8(port::STATUS)? == FLOATING {
-            return Err(Fault::Absent);
+        for _ in 0..FLOATING_READS {
+            let flags = self.bus.read8(port::MODE)?;
+            if flags != FLOATING || self.bus.read8(port::STATUS)? != FLOATING {
+                return Ok(flags);
+            }
         }
-        Ok(flags)
+        Err(Fault::Absent)
     }
 
     /// Waits for a status bit. Returns the status, or `None` if the time passes.
@@ -214,7 +232,8 @@ impl Stub {
     /// Drops the words that an earlier command has left unread.
     pub(super) fn drain(&mut self) -> Attempt {
         for _ in 0..BURST {
-            if self.bus.read8(port::STATUS)? & status::WORD_READY == 0 {
+            let status = self.bus.read8(port::STATUS)?;
+            if status & status::WORD_READY == 0 || status == FLOATING {
                 break;
             }
             self.bus.read16(port::WORD)?;
