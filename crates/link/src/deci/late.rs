@@ -106,10 +106,11 @@ impl Stub {
                 return Ok(word);
             }
         }
-        if !self.lateness.seen && self.lateness.streak == 0 {
-            self.sample(map::ROM_START, ROM_WORDS)?;
-        }
-        if !self.lateness.seen {
+        // The zero is true if a read of something else is seen to be on time.
+        if !self.lateness.seen
+            && self.sample(map::ROM_START, ROM_WORDS)? != [0; ROM_WORDS]
+            && !self.lateness.seen
+        {
             return Ok(0);
         }
         if !self.config.recover {

@@ -18,6 +18,9 @@ use super::stub::{Stage, Stub};
 /// How often a range is gone over because a reset, which may change memory, came in between.
 pub const MOST_PASSES: usize = 12;
 
+/// The word after a payload is watched too: a payload that lands one byte high changes its first word as well.
+const GUARD: usize = 1;
+
 impl Memory for Stub {
     fn read(&mut self, address: u32, bytes: &mut [u8]) -> psxkit_target::Result<()> {
         let length = bytes.len();
@@ -108,7 +111,7 @@ impl Stub {
         let mut done = 0;
         while done < words.len() {
             let next = word_address(address & !1, done);
-            let stride = if self.config.verify { self.health.stride } else { LONGEST_STRIDE + 1 };
+            let stride = if self.config.verify { self.health.stride - GUARD } else { LONGEST_STRIDE + 1 };
             let piece = &words[done..words.len().min(done + stride)];
             if !self.config.verify {
                 self.persist(|stub| stub.store(next, piece))?;
@@ -123,31 +126,34 @@ impl Stub {
 
     /// Makes memory hold `new`, and makes sure that nothing else has changed.
     fn settle(&mut self, address: u32, new: &[u16]) -> Attempt {
-        let mut old = self.read_words(address, new.len(), None)?;
+        let guarded = (new.len() + GUARD).min(map::room(address) / 2);
+        let mut old = self.read_words(address, guarded, None)?;
         let mut setbacks = 0;
         while let Some(span) = difference(&old, new, self.health.stride) {
-            let (start, wanted) = (word_address(address, span.start), &new[span.clone()]);
-            let stored = self.store(start, wanted);
+            let (start, payload) = (word_address(address, span.start), &new[span.clone()]);
+            let watched = span.start..guarded.min(span.end + GUARD);
+            let wanted = [payload, &old[span.end..watched.end]].concat();
+            let stored = self.store(start, payload);
             let payload_sent = self.stage == Stage::PayloadSent;
             let arrived = match stored {
                 // The write itself is one witness.
-                Ok(()) => self.holds(start, wanted, self.health.witnesses(wanted.len()) - 1)?,
+                Ok(()) => self.holds(start, &wanted, self.health.witnesses(wanted.len()) - 1)?,
                 Err(fault) => self.recover(fault, wanted.len()).map(|()| false)?,
             };
             if arrived {
-                old[span].copy_from_slice(wanted);
+                old[span].copy_from_slice(payload);
                 setbacks = 0;
                 continue;
             }
             let found = self.read_words(start, wanted.len(), None)?;
-            if payload_sent && !self.began_at(start, wanted, old[span.start], found[0])? {
+            let overran = found[span.len()..] != wanted[span.len()..];
+            if payload_sent && (overran || !self.began_at(start, payload, old[span.start], found[0])?) {
                 return Err(Fault::Astray(start));
             }
-            old[span].copy_from_slice(&found);
+            old[watched].copy_from_slice(&found);
             setbacks += 1;
-            if setbacks == MOST_SETBACKS {
-                let wrong = found.iter().zip(wanted).position(|(found, wanted)| found != wanted);
-                return wrong.map_or(Ok(()), |index| Err(Fault::NotKept(word_address(start, index))));
+            if let (MOST_SETBACKS.., Some(wrong)) = (setbacks, difference(&found, payload, 1)) {
+                return Err(Fault::NotKept(word_address(start, wrong.start)));
             }
         }
         Ok(())
@@ -159,9 +165,9 @@ impl Stub {
             return Ok(false);
         }
         let Some(below) = start.checked_sub(2).filter(|&below| map::room(below) > 2) else { return Ok(true) };
-        // A payload that began lower has left two of its words on either side of `start`.
-        let across = [self.read_words(below, 1, None)?[0], found];
-        Ok(!payload.array_windows().any(|&pair| pair == across))
+        // A payload that began lower has left some of its bytes on either side of `start`.
+        let across = to_bytes(&[self.read_words(below, 1, None)?[0], found]).split_off(1);
+        Ok(!to_bytes(payload).windows(across.len()).any(|bytes| bytes == across))
     }
 
     /// Whether each of a number of looks finds `words` at `address`.

@@ -82,7 +82,7 @@ impl Stub {
         self.bus.remark(format_args!("failed: {fault}"));
         self.health.shorten(words);
         if matches!(fault, Fault::Unsteady) {
-            return self.drain();
+            return Ok(());
         }
         self.health.failures += 1;
         if self.health.failures >= MOST_FAILURES {
@@ -91,8 +91,11 @@ impl Stub {
         }
         // A board that has never answered is running something else.
         let is_elsewhere = self.stage == Stage::Connecting && !self.health.worked;
-        if self.health.failures <= GENTLE_TRIES && !is_elsewhere && self.rejoin()? {
-            return Ok(());
+        if self.health.failures <= GENTLE_TRIES && !is_elsewhere {
+            match self.rejoin() {
+                Err(fault) if fault.may_pass() => {}
+                rejoined => return rejoined,
+            }
         }
         if !self.config.recover {
             return Err(fault);
@@ -110,8 +113,8 @@ impl Stub {
         Ok(())
     }
 
-    /// Lets the stub finish what it is doing, and connects again. Returns whether that worked.
-    fn rejoin(&mut self) -> Attempt<bool> {
+    /// Lets the stub finish what it is doing, and connects again.
+    fn rejoin(&mut self) -> Attempt {
         // A buffer that has lost a word leaves the stub waiting for one. Whatever a read then means, it is harmless.
         if matches!(self.stage, Stage::Sent(Command::Read { .. } | Command::Info)) {
             self.bus.write16(port::WORD, 0)?;
@@ -133,12 +136,9 @@ impl Stub {
             }
             was_quiet = is_quiet;
         }
-        match self.connect_within(self.config.patience) {
-            Ok(()) => self.connected = true,
-            Err(fault) if fault.may_pass() => {}
-            Err(fault) => return Err(fault),
-        }
-        Ok(self.connected)
+        self.connect_within(self.config.patience)?;
+        self.connected = true;
+        Ok(())
     }
 
     /// Tries a small piece of work until it succeeds, with a recovery after each failure.

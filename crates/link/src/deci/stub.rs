@@ -18,6 +18,8 @@ pub const FLOATING: u8 = 0xFF;
 const FLOATING_READS: usize = 4;
 /// How long a command may take once the stub has asked for more time.
 const LONG_PATIENCE: Duration = Duration::from_secs(30);
+/// Twice the longest reply.
+const MOST_STALE_WORDS: usize = 1 << 16;
 /// A stub that sends more results than this for one command has gone wrong.
 const MOST_RESULTS: usize = 64;
 
@@ -229,15 +231,21 @@ impl Stub {
         Ok(words)
     }
 
-    /// Drops the words that an earlier command has left unread.
+    /// Drops the words that an earlier command has left unread. Any that stayed would pass for the next
+    /// reply and the one after, so once there were some, one look at the status is not believed.
     pub(super) fn drain(&mut self) -> Attempt {
-        for _ in 0..BURST {
-            let status = self.bus.read8(port::STATUS)?;
-            if status & status::WORD_READY == 0 || status == FLOATING {
-                break;
+        let mut looks_needed = 1;
+        for _ in 0..MOST_STALE_WORDS {
+            match self.bus.read8(port::STATUS)? {
+                FLOATING => _ = self.check_presence()?,
+                status if status & status::WORD_READY != 0 => {
+                    self.bus.read16(port::WORD)?;
+                    looks_needed = FLOATING_READS;
+                }
+                _ if looks_needed == 1 => return Ok(()),
+                _ => looks_needed -= 1,
             }
-            self.bus.read16(port::WORD)?;
         }
-        Ok(())
+        Err(Fault::Silent("stop sending"))
     }
 }

@@ -48,11 +48,12 @@ fn no_single_fault_spoils_a_read() {
 #[test]
 fn no_single_fault_leaves_any_byte_of_memory_wrong_after_a_write_that_succeeds() {
     // New data; data that is there already, in whole or in part; and a fill, which looks the same when shifted.
-    let cases: [(&[u8; 8], &[u8; 8]); 5] = [
+    let cases: [(&[u8; 8], &[u8; 8]); 6] = [
         (b"12345678", b"abcdefgh"),
         (b"abcdefgh", b"abcdefgh"),
         (b"ab3456gh", b"abcdefgh"),
         (b"12345678", b"xxxxxxxx"),
+        (b"x2345678", b"xxxxxxxx"),
         (b"12345678", &[0; 8]),
     ];
     for (before, new) in cases {
@@ -65,6 +66,18 @@ fn no_single_fault_leaves_any_byte_of_memory_wrong_after_a_write_that_succeeds()
         });
         // What fails is a payload that has gone to a damaged address.
         assert!(share > 0.95, "{share}");
+    }
+}
+
+#[test]
+fn a_flood_of_stale_words_never_passes_for_a_reply() {
+    // A damaged length leaves words unread, and then one look at the status says that there are none.
+    for look in (0..4096).step_by(499) {
+        let (model, mut bytes) = (model(b"abcd", 0), [0; 4]);
+        model.state().leave_unread(4 * 4096);
+        model.state().damage = Some((2 * look, Damage::Flip(0)));
+        model.stub().read(ADDRESS, &mut bytes).unwrap();
+        assert_eq!(&bytes, b"abcd");
     }
 }
 

@@ -42,6 +42,10 @@ impl State {
         }
     }
 
+    pub fn leave_unread(&mut self, zeros: usize) {
+        self.words_out.extend(vec![0; zeros]);
+    }
+
     fn cross(&mut self, value: u16) -> Option<u16> {
         self.accesses += 1;
         match self.damage.filter(|&(access, _)| access + 1 == self.accesses) {

@@ -51,15 +51,17 @@ fn cpe(address: u32, code: &[u32]) -> Vec<u8> {
 #[test]
 fn exit_codes_crashes_and_input_come_through_the_agent_in_every_format() {
     let desk = Desk::new();
-    desk.copy("crates/psxkit/tests/programs/elf_crash.elf");
+    desk.copy("crates/psxkit/tests/programs/elf_load.elf");
+    desk.put("crash.exe", &exe(&[&assembly::store_word(0x8002_0001, 0)]));
     desk.put("exit.cpe", &cpe(0x8070_0000, &assembly::exit(7)));
     let echo = [assembly::call(0xB0, 0x3C), vec![addu(A0, V0, ZERO)], assembly::call(0xA0, 0x06)].concat();
     desk.put("echo.exe", &exe(&[&echo]));
 
     assert_eq!(desk.run("run exit.cpe --ram 8 --target deci:sim").status, 7);
     assert_eq!(desk.typing("run echo.exe --timeout 60 --target deci:sim", b"*").status, 42);
+    assert_eq!(desk.run("run elf_load.elf --target deci:sim"), desk.run("run elf_load.elf"));
     let [expected, crash] =
-        ["virtual", "deci:sim"].map(|target| desk.run(&format!("run elf_crash.elf --target {target}")));
+        ["virtual", "deci:sim"].map(|target| desk.run(&format!("run crash.exe --target {target}")));
     assert_eq!((crash.status, crash.stderr.lines().next()), (139, expected.stderr.lines().next()));
 }
 
@@ -106,7 +108,7 @@ fn a_patch_in_sram_runs_before_the_program() {
         "patch.cpe",
         &cpe(0x1FA0_8000, &[assembly::store_word(0x1F80_0020, 33), vec![jr(RA), nop()]].concat()),
     );
-    desk.put("main.exe", &exe(&[&[lui(T0, 0x1F80), jr(RA), lw(V0, 0x20, T0)]]));
+    desk.put("main.exe", &exe(&[&[lui(T0, 0x1F80), lw(V0, 0x20, T0), jr(RA), nop()]]));
     assert_eq!(desk.run("run main.exe --target deci:sim,board=h2000").status, 0);
     assert_eq!(desk.run("run main.exe --target deci:sim,board=h2000,patch=patch.cpe").status, 33);
 }
