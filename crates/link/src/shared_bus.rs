@@ -42,6 +42,10 @@ impl Wire for SharedBus {
         self.lock().bus.now()
     }
 
+    fn is_real_time(&mut self) -> bool {
+        self.lock().bus.is_real_time()
+    }
+
     fn pause(&mut self, duration: Duration) -> Result<()> {
         self.with(|bus| bus.pause(duration))
     }

@@ -8,7 +8,7 @@
 //! host:  a port word with the result, then the command's data
 //! ```
 //!
-//! Numbers in bytes are big-endian, as in every command buffer. A result of FFFFh is a failure.
+//! Numbers in bytes are big-endian, as in every command buffer. A result of FFFFh is a failure, and has no data.
 
 use psxkit_mips::reg;
 use psxkit_target::pcdrv::Call;
@@ -93,8 +93,11 @@ impl Request {
 
     /// The bytes that answer it, from what the service has returned.
     pub fn reply(mut self, v0: u32, v1: u32) -> Vec<u8> {
+        if v0 != 0 {
+            return FAILED.to_le_bytes().into();
+        }
         let (result, size) = match self.call {
-            Call::Read if v0 == 0 => (v1 as u16, v1 as usize),
+            Call::Read => (v1 as u16, v1 as usize),
             Call::CurrentDir => (0, PATH_SIZE),
             Call::Time => {
                 self.data = v1.to_be_bytes().into();
@@ -102,12 +105,12 @@ impl Request {
             }
             Call::FindFirst | Call::FindNext => {
                 self.data = to_dta(&self.data);
-                (if v1 == 0 { FAILED } else { 0 }, dta::SIZE)
+                (v1 as u16, dta::SIZE)
             }
             _ => (v1 as u16, 0),
         };
         self.data.resize(size, 0);
-        [&if v0 == 0 { result } else { FAILED }.to_le_bytes(), &self.data[..]].concat()
+        [&result.to_le_bytes(), &self.data[..]].concat()
     }
 }
 
