@@ -147,7 +147,8 @@ impl Stub {
             }
             let found = self.read_words(start, wanted.len(), None)?;
             let overran = found[span.len()..] != wanted[span.len()..];
-            if payload_sent && (overran || !self.began_at(start, payload, old[span.start], found[0])?) {
+            let missed = payload_sent && found != wanted;
+            if missed && (overran || !self.began_at(start, payload, old[span.start], found[0])?) {
                 return Err(Fault::Astray(start));
             }
             old[watched].copy_from_slice(&found);
