@@ -44,12 +44,7 @@ impl Firmware for Adaptor {
     fn receive(&mut self, byte: u8, board: &mut Board) {
         self.inbox.push(byte);
         match self.inbox[..] {
-            [REQUEST, GET_CARD_TYPE] => {
-                if board.begin_command(&[Failure::Silent]).is_none() {
-                    let kind = board.slots.card(0).map_or(NO_CARD, |_| PS1_CARD);
-                    board.reply(USB_FRAME_TIME, &[REPLY, kind]);
-                }
-            }
+            [REQUEST, GET_CARD_TYPE] => report_card(board),
             [REQUEST, EXCHANGE, low, high, ref sent @ ..]
                 if sent.len() == u16::from_le_bytes([low, high]).into() =>
             {
@@ -97,5 +92,12 @@ impl Adaptor {
         let length = sent.len() as u16;
         let reply = [&[REPLY, EXCHANGED], &length.to_le_bytes()[..], &replies].concat();
         board.reply(USB_FRAME_TIME + CARD_BYTE_TIME * length.into(), &reply);
+    }
+}
+
+fn report_card(board: &mut Board) {
+    if board.begin_command(&[Failure::Silent]).is_none() {
+        let kind = board.slots.card(0).map_or(NO_CARD, |_| PS1_CARD);
+        board.reply(USB_FRAME_TIME, &[REPLY, kind]);
     }
 }
