@@ -103,9 +103,9 @@ impl Directory {
         while let Some(block) = entry.next().filter(|&block| !blocks.contains(&block) && available(block)) {
             let is_short = size.is_some_and(|size| blocks.len() < size);
             let belongs = match self.entry(block).state() {
-                Some(State::Live(Part::First) | State::Deleted(Part::First)) => false,
+                Some(State::Live(Part::First) | State::Deleted(_) | State::Unused) => false,
                 Some(State::Live(_)) => is_short || entry.state() != Some(State::Live(Part::Last)),
-                _ => is_short && entry.state().is_some(),
+                None => is_short && entry.state().is_some(),
             };
             if !belongs {
                 break;

@@ -105,7 +105,7 @@ impl Card<'_> {
             }
             _ => starts_lost_run(&directory, block),
         };
-        if !is_forgotten || directory.chains().iter().any(|chain| chain.blocks.contains(&block)) {
+        if !is_forgotten || is_claimed(&directory, block) {
             return Ok(None);
         }
         let title = self.read_blocks(&[block], 1)?;
@@ -168,27 +168,50 @@ impl Card<'_> {
     }
 }
 
-/// Lengthens a chain that is short of `size`: by the one run of lost blocks that fits, or else by the lost
-/// blocks that come next on the card, where a console would have put them.
+/// Lengthens a chain that is short of `size`: by the one run of lost blocks that fits; else by the lost block
+/// that comes next on the card, where a console would have put it; else by a free block that its link names.
 fn adopt_lost_blocks(directory: &Directory, blocks: &mut Vec<usize>, size: usize) {
     while blocks.len() < size {
-        let is_available = |block: usize| directory.is_lost(block) && !blocks.contains(&block);
-        let is_deleted = |block: &usize| directory.chains().iter().any(|chain| chain.blocks.contains(block));
-        let starts = SAVE_BLOCKS.filter(|&block| {
-            is_available(block) && directory.entry(block).is_live_link() && starts_lost_run(directory, block)
-        });
-        let runs = starts.filter(|block| !is_deleted(block)).map(|start| {
-            let next = |&block: &usize| directory.entry(block).next().filter(|&next| is_available(next));
-            std::iter::successors(Some(start), next).take(SAVE_BLOCKS.end).collect::<Vec<_>>()
-        });
-        let fitting: Vec<_> = runs.filter(|run| blocks.len() + run.len() == size).collect();
-        let neighbour = blocks[blocks.len() - 1] + 1;
-        match &fitting[..] {
-            [run] => blocks.extend(run),
-            _ if is_available(neighbour) && !is_deleted(&neighbour) => blocks.push(neighbour),
-            _ => return,
+        if let [whole] = &completions(directory, blocks, size)[..] {
+            return blocks.clone_from(whole);
         }
+        let is_spare = |block: &usize| !is_claimed(directory, *block) && !blocks.contains(block);
+        let last = blocks[blocks.len() - 1];
+        let neighbour = Some(last + 1).filter(|&block| directory.is_lost(block)).filter(is_spare);
+        let named = directory.entry(last).next().filter(|&block| directory.entry(block).is_free());
+        let Some(block) = neighbour.or(named.filter(is_spare)) else { return };
+        blocks.push(block);
     }
+}
+
+/// The ways in which a run of lost blocks makes a chain whole. A wrong link may have jumped over the run, so
+/// that it leads back into the chain.
+fn completions(directory: &Directory, blocks: &[usize], size: usize) -> Vec<Vec<usize>> {
+    let starts = SAVE_BLOCKS.filter(|&block| {
+        directory.entry(block).is_live_link()
+            && starts_lost_run(directory, block)
+            && !is_claimed(directory, block)
+            && !blocks.contains(&block)
+    });
+    let complete = |start: usize| {
+        let mut run = vec![start];
+        let next =
+            |run: &[usize]| directory.entry(run[run.len() - 1]).next().filter(|next| !run.contains(next));
+        while let Some(block) =
+            next(&run).filter(|block| directory.is_lost(*block) && !blocks.contains(block))
+        {
+            run.push(block);
+        }
+        let rejoins = (1..blocks.len()).find(|&index| Some(blocks[index]) == next(&run));
+        let (before, after) = blocks.split_at(rejoins.unwrap_or(blocks.len()));
+        [before, &run, after].concat()
+    };
+    starts.map(complete).filter(|chain| chain.len() == size).collect()
+}
+
+/// Whether any save has this block, live or deleted.
+fn is_claimed(directory: &Directory, block: usize) -> bool {
+    directory.chains().iter().any(|chain| chain.blocks.contains(&block))
 }
 
 /// Whether a block is lost, and no other lost block's link leads to it.

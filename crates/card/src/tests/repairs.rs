@@ -21,14 +21,23 @@ fn any_one_field_of_any_entry_can_be_wrong_and_every_save_comes_back() {
     let sizes = [0, 0x2000, 0x2001, 0x1E000, u32::MAX].map(|size| (4, size.to_le_bytes().to_vec()));
     for (offset, bytes) in states.into_iter().chain(links).chain(sizes) {
         for frame in 1..=15 {
-            let mut damaged = image.clone();
-            poke(&mut damaged, frame, offset, &bytes);
-            if damaged != image {
-                let mended = repaired(&damaged);
-                assert!(saves_of(&mended) == originals(), "frame {frame}, {bytes:02X?} at {offset}");
-                assert_eq!(mended.frames()[36..], image.frames()[36..]);
-            }
+            let mut mended = image.clone();
+            poke(&mut mended, frame, offset, &bytes);
+            edit(&mut mended, |card| card.repair()).unwrap();
+            assert!(saves_of(&mended) == originals(), "frame {frame}, {bytes:02X?} at {offset}");
+            assert!(faults(&mended).is_empty() && mended.frames()[36..] == image.frames()[36..]);
         }
+    }
+}
+
+#[test]
+fn a_link_to_a_free_block_is_damage_whether_the_link_or_the_state_is_wrong() {
+    let image = card_with(&originals());
+    for (frame, offset, byte) in [(1, 8, 9), (2, 8, 9), (2, 0, 0xA0), (3, 0, 0xA0), (3, 0, 0xA3)] {
+        let mut damaged = image.clone();
+        poke_sealed(&mut damaged, frame, offset, &[byte]);
+        assert!(saves_of(&damaged) == originals()[1..]);
+        assert_eq!(repaired(&damaged), image);
     }
 }
 

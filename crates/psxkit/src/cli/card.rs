@@ -15,6 +15,7 @@ mod tests;
 
 use clap::{Args, Subcommand};
 
+use super::readers::pocketstation::PocketStation;
 use super::{Global, STATUS_USAGE, reply, terminal};
 use desk::Desk;
 use report::Report;
@@ -35,7 +36,7 @@ Examples:
 #[command(after_help = AFTER_HELP)]
 pub struct Card {
     #[command(subcommand)]
-    action: Action,
+    command: Command,
     #[command(flatten, next_help_heading = "Card readers")]
     options: ReaderOptions,
 }
@@ -51,6 +52,13 @@ struct ReaderOptions {
     /// Put zeros for unreadable frames in an image or a backup, and go on
     #[arg(long, global = true)]
     skip_bad: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Action(Action),
+    Pocketstation(PocketStation),
 }
 
 #[derive(Subcommand)]
@@ -96,9 +104,13 @@ type Result<T> = std::result::Result<T, Failure>;
 impl Card {
     /// Returns the exit status.
     pub fn execute(&self, global: &Global) -> u8 {
+        let action = match &self.command {
+            Command::Action(action) => action,
+            Command::Pocketstation(command) => return reply::publish(command.execute(global), global),
+        };
         let open = |spec: &str| super::readers::open(global, spec);
         let mut desk = Desk::new(&global.target, self.options, &open);
-        let result = check_log(global).and_then(|()| self.action.run(&mut desk));
+        let result = check_log(global).and_then(|()| action.run(&mut desk));
         if result.is_ok() && self.options.slot.is_some() && !desk.has_used_reader() {
             terminal::note("warning: --slot picks a reader's slot, and means nothing for a file");
         }

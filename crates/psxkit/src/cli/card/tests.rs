@@ -102,7 +102,8 @@ impl Rig {
         let open = |_: &str| Ok(Box::new(Link(self.hardware.clone())) as Box<dyn Reader>);
         let mut desk = Desk::new("datadeck:sim", command.options, &open);
         desk.backups = Some(self.path("backups"));
-        command.action.run(&mut desk)
+        let Command::Action(action) = command.command else { panic!("{line} is not about a card") };
+        action.run(&mut desk)
     }
 
     fn change(&self, change: impl FnOnce(&mut Hardware)) {
