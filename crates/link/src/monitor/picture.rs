@@ -57,7 +57,8 @@ impl<C: Channel> Monitor<C> {
             let (column, row) = (done % width, done / width);
             let mut size = (0, 0);
             let reply = self.session.exchange(p::DATA, |chunk| {
-                let pixels = chunk as u32 / 2;
+                // A row of 24-bit colour can be wider than any transfer.
+                let pixels = (chunk as u32 / 2).min(if width > VRAM_WIDTH { VRAM_WIDTH } else { u32::MAX });
                 let rows = if column == 0 { (pixels / width).clamp(1, height - row) } else { 1 };
                 size = (pixels.min(width - column), rows);
                 let corner = ((top + row) % VRAM_HEIGHT) << 16 | ((left + column) % VRAM_WIDTH);

@@ -5,5 +5,6 @@ mod debugging;
 mod faults;
 mod foreign;
 mod frames;
+mod hostile;
 mod plain;
 mod programs;
