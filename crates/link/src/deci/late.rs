@@ -107,10 +107,8 @@ impl Stub {
             }
         }
         // The zero is true if a read of something else is seen to be on time.
-        if !self.lateness.seen
-            && self.sample(map::ROM_START, ROM_WORDS)? != [0; ROM_WORDS]
-            && !self.lateness.seen
-        {
+        let is_tested = self.lateness.seen || self.sample(map::ROM_START, ROM_WORDS)? != [0; ROM_WORDS];
+        if is_tested && !self.lateness.seen {
             return Ok(0);
         }
         if !self.config.recover {
