@@ -17,7 +17,7 @@ const GAP: Duration = Duration::from_millis(60);
 const MOST_STRETCH: u32 = 6;
 /// The most that a reader can owe: a reply to every third byte of a frame that it took for commands.
 const MOST_STRAY_BYTES: usize = 8192;
-const MOST_DRAIN_TIME: Duration = Duration::from_secs(3);
+const MOST_DRAIN_TIME: Duration = Duration::from_secs(5);
 /// With a start bit and a stop bit.
 const BITS_PER_BYTE: u32 = 10;
 /// Larger than any reply, so that one read also shows bytes too many.
@@ -131,7 +131,8 @@ impl Line {
                 return Ok(());
             }
             if total > MOST_STRAY_BYTES || self.wire.now().saturating_sub(start) > MOST_DRAIN_TIME {
-                return Err(Fail::Damaged);
+                let problem = "the device never stops sending; check that this is the reader's port";
+                return Err(psxkit_wire::Error::Lost(problem.into()).into());
             }
         }
     }
