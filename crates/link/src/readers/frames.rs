@@ -14,9 +14,12 @@ const PROBATION: u64 = 8;
 /// Replies that differ, before a frame counts as unstable.
 const MOST_VERSIONS: usize = 8;
 /// Writes that the reader takes and the card does not show, before a frame counts as worn out.
-const MOST_WRITES: usize = 5;
+const MOST_WRITES: usize = 8;
 /// A write that strays past the checksum has a byte or two changed to make up for its address.
 const MOST_STRAY_DIFFERENCES: usize = 2;
+
+/// A slot, a frame, and what it is to hold.
+type Job = (usize, u16, Frame);
 
 impl CardReader {
     /// Reads until a reply agrees with `expected` or with an earlier reply, or one is proof enough.
@@ -97,35 +100,18 @@ impl CardReader {
         }
     }
 
-    /// Writes a frame and reads it back. If that goes wrong in any way, looks where a changed bit would
-    /// have sent it, and puts back what it has overwritten there.
-    fn write_verified(&mut self, frame: u16, data: &Frame) -> Result<()> {
+    /// Writes a frame and reads it back, unless it `is_trusted` and goes smoothly. If anything goes wrong,
+    /// looks where a changed bit would have sent it, and puts back what it has overwritten there.
+    fn write_verified(&mut self, frame: u16, data: &Frame, is_trusted: bool) -> Result<()> {
         let mut jobs = vec![(self.slot, frame, *data)];
-        let mut misses = 0;
+        // The same write again means that the caller has read the last one back, and found it wrong.
+        if self.slots[self.slot].last_write.replace((frame, *data)) == Some((frame, *data)) {
+            self.line.is_noisy = true;
+            jobs.extend(self.strays(self.slot, frame, data, true)?);
+        }
+        let mut writes = 0;
         while let Some((slot, frame, data)) = jobs.pop() {
-            let shows_change = self.slots[slot].frames.get(&frame).is_some_and(|(old, _)| *old != data);
-            let failures = self.failures;
-            self.send(slot, frame, &data)?;
-            let has_landed = self.read_checked(slot, frame, true)? == data;
-            let mut suspects = Vec::new();
-            if !has_landed || !shows_change || self.failures != failures {
-                suspects
-                    .extend((0..self.protocol.slots()).filter(|&other| other != slot).map(|s| (s, frame)));
-            }
-            if !has_landed {
-                self.line.is_noisy = true;
-                suspects.extend((0..FRAMES.ilog2()).map(|bit| (slot, frame ^ 1 << bit)));
-                jobs.push((slot, frame, data));
-                misses += 1;
-            }
-            for (slot, frame) in suspects {
-                if let Some(old) = self.overwritten(slot, frame, &data)? {
-                    self.line.remark(format_args!("the write strayed to frame {frame} of slot {}", slot + 1));
-                    jobs.push((slot, frame, old));
-                    misses += 1;
-                }
-            }
-            if misses >= MOST_WRITES {
+            if writes == MOST_WRITES {
                 let message = format!(
                     "cannot write frame {frame} of slot {}: the reader takes it, but it reads back \
                      otherwise; the card may be worn out, so copy its saves to another",
@@ -133,8 +119,37 @@ impl CardReader {
                 );
                 return Err(DeviceError::new(DeviceErrorKind::BadFrame, message));
             }
+            writes += 1;
+            let shows_change = self.slots[slot].frames.get(&frame).is_some_and(|(old, _)| *old != data);
+            let failures = self.failures;
+            self.send(slot, frame, &data)?;
+            if is_trusted && !self.line.is_noisy && self.failures == failures {
+                continue;
+            }
+            let has_missed = self.read_checked(slot, frame, true)? != data;
+            if has_missed {
+                self.line.is_noisy = true;
+                jobs.push((slot, frame, data));
+            }
+            if has_missed || !shows_change || self.failures != failures {
+                jobs.extend(self.strays(slot, frame, &data, has_missed)?);
+            }
         }
         Ok(())
+    }
+
+    /// The writes that undo one which may have gone to the other slot, or if it `has_missed`, to another frame.
+    fn strays(&mut self, slot: usize, frame: u16, data: &Frame, has_missed: bool) -> Result<Vec<Job>> {
+        let slots = (0..self.protocol.slots()).filter(|&other| other != slot).map(|other| (other, frame));
+        let frames = (0..FRAMES.ilog2()).filter(|_| has_missed).map(|bit| (slot, frame ^ 1 << bit));
+        let mut jobs = Vec::new();
+        for (slot, frame) in slots.chain(frames) {
+            if let Some(old) = self.overwritten(slot, frame, data)? {
+                self.line.remark(format_args!("the write strayed to frame {frame} of slot {}", slot + 1));
+                jobs.push((slot, frame, old));
+            }
+        }
+        Ok(jobs)
     }
 
     /// What a frame held, if it has now become `stray`.
@@ -168,18 +183,9 @@ impl Frames for CardReader {
     fn write(&mut self, frame: u16, data: &Frame) -> Result<()> {
         check_number(frame)?;
         self.watch()?;
-        let failures = self.failures;
-        let is_trusted = self.protocol.tells_failed_writes() && !self.settings.confirms_all;
-        if !self.guard_other_card(frame)? && !self.line.is_noisy && is_trusted {
-            self.send(self.slot, frame, data)?;
-            if !self.line.is_noisy && self.failures == failures {
-                return Ok(());
-            }
-            if self.read_checked(self.slot, frame, true)? == *data {
-                return Ok(());
-            }
-        }
-        self.write_verified(frame, data)
+        let has_other_card = self.guard_other_card(frame)?;
+        let is_trusted = !has_other_card && self.protocol.tells_failed_writes() && !self.settings.confirms_all;
+        self.write_verified(frame, data, is_trusted)
     }
 
     fn format(&mut self) -> Result<bool> {

@@ -35,6 +35,8 @@ pub struct Slot {
     /// Whether it held a card when last looked at, if it has been.
     pub is_occupied: Option<bool>,
     pub is_written: bool,
+    /// The last write that the caller asked for.
+    pub last_write: Option<(u16, Frame)>,
     /// Every access fails with this until the slot is selected again.
     pub loss: Option<DeviceError>,
     mark: Option<Mark>,
