@@ -112,8 +112,16 @@ impl Serial for Bench {
         verdict
     }
 
+    /// Bytes come in batches, as they do through a USB adaptor.
     fn read(&mut self, bytes: &mut [u8], timeout: Duration) -> Result<usize> {
-        self.twin.lock().unwrap().read(bytes, timeout)
+        const LATENCY: Duration = Duration::from_millis(16);
+        let mut twin = self.twin.lock().unwrap();
+        let first = twin.read(bytes, timeout)?;
+        if first == 0 {
+            return Ok(0);
+        }
+        twin.pause(LATENCY)?;
+        Ok(first + twin.read(&mut bytes[first..], Duration::ZERO)?)
     }
 
     fn set_baud(&mut self, baud: u32) -> Result<()> {

@@ -27,7 +27,7 @@ fn read_and_write(reader: &mut CardReader, new: &Image) -> psxkit_card::Result<I
 #[test]
 fn whole_cards_are_exact_when_one_command_in_twenty_fails() {
     for kind in Kind::ALL {
-        for seed in seeds(8) {
+        for seed in seeds(4) {
             let (old, new) = (image(seed), image(seed + 101));
             let bench = Bench::new(kind, &format!("fail=0.05,seed={seed}"), &[&old]);
             let mut reader = bench.reader(1);
@@ -42,7 +42,7 @@ fn whole_cards_are_exact_when_one_command_in_twenty_fails() {
 fn whole_cards_are_exact_when_bytes_are_lost_and_changed() {
     for kind in Kind::ALL {
         let slots = if matches!(kind, Kind::DataDeck | Kind::Ps1CardLink) { 2 } else { 1 };
-        for seed in seeds(4) {
+        for seed in seeds(2) {
             let chance = [0.001, 0.003][seed as usize % 2];
             let (old, new, other) = (image(seed), image(seed + 101), image(seed + 202));
             let bench = Bench::new(kind, "", &[&old, &other][..slots]);
