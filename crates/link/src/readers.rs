@@ -158,7 +158,9 @@ impl CardReader {
                 reader.line.is_noisy = false;
                 return Ok(reader);
             }
-            Err(Fail::Wire(error)) => return Err(reader.wire_error(format_args!("find a {}", kind.name()), error)),
+            Err(Fail::Wire(error)) => {
+                return Err(reader.wire_error(format_args!("find a {}", kind.name()), error));
+            }
             Err(Fail::Refused(reason)) => reason.into(),
             Err(Fail::Silent) => format!("nothing answers; {}", kind.advice()),
             Err(_) => format!("what answers is another device, or is garbled; {}", kind.advice()),

@@ -184,7 +184,8 @@ impl Frames for CardReader {
         check_number(frame)?;
         self.watch()?;
         let has_other_card = self.guard_other_card(frame)?;
-        let is_trusted = !has_other_card && self.protocol.tells_failed_writes() && !self.settings.confirms_all;
+        let is_trusted =
+            !has_other_card && self.protocol.tells_failed_writes() && !self.settings.confirms_all;
         self.write_verified(frame, data, is_trusted)
     }
 

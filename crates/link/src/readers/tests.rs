@@ -38,7 +38,8 @@ impl Script {
     }
 
     fn times(mut self, count: usize, command: impl AsRef<[u8]>, reply: impl AsRef<[u8]>) -> Self {
-        let step = |_| Step { baud: self.next_baud, command: command.as_ref().into(), reply: reply.as_ref().into() };
+        let step =
+            |_| Step { baud: self.next_baud, command: command.as_ref().into(), reply: reply.as_ref().into() };
         self.steps.extend((0..count).map(step));
         self
     }
@@ -60,7 +61,9 @@ impl Wire for Script {
     }
 
     fn close(&mut self) -> Result<()> {
-        self.steps.front().map_or(Ok(()), |step| Err(Error::Lost(format!("{:02X?} was never sent", step.command))))
+        self.steps
+            .front()
+            .map_or(Ok(()), |step| Err(Error::Lost(format!("{:02X?} was never sent", step.command))))
     }
 }
 

@@ -93,7 +93,12 @@ fn a_whole_read_keeps_to_the_data_decks_budget() {
 fn probe_names_the_reader_and_its_cards() {
     let desk = Desk::new();
     let text = desk.run("probe --target datadeck:sim,baud=9600,card2=none").unwrap();
-    let lines = ["Data Deck", "  rate: 38400 baud", "  slot 1: a card with 0 of 15 blocks in use", "  slot 2: no card"];
+    let lines = [
+        "Data Deck",
+        "  rate: 38400 baud",
+        "  slot 1: a card with 0 of 15 blocks in use",
+        "  slot 2: no card",
+    ];
     assert_eq!(text.lines().collect::<Vec<_>>(), lines);
 
     let found = desk.json("probe --target memcarduino:sim,firmware=old,card=zeroed");

@@ -31,7 +31,8 @@ fn whole_cards_are_exact_when_one_command_in_twenty_fails() {
             let (old, new) = (image(seed), image(seed + 101));
             let bench = Bench::new(kind, &format!("fail=0.05,seed={seed}"), &[&old]);
             let mut reader = bench.reader(1);
-            let read = read_and_write(&mut reader, &new).unwrap_or_else(|error| panic!("{kind:?} {seed}: {error}"));
+            let read =
+                read_and_write(&mut reader, &new).unwrap_or_else(|error| panic!("{kind:?} {seed}: {error}"));
             assert!(read == old && bench.card(1) == new, "{kind:?} {seed}");
             assert!(reader.retries() > 50, "{kind:?} {seed}: only {} retries", reader.retries());
         }
@@ -47,7 +48,8 @@ fn whole_cards_are_exact_when_bytes_are_lost_and_changed() {
             let (old, new, other) = (image(seed), image(seed + 101), image(seed + 202));
             let bench = Bench::new(kind, "", &[&old, &other][..slots]);
             let mut reader = bench.noisy_reader(1, chance, seed);
-            let read = read_and_write(&mut reader, &new).unwrap_or_else(|error| panic!("{kind:?} {seed}: {error}"));
+            let read =
+                read_and_write(&mut reader, &new).unwrap_or_else(|error| panic!("{kind:?} {seed}: {error}"));
             assert!(read == old, "{kind:?} {seed}: misread");
             assert!(bench.card(1) == new, "{kind:?} {seed}: miswritten");
             assert!(slots == 1 || bench.card(2) == other, "{kind:?} {seed}: the other card has changed");
@@ -64,7 +66,11 @@ fn a_hopeless_line_gives_an_error_or_the_right_bytes() {
             let wire = psxkit_wire::Faults { chance, seed, ..Default::default() }.serial(bench.wire());
             let result: Result<(), DeviceError> = bench.open(wire, 1).and_then(|mut reader| {
                 (60..200).try_for_each(|frame| {
-                    assert_eq!(reader.read(frame)?, card.frames()[usize::from(frame)], "{kind:?} at {chance}");
+                    assert_eq!(
+                        reader.read(frame)?,
+                        card.frames()[usize::from(frame)],
+                        "{kind:?} at {chance}"
+                    );
                     Ok(())
                 })
             });
@@ -88,9 +94,11 @@ fn a_data_deck_is_found_at_any_rate_and_leaves_one_that_is_bad() {
     for baud in [9600, 19200, 38400] {
         for (cable, best) in [("short", 38400), ("long", 19200)] {
             for seed in seeds(10) {
-                let bench = Bench::new(Kind::DataDeck, &format!("baud={baud},cable={cable},seed={seed}"), &[]);
+                let bench =
+                    Bench::new(Kind::DataDeck, &format!("baud={baud},cable={cable},seed={seed}"), &[]);
                 let context = format!("{baud} {cable} {seed}");
-                let mut reader = bench.open(bench.wire(), 1).unwrap_or_else(|error| panic!("{context}: {error}"));
+                let mut reader =
+                    bench.open(bench.wire(), 1).unwrap_or_else(|error| panic!("{context}: {error}"));
                 for (frame, data) in (0..20).zip(Image::blank().frames()) {
                     assert_eq!(reader.read(frame), Ok(*data), "{context}");
                 }

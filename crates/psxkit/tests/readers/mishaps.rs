@@ -62,7 +62,10 @@ fn a_cut_at_any_step_of_an_import_leaves_the_other_saves_whole() {
 fn a_card_that_is_pulled_out_is_noticed() {
     for kind in Kind::ALL {
         let error = read_card(&mut Bench::new(kind, "pull=300", &[]).reader(1)).unwrap_err();
-        assert!(error.kind == DeviceErrorKind::CardChanged && error.message.contains("pulled out"), "{error}");
+        assert!(
+            error.kind == DeviceErrorKind::CardChanged && error.message.contains("pulled out"),
+            "{error}"
+        );
 
         let mut reader = Bench::new(kind, "pull=100,back=60", &[]).reader(1);
         let error = (64..200).try_for_each(|frame| reader.write(frame, &[1; 128])).unwrap_err();

@@ -112,13 +112,20 @@ fn a_write_is_retried_after_0_and_t() {
 fn a_card_that_always_times_out_is_given_up() {
     let mut script = deck().on(CHECK_1, EMPTY_CARD).times(5, CHECK_2, "0").on(WRITE_0, "T");
     for tries in 2..=10 {
-        script = script.on(WRITE_0, "T").on(IDENTIFY, "PSXMCM").times((tries % 3 == 0).into(), CHECK_1, EMPTY_CARD);
+        script = script.on(WRITE_0, "T").on(IDENTIFY, "PSXMCM").times(
+            (tries % 3 == 0).into(),
+            CHECK_1,
+            EMPTY_CARD,
+        );
     }
     let mut reader = script.open(DataDeck);
     reader.select(1).unwrap();
     let error = reader.write(0, &header()).unwrap_err();
     assert_eq!(error.kind, DeviceErrorKind::BadFrame);
-    assert!(error.message.contains("write frame 0 of slot 1 in 10 tries: the Data Deck timed out"), "{error}");
+    assert!(
+        error.message.contains("write frame 0 of slot 1 in 10 tries: the Data Deck timed out"),
+        "{error}"
+    );
     reader.close().unwrap();
 }
 
@@ -169,6 +176,7 @@ fn a_write_that_strays_to_the_other_slot_is_undone() {
         .on(b"\x4D\x57\x00\x00\x00\xA8", "1")
         .on(&others, "1")
         .on(READ_OTHER, &others)
+        .on(READ_0, blank)
         .on(WRITE_0, "1")
         .on(header_reply(), "1")
         .on(READ_0, header_reply())
