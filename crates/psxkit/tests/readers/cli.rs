@@ -85,14 +85,14 @@ fn a_log_of_a_bad_line_replays() {
 #[test]
 fn a_whole_read_keeps_to_the_data_decks_budget() {
     // The twin's line goes dead after this many bytes.
-    let target = format!("datadeck:sim,card=card.mcr,baud=9600,vanish={}", 1024 * 135 * 102 / 100);
+    let target = format!("datadeck:sim,card=card.mcr,vanish={}", 1024 * 135 * 102 / 100);
     Desk::new().run(&format!("card read -o read.mcr --target {target}")).unwrap();
 }
 
 #[test]
 fn probe_names_the_reader_and_its_cards() {
     let desk = Desk::new();
-    let text = desk.run("probe --target datadeck:sim,baud=9600,card2=none").unwrap();
+    let text = desk.run("probe --target datadeck:sim,card2=none").unwrap();
     let lines = [
         "Data Deck",
         "  rate: 38400 baud",
