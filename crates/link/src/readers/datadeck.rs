@@ -130,6 +130,21 @@ impl DataDeck {
         })
     }
 
+    /// Searches from the rate `first`, and settles. If only garbage comes, the Deck is taken to be at
+    /// `suspect`, where it may hear what it cannot answer, and is told to slow down.
+    fn locate(&mut self, line: &mut Line, first: u32, suspect: u32) -> Try<()> {
+        let slower = self.slower_rate().unwrap_or(self.rate);
+        match search(line, first) {
+            Ok(()) => self.settle(line),
+            Err(garbled @ (Fail::Damaged | Fail::Short)) if slower < suspect => {
+                line.set_baud(suspect)?;
+                self.rate = slower;
+                self.move_to_rate(line).map_err(|fail| if fail == Fail::Silent { garbled } else { fail })
+            }
+            failure => failure,
+        }
+    }
+
     /// Goes to `self.rate`, or else to the fastest below it that works.
     fn settle(&mut self, line: &mut Line) -> Try<()> {
         loop {
@@ -143,8 +158,7 @@ impl DataDeck {
 
 impl Protocol for DataDeck {
     fn start(&mut self, line: &mut Line) -> Try<()> {
-        search(line, if self.is_pinned { self.rate } else { MEDIUM })?;
-        self.settle(line)
+        self.locate(line, if self.is_pinned { self.rate } else { MEDIUM }, HIGH)
     }
 
     fn tidy(&mut self, line: &mut Line) -> Try<()> {
@@ -161,15 +175,7 @@ impl Protocol for DataDeck {
             Err(fail) if !matches!(fail, Fail::Wire(_)) => {}
             result => return result,
         }
-        match (search(line, self.rate), self.slower_rate()) {
-            (Ok(()), _) => self.settle(line),
-            // It may hear what it cannot answer.
-            (Err(Fail::Damaged | Fail::Short), Some(slower)) => {
-                line.set_baud(self.rate)?;
-                self.change_rate(line, slower)
-            }
-            (failure, _) => failure,
-        }
+        self.locate(line, self.rate, self.rate)
     }
 
     fn look(&mut self, line: &mut Line, slot: usize) -> Try<Mark> {

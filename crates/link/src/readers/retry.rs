@@ -52,7 +52,9 @@ impl CardReader {
                 self.recover(step, |protocol, line| protocol.change_rate(line, baud))?;
                 garbled = 0;
             }
-            if garbled == MOST_GARBLED || refusals == MOST_REFUSALS {
+            // On a bad line, most of them are commands that were damaged.
+            let most_refusals = if self.line.is_noisy { MOST_GARBLED } else { MOST_REFUSALS };
+            if garbled == MOST_GARBLED || refusals >= most_refusals {
                 break fail;
             }
         };
