@@ -248,6 +248,19 @@ fn a_closed_pipe_ends_the_run_quietly() {
 
 #[cfg(unix)]
 #[test]
+fn a_pipe_that_nobody_reads_does_not_outlast_the_timeout() {
+    let bench = Bench::new(&[&[
+        lui(T0, 0x1F80),
+        addiu(T1, ZERO, b'x'.into()),
+        beq(ZERO, ZERO, -1),
+        sb(T1, 0x2080, T0),
+    ]]);
+    let mut child = bench.start(&["--timeout", "0.2"]);
+    assert_eq!(child.wait().unwrap().code(), Some(124));
+}
+
+#[cfg(unix)]
+#[test]
 fn ctrl_c_still_writes_the_files() {
     let bench = printing_for_ever();
     let mut child = bench.start(&["--screenshot", "s.png"]);

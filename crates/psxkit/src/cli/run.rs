@@ -139,6 +139,7 @@ impl Run {
     fn run(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
         terminal::catch_interrupts();
         let limits = Limits { attended: self.window.window, ..self.limits.limits() };
+        terminal.deadline = limits.timeout.and_then(|timeout| std::time::Instant::now().checked_add(timeout));
         match session.run_with(&limits, terminal) {
             Ok(Ending { reason, message }) => report.end(reason, message, terminal),
             Err(error) => report.abort(&error, terminal),

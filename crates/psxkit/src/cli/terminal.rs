@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use psxkit_target::run::{Host, Input, Reason};
 
@@ -12,6 +12,9 @@ use crate::outcome::Transcript;
 
 /// Bytes of input read at once. The next are read only when the program has had these.
 const INPUT_CHUNK: usize = 4096;
+/// What any pipe that has room takes whole (POSIX's least PIPE_BUF), and how long room is waited for at once.
+const OUTPUT_CHUNK: usize = 512;
+const OUTPUT_PATIENCE: Duration = Duration::from_millis(50);
 /// How long a pipe's writer is waited for, so that input arrives at the same cycle in every run.
 const PIPE_PATIENCE: Duration = Duration::from_millis(200);
 /// A program that makes the same mistake in a loop must not flood the log.
@@ -58,6 +61,8 @@ pub struct Terminal {
     pub post: Option<u8>,
     /// Why stdout takes no more, if that is not just its reader's choice.
     pub failure: Option<io::Error>,
+    /// When the run times out. A reader of stdout that has stalled is not waited for beyond that.
+    pub deadline: Option<Instant>,
     verbose: bool,
     output_closed: bool,
     /// Stdout is a terminal, and its last line is unfinished.
@@ -73,6 +78,7 @@ impl Terminal {
             transcript: keep_output.then(Transcript::default),
             post: None,
             failure: None,
+            deadline: None,
             verbose,
             output_closed: false,
             mid_line: false,
@@ -88,6 +94,37 @@ impl Terminal {
         }
         note(text);
     }
+
+    fn write(&self, bytes: &[u8]) -> io::Result<()> {
+        let mut stdout = io::stdout().lock();
+        for chunk in bytes.chunks(OUTPUT_CHUNK) {
+            while !stdout_has_room() {
+                if interrupted() || self.deadline.is_some_and(|deadline| deadline.elapsed() > OUTPUT_PATIENCE)
+                {
+                    return Ok(());
+                }
+            }
+            stdout.write_all(chunk)?;
+            stdout.flush()?;
+        }
+        Ok(())
+    }
+}
+
+/// Waits a moment for stdout to take [`OUTPUT_CHUNK`] without blocking. An error is the write's to report.
+#[cfg(unix)]
+fn stdout_has_room() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let timeout = Timespec::try_from(OUTPUT_PATIENCE).ok();
+    !matches!(
+        poll(&mut [PollFd::new(&io::stdout(), PollFlags::OUT)], timeout.as_ref()),
+        Ok(0) | Err(rustix::io::Errno::INTR)
+    )
+}
+
+#[cfg(not(unix))]
+fn stdout_has_room() -> bool {
+    true
 }
 
 impl Host for Terminal {
@@ -96,8 +133,7 @@ impl Host for Terminal {
             return Host::output(transcript, bytes);
         }
         self.mid_line = !bytes.ends_with(b"\n");
-        let mut stdout = io::stdout().lock();
-        if let Err(cause) = stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        if let Err(cause) = self.write(bytes) {
             self.output_closed = true;
             self.failure = Some(cause).filter(|cause| cause.kind() != ErrorKind::BrokenPipe);
         }
