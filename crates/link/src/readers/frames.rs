@@ -3,6 +3,8 @@
 //! An 8-bit checksum passes one badly damaged frame in 256, and none covers the slot's number. So one read
 //! is believed only on a line that has never shown damage, and a write is followed to where it went.
 
+use std::collections::BTreeSet;
+
 use psxkit_card::{BLOCKS, DeviceError, DeviceErrorKind, FRAMES, Frame, Frames, Reader};
 
 use super::protocol::Mark;
@@ -15,8 +17,8 @@ const PROBATION: u64 = 8;
 const MOST_VERSIONS: usize = 8;
 /// Writes that the reader takes and the card does not show, before a frame counts as worn out.
 const MOST_WRITES: usize = 8;
-/// A write that strays past the checksum has a byte or two changed to make up for its address.
-const MOST_STRAY_DIFFERENCES: usize = 2;
+/// A write that strays past the checksum has a few bytes changed, which make up for its address.
+const MOST_STRAY_DIFFERENCES: usize = 4;
 
 /// A slot, a frame, and what it is to hold.
 type Job = (usize, u16, Frame);
@@ -131,17 +133,29 @@ impl CardReader {
                 self.line.is_noisy = true;
                 jobs.push((slot, frame, data));
             }
-            if has_missed || !shows_change || self.failures != failures {
-                jobs.extend(self.strays(slot, frame, &data, has_missed)?);
+            let has_failed = self.failures != failures;
+            if has_missed || has_failed || !shows_change {
+                jobs.extend(self.strays(slot, frame, &data, has_missed || has_failed)?);
             }
         }
         Ok(())
     }
 
-    /// The writes that undo one which may have gone to the other slot, or if it `has_missed`, to another frame.
-    fn strays(&mut self, slot: usize, frame: u16, data: &Frame, has_missed: bool) -> Result<Vec<Job>> {
+    /// The writes that undo one which may have gone to the other slot, or to another frame.
+    fn strays(
+        &mut self,
+        slot: usize,
+        frame: u16,
+        data: &Frame,
+        is_address_doubted: bool,
+    ) -> Result<Vec<Job>> {
         let slots = (0..self.protocol.slots()).filter(|&other| other != slot).map(|other| (other, frame));
-        let frames = (0..FRAMES.ilog2()).filter(|_| has_missed).map(|bit| (slot, frame ^ 1 << bit));
+        // A bit of the address is changed, or a byte of it is lost and the first of the data moves up.
+        let changed = (0..FRAMES.ilog2()).map(|bit| frame ^ 1 << bit);
+        let shifted = frame.to_be_bytes().map(|kept| u16::from_be_bytes([kept, data[0]]) % FRAMES);
+        let frames: BTreeSet<_> =
+            changed.chain(shifted).filter(|&other| is_address_doubted && other != frame).collect();
+        let frames = frames.into_iter().map(|other| (slot, other));
         let mut jobs = Vec::new();
         for (slot, frame) in slots.chain(frames) {
             if let Some(old) = self.overwritten(slot, frame, data)? {
@@ -159,8 +173,11 @@ impl CardReader {
             return Ok(None);
         };
         let (now, _) = self.fetch(slot, frame, Some(old), true)?;
-        let differences = now.iter().zip(stray).filter(|(now, stray)| now != stray).count();
-        Ok((now != old && differences <= MOST_STRAY_DIFFERENCES).then_some(old))
+        // A lost byte moves all that follow, so their order is not compared.
+        let count = |frame: &Frame, value| frame.iter().filter(|&&byte| byte == value).count();
+        let differences =
+            || (0..=u8::MAX).map(|value| count(&now, value).saturating_sub(count(stray, value)));
+        Ok((now != old && differences().sum::<usize>() <= MOST_STRAY_DIFFERENCES).then_some(old))
     }
 }
 

@@ -167,6 +167,25 @@ fn a_write_that_loses_any_one_byte_harms_no_other_frame() {
     }
 }
 
+/// With a byte lost, PS1CardLink takes the driver's filler for the checksum, and a changed address can fit it.
+#[test]
+fn a_write_that_loses_a_byte_and_its_address_is_undone() {
+    let bench = Bench::new(Kind::Ps1CardLink, "", &[]);
+    let (mut reader, mut card) = (bench.reader(1), Image::blank());
+    read_card(&mut reader).unwrap();
+    let mut is_first = true;
+    bench.meddle(move |bytes| {
+        if bytes.len() == 134 && std::mem::take(&mut is_first) {
+            bytes[4] ^= 1;
+            bytes.remove(50);
+        }
+        Ok(())
+    });
+    reader.write(0x309, &[0xFF; 128]).unwrap();
+    card.write(0x309, &[0xFF; 128]).unwrap();
+    assert!(bench.card(1) == card);
+}
+
 #[test]
 fn a_card_is_copied_from_slot_to_slot() {
     for kind in [Kind::DataDeck, Kind::Ps1CardLink] {
