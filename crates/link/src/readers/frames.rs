@@ -13,8 +13,8 @@ use super::{CardReader, Result};
 
 /// The first frames are read twice, so that a bad line shows itself before it is trusted.
 const PROBATION: u64 = 8;
-/// Replies that differ, before a frame counts as unstable.
-const MOST_VERSIONS: usize = 8;
+/// Replies without agreement, before a frame counts as unstable.
+const MOST_VERSIONS: usize = 10;
 /// Writes that the reader takes and the card does not show, before a frame counts as worn out.
 const MOST_WRITES: usize = 8;
 /// A write that strays past the checksum has a few bytes changed, which make up for its address.
@@ -37,7 +37,12 @@ impl CardReader {
         while versions.len() < MOST_VERSIONS {
             let data = self.persist(step, Some(slot), |reader, line| reader.read(line, slot, frame))?;
             self.line.is_noisy |= versions.first().is_some_and(|first| *first != data);
-            if expected == Some(data) || versions.contains(&data) {
+            // Two reads that both stray to the other card agree as well.
+            let may_stray = (0..self.protocol.slots())
+                .any(|other| other != slot && self.slots[other].is_occupied != Some(false));
+            let needed = if self.line.is_noisy && may_stray { 2 } else { 1 };
+            if expected == Some(data) || versions.iter().filter(|&earlier| *earlier == data).count() >= needed
+            {
                 return Ok((data, Proof::Twice));
             }
             // After a failed try, its late bytes may be mixed into this reply.

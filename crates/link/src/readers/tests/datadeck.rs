@@ -132,7 +132,7 @@ fn a_card_that_always_times_out_is_given_up() {
 #[test]
 fn damage_that_passes_the_checksum_is_outvoted() {
     let swapped = join([&frame(b"CM", 0x0E), &[0x9E]]);
-    let script = deck().on(CHECK_1, EMPTY_CARD).on(READ_0, swapped).times(2, READ_0, header_reply());
+    let script = deck().on(CHECK_1, EMPTY_CARD).on(READ_0, swapped).times(3, READ_0, header_reply());
     let mut reader = script.open(DataDeck);
     reader.select(1).unwrap();
     assert_eq!(reader.read(0), Ok(header()));
@@ -149,11 +149,11 @@ fn a_frame_believed_before_the_line_showed_damage_is_read_again() {
     let mut reader = script
         .on(read(8), reply(8, &[0x80, 0x80]))
         .on(read(9), reply(9, &[1]))
-        .times(2, read(9), reply(9, &[]))
+        .times(3, read(9), reply(9, &[]))
         .on(CHECK_1, EMPTY_CARD)
         .on(read(1), reply(1, &[]))
         .on(read(2), reply(2, &[]))
-        .times(2, read(8), reply(8, &[]))
+        .times(3, read(8), reply(8, &[]))
         .open(DataDeck);
     reader.select(1).unwrap();
     (0..10).try_for_each(|frame| reader.read(frame).map(drop)).unwrap();
@@ -172,7 +172,7 @@ fn a_write_that_strays_to_the_other_slot_is_undone() {
         .on(WRITE_0, "1")
         .on(header_reply(), "1")
         .times(2, READ_0, blank)
-        .times(2, READ_OTHER, header_reply())
+        .times(3, READ_OTHER, header_reply())
         .on(b"\x4D\x57\x00\x00\x00\xA8", "1")
         .on(&others, "1")
         .on(READ_OTHER, &others)
