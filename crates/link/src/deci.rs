@@ -89,7 +89,7 @@ impl Deci {
             self.stub().load(&image)?;
             launches += 1;
             let started = self.stub.go().map_err(|fault| fault.during("starting the agent"));
-            match started.and_then(|()| Monitor::attach(Atcons::new(Box::new(self.bus.clone())), KIND)) {
+            match started.and_then(|()| self.attach_agent()) {
                 Err(_) if launches < MOST_LAUNCHES && !self.bus.has_failed() => {}
                 attached => break attached?,
             }
@@ -97,6 +97,13 @@ impl Deci {
         monitor.start(program)?;
         self.state = State::Agent(Box::new(monitor));
         Ok(())
+    }
+
+    fn attach_agent(&self) -> Result<Monitor<Atcons>> {
+        Monitor::attach(Atcons::new(Box::new(self.bus.clone())), KIND).map_err(|error| {
+            let advice = if self.bus.has_failed() { "" } else { ", or add `agent=off` to the target" };
+            Error::Failed(format!("starting the agent: {error}{advice}"))
+        })
     }
 
     /// Starts the loaded program by DECI alone, and says what the user goes without.

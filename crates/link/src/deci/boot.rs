@@ -11,8 +11,8 @@ use crate::BootMode;
 const SETTLE: Duration = Duration::from_millis(50);
 /// The board reports that it has booted after about 125 ms. If it never does, it has had time enough by now.
 const LONGEST_BOOT: Duration = Duration::from_secs(2);
-/// How long the stub may take after that, in multiples of the usual patience.
-const FIRST_CONNECTION: u32 = 2;
+/// psx-spx gives a boot "2-3 seconds". Until then, the stub may not be listening.
+const SLOWEST_STUB: Duration = Duration::from_secs(3);
 const POST_INTERVAL: Duration = Duration::from_millis(2);
 /// The BIOS shows one digit. Any other value is an open bus.
 const LARGEST_POST: u8 = 0x0F;
@@ -24,13 +24,13 @@ impl Stub {
     pub fn reset(&mut self, boot_mode: BootMode) -> Attempt<Vec<u8>> {
         let mut boots = 0;
         loop {
-            let codes = self.boot(boot_mode)?;
+            let (codes, booted) = self.boot(boot_mode)?;
             if boot_mode != BootMode::Debug {
                 return Ok(codes);
             }
             boots += 1;
             let alive = std::mem::take(&mut self.health.heard) || !codes.is_empty();
-            match self.connect_within(self.config.patience * FIRST_CONNECTION) {
+            match self.connect_after_boot(booted) {
                 Ok(()) => {
                     self.connected = true;
                     return Ok(codes);
@@ -42,8 +42,19 @@ impl Stub {
         }
     }
 
-    /// The reset sequence, and the wait for the BIOS.
-    fn boot(&mut self, boot_mode: BootMode) -> Attempt<Vec<u8>> {
+    /// A request that comes too early may be kept for the stub, or lost. So it is repeated, but only when
+    /// the stub must be up: two that are both kept would get two answers.
+    fn connect_after_boot(&mut self, booted: bool) -> Attempt {
+        let left = if booted { SLOWEST_STUB } else { SLOWEST_STUB - LONGEST_BOOT };
+        match self.connect_within(left.max(self.config.patience)) {
+            Err(Fault::Silent(_)) => self.connect_within(self.config.patience),
+            connected => connected,
+        }
+    }
+
+    /// The reset sequence, and the wait for the BIOS. Returns the POST codes, and whether the board has
+    /// reported the end of its boot.
+    fn boot(&mut self, boot_mode: BootMode) -> Attempt<(Vec<u8>, bool)> {
         self.bus.remark(format_args!("reset into {boot_mode} mode"));
         self.connected = false;
         self.check_presence()?;
@@ -69,7 +80,7 @@ impl Stub {
                 codes.push(code);
             }
             if booted || self.bus.now() >= deadline {
-                return Ok(codes);
+                return Ok((codes, booted));
             }
             self.bus.pause(POST_INTERVAL)?;
         }

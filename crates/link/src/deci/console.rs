@@ -62,6 +62,7 @@ impl Stub {
         let mut last_line = Vec::new();
         let (mut heard, mut typed) = (false, false);
         let mut busy = true;
+        let mut shows_room = None;
         let mut last_activity = self.bus.now();
         loop {
             if let Some(reason) = host.wants_stop() {
@@ -78,6 +79,9 @@ impl Stub {
             }
             let quiet = self.bus.now() - last_activity;
             if quiet >= if busy { self.config.patience } else { ECHO_TIME } {
+                if busy && !heard && shows_room == Some(false) {
+                    return Err(Fault::Mute);
+                }
                 busy = false;
                 if keys.closed && keys.waiting.is_empty() {
                     return if heard { Ok(None) } else { Err(Fault::Mute) };
@@ -89,7 +93,7 @@ impl Stub {
             let echoed = !typed || !last_line.is_empty() || quiet >= ECHO_TIME;
             match keys.waiting.pop_front_if(|_| !busy && echoed) {
                 Some(key) => {
-                    self.type_key(key)?;
+                    self.type_key(key, &mut shows_room)?;
                     last_line.clear();
                     (busy, typed, last_activity) = (key == guess::ENTER, true, self.bus.now());
                 }
@@ -112,8 +116,16 @@ impl Stub {
         Ok(output)
     }
 
-    fn type_key(&mut self, key: u8) -> Attempt {
-        self.await_status(status::TAKES_BYTE, self.config.patience)?.ok_or(Fault::Silent("take a key"))?;
+    /// The documented sequence does not look at the status, so a board need not show that it has room
+    /// for a key. The first key finds out whether this one does.
+    fn type_key(&mut self, key: u8, shows_room: &mut Option<bool>) -> Attempt {
+        match shows_room {
+            None => *shows_room = Some(self.await_status(status::TAKES_BYTE, Duration::ZERO)?.is_some()),
+            Some(true) if self.await_status(status::TAKES_BYTE, self.config.patience)?.is_none() => {
+                return Err(Fault::Silent("take a key"));
+            }
+            Some(_) => {}
+        }
         self.bus.write8(port::BYTE, key)?;
         Ok(self.bus.write8(port::CONTROL, control::ACKNOWLEDGE)?)
     }

@@ -178,10 +178,15 @@ impl Stub {
 
     /// Waits for a status bit. Returns the status, or `None` if the time passes.
     pub(super) fn await_status(&mut self, bit: u8, patience: Duration) -> Attempt<Option<u8>> {
+        self.await_any(bit, bit, patience)
+    }
+
+    /// The same for any of `bits`. A poll can wait for only one, so the others show when it gives up.
+    fn await_any(&mut self, bits: u8, likeliest: u8, patience: Duration) -> Attempt<Option<u8>> {
         let deadline = self.bus.now() + patience;
         loop {
-            let status = self.bus.poll(port::STATUS, bit, bit)?;
-            if status & bit != 0 {
+            let status = self.bus.poll(port::STATUS, likeliest, likeliest)?;
+            if status & bits != 0 {
                 return Ok(Some(status));
             }
             if self.bus.now() >= deadline {
@@ -211,6 +216,7 @@ impl Stub {
 
     pub(super) fn receive_words(&mut self, count: usize, patience: Duration) -> Attempt<Vec<u16>> {
         const STALLED: Fault = Fault::Silent("send its data");
+        const READABLE: u8 = status::WORD_READY | status::BURST_READY | status::BYTE_READY;
         let mut words = vec![0; count];
         let (bursts, mut rest) = words.as_chunks_mut::<BURST>();
         for burst in bursts {
@@ -219,8 +225,8 @@ impl Stub {
         }
         while !rest.is_empty() {
             let mut status = self.bus.read8(port::STATUS)?;
-            if status & (status::WORD_READY | status::BYTE_READY) == 0 {
-                status = self.await_status(status::WORD_READY, patience)?.ok_or(STALLED)?;
+            if status & READABLE == 0 {
+                status = self.await_any(READABLE, status::WORD_READY, patience)?.ok_or(STALLED)?;
             }
             // The next result comes when the stub has put its last word in the FIFO.
             let ready = if status & status::BYTE_READY == 0 { 1 } else { rest.len() };

@@ -22,6 +22,8 @@ pub enum Step {
     Poll(u8),
     /// The same, in vain.
     Miss(u8),
+    /// The same, with this status at its end.
+    Other(u8, u8),
 }
 pub use Step::*;
 
@@ -113,6 +115,7 @@ impl Bus for Script {
         match self.next() {
             Poll(bits) if bits == mask => Ok(bits),
             Miss(bits) if bits == mask => self.pause(POLL_TIME).map(|()| 0),
+            Other(bits, status) if bits == mask => self.pause(POLL_TIME).map(|()| status),
             step => panic!("a poll for {mask:02X} in place of {step:X?}"),
         }
     }

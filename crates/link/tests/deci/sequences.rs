@@ -34,6 +34,13 @@ fn reset_writes_the_mode_and_follows_the_post_codes() {
 }
 
 #[test]
+fn a_request_that_a_booting_stub_has_lost_is_repeated_after_three_seconds() {
+    let script = Script::new(&[&reset(1), &CONNECT[..3], &[Miss(0x10); 30], CONNECT]);
+    script.board(Config::default()).reset(BootMode::Debug).unwrap();
+    script.assert_done();
+}
+
+#[test]
 fn a_write_has_big_endian_fields_and_goes_in_bursts_of_4_kb() {
     let header = put(&[0x0020, 0x0000, 0x0210, 0x0180, 0x3412]);
     let script =
@@ -50,6 +57,14 @@ fn a_read_takes_bursts_by_bit_1_and_its_tail_by_bit_0_or_4() {
     let read = Command::Read { address: 0x1FA0_0000, length: 0x1006 };
     let bytes = command(read, unverified(), &[&header, &result(1), &burst, &tail, &result(2)]).unwrap();
     assert_eq!(bytes[0xFFE..], [1, 2, 3, 4, 5, 6, 7, 8]);
+}
+
+#[test]
+fn a_tail_is_also_read_when_bit_0_never_shows() {
+    let tail = [In(0, 0x02), Get(0x0201), In(0, 0x00), Miss(0x01), Other(0x01, 0x10), Get(0x0403)];
+    let header = put(&[0x0021, 0x0000, 0x0400, 0xA01F, 0x0000]);
+    let read = Command::Read { address: 0x1FA0_0000, length: 4 };
+    assert_eq!(command(read, unverified(), &[&header, &result(1), &tail, &result(2)]).unwrap(), [1, 2, 3, 4]);
 }
 
 #[test]
