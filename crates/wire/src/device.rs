@@ -1,6 +1,6 @@
 //! The operating system's serial ports, and ptys.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -15,8 +15,13 @@ const WRITE_CHUNK: usize = 64;
 /// A USB adaptor still holds bytes for this long after the system has seen them go.
 const DRAIN_TIME: Duration = Duration::from_millis(20);
 
+#[cfg(unix)]
+type Port = serialport::TTYPort;
+#[cfg(windows)]
+type Port = serialport::COMPort;
+
 pub(crate) struct Device {
-    port: Box<dyn SerialPort>,
+    port: Port,
     last_write: Option<Instant>,
 }
 
@@ -35,8 +40,9 @@ pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
         // A pty stays exclusive after its client is killed, and then nobody can open it.
         builder.exclusive(!real_path.starts_with("/dev/pts"))
     };
-    let port = builder.open().map_err(|cause| failure(&explain(&cause)))?;
+    let port = builder.open_native().map_err(|cause| failure(&explain(&cause)))?;
     let mut device = Device { port, last_write: None };
+    device.set_baud(baud).map_err(|cause| failure(&explain(&cause.into())))?;
     device.set_lines(true, true);
     Ok(Stream::new(device, name, "check its cable and plug it in again"))
 }
@@ -55,6 +61,25 @@ fn explain(cause: &serialport::Error) -> String {
         }
         _ => format!("{cause}; check that it is a serial port that can run at this rate"),
     }
+}
+
+/// Gives a standard rate its standard code. `serialport` marks every rate as a custom one, which `stty`, a
+/// program at the far end of a pty and some adaptors' drivers cannot read.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn set_rate(port: &mut Port, baud: u32) -> io::Result<()> {
+    use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+    use std::os::fd::{AsRawFd, BorrowedFd};
+    // SAFETY: `port` owns the descriptor, and is borrowed for as long as `file` is used.
+    let file = unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) };
+    let mut settings = tcgetattr(file)?;
+    settings.set_speed(baud)?;
+    Ok(tcsetattr(file, OptionalActions::Now, &settings)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn set_rate(port: &mut Port, baud: u32) -> io::Result<()> {
+    Ok(port.set_baud_rate(baud)?)
 }
 
 impl Channel for Device {
@@ -77,7 +102,7 @@ impl Channel for Device {
             _ = self.port.flush();
             std::thread::sleep(DRAIN_TIME);
         }
-        Ok(self.port.set_baud_rate(baud)?)
+        set_rate(&mut self.port, baud)
     }
 
     /// A pty has no modem lines, and nor have some adaptors.

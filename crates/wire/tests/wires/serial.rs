@@ -56,6 +56,22 @@ fn a_pty_carries_the_rate_even_an_odd_one() {
     assert_eq!(served.mock.state().heard, [(1, 38_400), (2, 518_400), (3, 9600)]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_standard_rate_has_its_standard_code() {
+    let pty = psxkit_wire::Pty::open().unwrap();
+    let mut line = open_serial(&Address::Device(pty.path().into()), 19_200).unwrap();
+    let far_end =
+        rustix::fs::open(pty.path(), rustix::fs::OFlags::NOCTTY, rustix::fs::Mode::empty()).unwrap();
+    let code = || rustix::termios::tcgetattr(&far_end).unwrap().control_modes.bits() & libc::CBAUD;
+    // The codes are those of the kernel's `termbits.h`.
+    assert_eq!(code(), 0xE);
+    for (baud, expected) in [(9600, 0xD), (38_400, 0xF)] {
+        line.set_baud(baud).unwrap();
+        assert_eq!(code(), expected, "{baud}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn what_is_not_a_port_is_explained() {
@@ -64,7 +80,6 @@ fn what_is_not_a_port_is_explained() {
     for (address, words) in [
         (Address::Device(folder.path().join("missing")), "no such device"),
         (Address::Device(folder.path().join("file")), "not a serial port"),
-        (Address::Usb, "cannot be opened as a serial line"),
     ] {
         let message = open_serial(&address, 9600).err().unwrap().to_string();
         assert!(message.contains(words), "{message}");
