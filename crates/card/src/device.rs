@@ -2,6 +2,9 @@
 
 use crate::{BLOCKS, Frame};
 
+/// A reader looks for its card once in this many frames. Until then, an empty slot may read as anything.
+pub const LOOK_INTERVAL: usize = 32;
+
 /// Why a card cannot be read or written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DeviceErrorKind {

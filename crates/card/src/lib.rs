@@ -18,7 +18,7 @@ pub mod store;
 mod tests;
 
 pub use card::{Card, Fault, Imported, Write};
-pub use device::{DeviceError, DeviceErrorKind, Frames, Reader};
+pub use device::{DeviceError, DeviceErrorKind, Frames, LOOK_INTERVAL, Reader};
 pub use directory::{Chain, Directory};
 pub use error::{Error, Result};
 pub use icon::Icon;

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use super::{Card, Write};
 use crate::entry::DATA;
-use crate::{BLOCKS, DeviceError, DeviceErrorKind, FRAME_SIZE, Frame, Image, Result, frames_of};
+use crate::{
+    BLOCKS, DeviceError, DeviceErrorKind, FRAME_SIZE, Frame, Image, LOOK_INTERVAL, Result, frames_of,
+};
 
 /// A frame that reads back wrong is written this often before it counts as bad.
 const WRITE_ATTEMPTS: usize = 3;
@@ -59,8 +61,9 @@ impl Card<'_> {
     }
 
     /// Takes over the frames of an earlier read, if a sample shows that this is the same card, unchanged.
+    /// The last few are left out: the card may have been pulled out before they were read.
     pub fn resume(&mut self, earlier: &[Frame]) -> Result<bool> {
-        let earlier = &earlier[..earlier.len().min(self.stored.len())];
+        let earlier = &earlier[..earlier.len().min(self.stored.len()).saturating_sub(LOOK_INTERVAL)];
         for (frame, data) in earlier.iter().enumerate() {
             let is_sampled = frame < BLOCKS || frame % SAMPLE_STEP == 0 || frame + 1 == earlier.len();
             if is_sampled && self.stored(frame as u16)? != *data {

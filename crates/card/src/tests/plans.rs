@@ -159,3 +159,18 @@ fn a_whole_write_is_exact_and_writes_only_what_differs() {
     let device = cut_everywhere(&old, |card| card.restore(&new));
     assert_eq!((device.image, device.writes), (new, (256..384).chain([5, 4]).collect()));
 }
+
+#[test]
+fn a_resumed_read_keeps_nothing_that_an_empty_slot_gave() {
+    // The save ends in zeros, as the slot does once the card is out, so no sample tells them apart.
+    let mut image = card_with(&[save("ONE", 1)]);
+    (104..128).for_each(|frame| image.write(frame, &[0; FRAME_SIZE]).unwrap());
+    let whole = image.clone();
+    let mut earlier = whole.frames()[..128].to_vec();
+    earlier[100..].fill([0; FRAME_SIZE]);
+
+    let mut card = Card::new(&mut image);
+    assert!(card.resume(&earlier).unwrap());
+    assert!((0..16).all(|block| card.load(block).unwrap().is_empty()));
+    assert!(card.loaded().unwrap() == whole);
+}

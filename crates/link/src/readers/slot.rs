@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt::Arguments;
 
-use psxkit_card::{DeviceError, DeviceErrorKind, Frame};
+use psxkit_card::{DeviceError, DeviceErrorKind, Frame, LOOK_INTERVAL};
 
 use super::protocol::{Fail, Mark};
 use super::{CardReader, Result};
 
 /// A slot is empty when it says so this many times running. One failed command looks the same.
 const EMPTY_VOTES: u32 = 5;
-/// Frames read or written between looks at the card. What a Data Deck reads from an empty slot is unknown.
-const LOOK_INTERVAL: u32 = 32;
 /// The directory's frames, which tell one card from another.
 const DIRECTORY_WITNESSES: usize = 15;
 /// As many of them are read again when the reader has its own way to show a change, and shows none.
@@ -40,7 +38,7 @@ pub struct Slot {
     /// Every access fails with this until the slot is selected again.
     pub loss: Option<DeviceError>,
     mark: Option<Mark>,
-    accesses: u32,
+    accesses: usize,
 }
 
 impl CardReader {

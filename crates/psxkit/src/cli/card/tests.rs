@@ -184,7 +184,8 @@ fn a_cut_write_names_the_backup() {
 
 #[test]
 fn a_cut_read_resumes_on_the_same_card_only() {
-    for (next, reads) in [(Rig::new().card(1), 1024 - 700 + 60), (card_with(&[("ONE", 1), ("TWO", 3)]), 1024)]
+    for (next, reads) in
+        [(Rig::new().card(1), 1024 - (700 - 32) + 58), (card_with(&[("ONE", 1), ("TWO", 3)]), 1024)]
     {
         let rig = Rig::new();
         rig.change(|hardware| hardware.patience = 700);
