@@ -8,6 +8,7 @@ mod dexdrive;
 mod frames;
 mod line;
 mod memcarduino;
+mod pace;
 mod pocketstation;
 mod protocol;
 mod ps3mca;

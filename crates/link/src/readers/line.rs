@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use psxkit_wire::Serial;
 
+use super::pace::Pace;
 use super::protocol::{Fail, Try};
 
 /// The wait for the first byte of a reply. A card gives a frame in about 10 ms.
@@ -30,6 +31,10 @@ pub struct Line {
     pub is_noisy: bool,
     /// Lengthens the waits while one command keeps failing.
     pub strain: u32,
+    /// Shortens the waits to the reader's pace. That is for a first try: the next has the full time.
+    pub is_first_try: bool,
+    /// `None` once bytes have come out of turn.
+    pace: Option<Pace>,
     /// Lengthens the waits for good, once replies have come late.
     lateness: u32,
     /// The last wait ended before its reply did.
@@ -40,8 +45,17 @@ pub struct Line {
 
 impl Line {
     pub fn new(wire: Box<dyn Serial>) -> Self {
-        let sending_time = Duration::ZERO;
-        Self { wire, baud: None, is_noisy: false, strain: 0, lateness: 0, is_owed: false, sending_time }
+        Self {
+            wire,
+            baud: None,
+            is_noisy: false,
+            strain: 0,
+            is_first_try: false,
+            pace: Some(Pace::default()),
+            lateness: 0,
+            is_owed: false,
+            sending_time: Duration::ZERO,
+        }
     }
 
     pub fn baud(&self) -> Option<u32> {
@@ -52,6 +66,7 @@ impl Line {
         if self.baud != Some(baud) {
             self.wire.set_baud(baud)?;
             self.baud = Some(baud);
+            self.pace = Some(Pace::default());
         }
         Ok(())
     }
@@ -75,7 +90,7 @@ impl Line {
     /// Sends `bytes` in one write, having thrown away what would be taken for their reply.
     pub fn send(&mut self, bytes: &[u8]) -> Try<()> {
         if self.wire.read(&mut [0; CHUNK], Duration::ZERO)? > 0 {
-            self.is_noisy = true;
+            (self.is_noisy, self.pace) = (true, None);
             self.drain()?;
         }
         self.wire.write(bytes)?;
@@ -87,18 +102,28 @@ impl Line {
 
     /// Takes bytes until there are as many as `length` makes of those so far, or until they stop.
     pub fn receive(&mut self, wait: Duration, length: impl Fn(&[u8]) -> usize) -> Try<Vec<u8>> {
-        let mut wait = self.stretch(wait);
         let (mut reply, mut chunk) = (Vec::new(), [0; CHUNK]);
+        let (mut delay, mut longest_gap) = (Duration::ZERO, Duration::ZERO);
         while reply.len() < length(&reply) {
-            let count = self.wire.read(&mut chunk, wait)?;
+            let (start, limit) = (self.wire.now(), self.stretch(if reply.is_empty() { wait } else { GAP }));
+            let count = self.wire.read(&mut chunk, limit)?;
             if count == 0 {
                 self.is_owed = true;
                 return if reply.is_empty() { Err(Fail::Silent) } else { Ok(reply) };
             }
+            let longest = if reply.is_empty() { &mut delay } else { &mut longest_gap };
+            *longest = self.wire.now().saturating_sub(start).max(*longest);
             reply.extend(&chunk[..count]);
-            wait = self.stretch(GAP);
         }
-        if reply.len() > length(&reply) { Err(Fail::Damaged) } else { Ok(reply) }
+        if reply.len() > length(&reply) {
+            self.pace = None;
+            return Err(Fail::Damaged);
+        }
+        if let Some(pace) = &mut self.pace {
+            pace.note(wait, delay);
+            pace.note(GAP, longest_gap);
+        }
+        Ok(reply)
     }
 
     /// Sends a command whose reply has `N` bytes.
@@ -124,7 +149,9 @@ impl Line {
             let wait = self.stretch(GAP);
             let count = self.wire.read(&mut [0; CHUNK], wait)?;
             if std::mem::take(&mut self.is_owed) && count > 0 {
-                self.lateness = (self.lateness + 1).min(MOST_STRETCH);
+                // A wait that was shortened says nothing against the full one.
+                let was_short = self.pace.take().is_some() && self.is_first_try;
+                self.lateness = (self.lateness + u32::from(!was_short)).min(MOST_STRETCH);
             }
             total += count;
             if count == 0 {
@@ -138,6 +165,7 @@ impl Line {
     }
 
     fn stretch(&mut self, wait: Duration) -> Duration {
+        let wait = self.pace.as_ref().filter(|_| self.is_first_try).map_or(wait, |pace| pace.shorten(wait));
         wait * (1 + self.strain.max(self.lateness)).min(MOST_STRETCH) + std::mem::take(&mut self.sending_time)
     }
 }

@@ -23,6 +23,17 @@ impl CardReader {
         &mut self,
         step: Arguments,
         card: Option<usize>,
+        attempt: impl FnMut(&mut dyn Protocol, &mut Line) -> Try<T>,
+    ) -> Result<T> {
+        let result = self.try_often(step, card, attempt);
+        self.line.is_first_try = false;
+        result
+    }
+
+    fn try_often<T>(
+        &mut self,
+        step: Arguments,
+        card: Option<usize>,
         mut attempt: impl FnMut(&mut dyn Protocol, &mut Line) -> Try<T>,
     ) -> Result<T> {
         self.line.remark(step);
@@ -30,6 +41,7 @@ impl CardReader {
         let (mut tries, mut garbled, mut refusals) = (0, 0, 0);
         let last_failure = loop {
             self.line.strain = refusals / ROUND;
+            self.line.is_first_try = tries == 0;
             let fail = match attempt(self.protocol.as_mut(), &mut self.line) {
                 Ok(value) => return Ok(value),
                 Err(Fail::Wire(error)) => return Err(self.wire_error(step, error)),

@@ -9,6 +9,7 @@ use std::time::Duration;
 use psxkit_card::Frame;
 use psxkit_wire::{Error, Result, Serial, Wire};
 
+use super::line::{Line, REPLY_TIME};
 use super::{CardReader, Kind, Settings};
 
 /// A wire that expects certain writes at certain rates, and answers each.
@@ -163,4 +164,59 @@ fn only_a_readers_own_rates_are_taken() {
     assert!(take(Kind::MemCarduino, "baud=0").is_err());
     assert!(take(Kind::DataDeck, "baud=115200").unwrap_err().to_string().contains("19200 or 38400 or 9600"));
     assert!(take(Kind::Ps3Adaptor, "confirm=on").unwrap().confirms_all);
+}
+
+/// A line on which each reply of one byte takes the next of `delays`, in milliseconds.
+struct Delayed {
+    delays: VecDeque<u64>,
+    due: Option<Duration>,
+    clock: Duration,
+}
+
+impl Wire for Delayed {
+    fn now(&mut self) -> Duration {
+        self.clock
+    }
+
+    fn pause(&mut self, duration: Duration) -> Result<()> {
+        self.clock += duration;
+        Ok(())
+    }
+}
+
+impl Serial for Delayed {
+    fn write(&mut self, _bytes: &[u8]) -> Result<()> {
+        self.due = self.delays.pop_front().map(|delay| self.clock + Duration::from_millis(delay));
+        Ok(())
+    }
+
+    fn read(&mut self, _bytes: &mut [u8], timeout: Duration) -> Result<usize> {
+        let due = self.due.take_if(|due| *due <= self.clock + timeout);
+        self.clock = due.unwrap_or(self.clock + timeout);
+        Ok(due.is_some().into())
+    }
+
+    fn set_baud(&mut self, _baud: u32) -> Result<()> {
+        Ok(())
+    }
+
+    fn set_lines(&mut self, _dtr: bool, _rts: bool) -> Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn only_a_first_try_on_a_reader_that_was_always_prompt_is_cut_short() {
+    let answers = |prompt: usize, then: &[u64], is_first_try| {
+        let delays = [&vec![10; prompt][..], then].concat();
+        let wire = Delayed { delays: delays.clone().into(), due: None, clock: Duration::ZERO };
+        let mut line = Line::new(Box::new(wire));
+        line.is_first_try = is_first_try;
+        let ask = |_| line.ask::<1>(b"?", REPLY_TIME).or_else(|fail| line.drain().and(Err(fail))).is_ok();
+        Vec::from_iter(delays.iter().map(ask)).split_off(prompt)
+    };
+    assert_eq!(answers(100, &[40], true), [true]);
+    assert_eq!(answers(100, &[50, 240], true), [false, true]);
+    assert_eq!(answers(100, &[240], false), [true]);
+    assert_eq!(answers(10, &[240], true), [true]);
 }
