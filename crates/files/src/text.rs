@@ -53,6 +53,8 @@ pub fn decode(bytes: &[u8]) -> String {
 
 #[cfg(test)]
 mod tests {
+    use super::{decode, printable};
+
     use super::printable;
 
     #[test]
