@@ -55,8 +55,6 @@ pub fn decode(bytes: &[u8]) -> String {
 mod tests {
     use super::{decode, printable};
 
-    use super::printable;
-
     #[test]
     fn ordinary_text_is_unchanged() {
         assert_eq!(printable("DATA\\é 音.TIM".as_bytes()), "DATA\\é 音.TIM");
