@@ -78,3 +78,12 @@ impl Console {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    /// Deserialising copies a value at each level, and a caller's thread may have only 2 MB of stack.
+    #[test]
+    fn large_memories_are_on_the_heap() {
+        assert!(size_of::<super::Console>() < 16 << 10, "{} bytes", size_of::<super::Console>());
+    }
+}

@@ -55,7 +55,7 @@ impl DiscIdentity {
 
 /// A snapshot that has been read.
 #[derive(Debug)]
-pub struct Snapshot(Contents<'static>);
+pub struct Snapshot(Box<Contents<'static>>);
 
 impl Snapshot {
     /// Reads the bytes of a snapshot file.

@@ -74,13 +74,13 @@ pub struct InstructionCache {
 
 #[derive(Clone, Debug)]
 struct FastPath {
-    decoded: [Decoded; WORDS],
+    decoded: Box<[Decoded; WORDS]>,
     in_use: bool,
 }
 
 impl Default for FastPath {
     fn default() -> Self {
-        Self { decoded: [Decoded::new(0); WORDS], in_use: false }
+        Self { decoded: Box::new([Decoded::new(0); WORDS]), in_use: false }
     }
 }
 
