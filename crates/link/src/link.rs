@@ -97,6 +97,17 @@ pub trait Link: Target + Send {
         Hearing::Everything
     }
 
+    /// Hands the cart's firmware rows to apply while the game runs, after those that it has. Each is the
+    /// first word and the value of a decrypted Xplorer code.
+    fn add_cheats(&mut self, _rows: &[(u32, u16)]) -> Result<()> {
+        Err(self.lacks("keep cheats in its firmware"))
+    }
+
+    /// Takes away the rows that [`Link::add_cheats`] gave the firmware, in this run or an earlier one.
+    fn clear_cheats(&mut self) -> Result<()> {
+        Err(self.lacks("keep cheats in its firmware"))
+    }
+
     /// Ends the use of the wire. Dropping the link does too, but cannot tell of a log that was not written.
     fn close(&mut self) -> Result<()>;
 }
