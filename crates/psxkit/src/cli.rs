@@ -2,6 +2,7 @@
 
 mod bridge;
 mod card;
+mod cart;
 mod config;
 mod console;
 mod global;
@@ -41,6 +42,7 @@ struct Cli {
 enum Command {
     Run(Box<run::Run>),
     Card(card::Card),
+    Cart(cart::Cart),
     Probe(probe::Probe),
     Reset(reset::Reset),
     Mem(mem::Mem),
@@ -63,6 +65,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
         Command::Card(card) => card.execute(&cli.global),
+        Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Probe(probe) => reply::publish(probe.execute(&cli.global), &cli.global),
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
