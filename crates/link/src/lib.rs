@@ -5,6 +5,7 @@ pub mod atcons;
 pub mod deci;
 mod link;
 pub mod monitor;
+pub mod pins;
 pub mod readers;
 mod shared_bus;
 

@@ -5,6 +5,8 @@ use std::fmt;
 use psxkit_target::run::{Host, Reason};
 use psxkit_target::{Error, Result, Target};
 
+use crate::pins::Pins;
+
 /// What a console boots after a reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BootMode {
@@ -90,6 +92,14 @@ pub trait Link: Target + Send {
     /// or until the host wants to stop.
     fn converse(&mut self, _host: &mut dyn Host) -> Result<Option<Reason>> {
         Err(self.lacks("open a text console"))
+    }
+
+    /// Has a cart's firmware put `code` at `address` and call its first word. The code may talk over the
+    /// pins that are returned. Once it has returned to `ra`, the link's other methods work again.
+    ///
+    /// The kernel may not be installed, and the instruction cache may hold what was there before.
+    fn call(&mut self, _address: u32, _code: &[u8]) -> Result<Pins> {
+        Err(self.lacks("run code through a cheat cart"))
     }
 
     /// What will be heard of a program that is loaded.

@@ -4,7 +4,7 @@ use std::fmt::Arguments;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use psxkit_wire::{Bus, Result, Wire};
+use psxkit_wire::{Bus, Result, Step, Wire};
 
 struct State {
     bus: Box<dyn Bus>,
@@ -82,6 +82,10 @@ impl Bus for SharedBus {
 
     fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {
         self.with(|bus| bus.poll(offset, mask, want))
+    }
+
+    fn batch(&mut self, steps: &[Step]) -> Result<Option<Vec<u8>>> {
+        self.with(|bus| bus.batch(steps))
     }
 
     fn read_words(&mut self, offset: u8, words: &mut [u16]) -> Result<()> {

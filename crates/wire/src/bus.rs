@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Result, Wire};
+use crate::{Result, Step, Wire};
 
 /// The longest that one [`Bus::poll`] waits.
 pub const POLL_TIME: Duration = Duration::from_millis(100);
@@ -38,6 +38,12 @@ pub trait Bus: Wire {
                 return Ok(byte);
             }
         }
+    }
+
+    /// Takes all of `steps` in one round trip, even past a poll that fails, and returns the bytes read.
+    /// `None`, with nothing done, if the wire gains nothing by that or has to see each access.
+    fn batch(&mut self, _steps: &[Step]) -> Result<Option<Vec<u8>>> {
+        Ok(None)
     }
 
     /// Fills `words` from the one port.

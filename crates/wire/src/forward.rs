@@ -3,7 +3,7 @@
 use std::fmt::Arguments;
 use std::time::Duration;
 
-use crate::{Bus, Result, Serial, Wire};
+use crate::{Bus, Result, Serial, Step, Wire};
 
 macro_rules! forward {
     ($role:ident: $(fn $method:ident($($name:ident: $kind:ty),*) -> $result:ty;)*) => {
@@ -32,6 +32,7 @@ forward! { Bus:
     fn write8(offset: u8, value: u8) -> Result<()>;
     fn write16(offset: u8, value: u16) -> Result<()>;
     fn poll(offset: u8, mask: u8, want: u8) -> Result<u8>;
+    fn batch(steps: &[Step]) -> Result<Option<Vec<u8>>>;
     fn read_words(offset: u8, words: &mut [u16]) -> Result<()>;
     fn write_words(offset: u8, words: &[u16]) -> Result<()>;
 }

@@ -4,6 +4,7 @@
 //! host's time, so a driver's waits cost nothing there and its runs repeat exactly.
 
 mod address;
+mod batch;
 mod bus;
 mod counter;
 mod device;
@@ -26,6 +27,7 @@ mod usb;
 use std::time::Duration;
 
 pub use address::Address;
+pub use batch::Step;
 pub use bus::{Bus, MOST_PORTS, POLL_TIME};
 pub use counter::{Counter, Counts};
 pub use device::list_serial_ports;

@@ -4,7 +4,7 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use crate::stream::{PATIENCE, Stream};
-use crate::{Address, Bus, Result, Serial, Wire, net};
+use crate::{Address, Bus, Result, Serial, Step, Wire, net};
 
 /// The first byte of a request.
 pub(crate) mod operation {
@@ -53,6 +53,11 @@ impl TcpBus {
     /// Sends a request, and returns its reply of `length` bytes.
     fn ask(&mut self, operation: u8, offset: u8, value: u16, length: usize) -> Result<Vec<u8>> {
         self.queue(operation, offset, value)?;
+        self.collect(length)
+    }
+
+    /// Sends what is queued, and returns the last `length` bytes of reply.
+    fn collect(&mut self, length: usize) -> Result<Vec<u8>> {
         self.owed += length;
         self.flush()?;
         let mut replies = vec![0; self.owed];
@@ -109,6 +114,19 @@ impl Bus for TcpBus {
 
     fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {
         Ok(self.ask(operation::POLL, offset, u16::from_le_bytes([mask, want]), 1)?[0])
+    }
+
+    fn batch(&mut self, steps: &[Step]) -> Result<Option<Vec<u8>>> {
+        for &step in steps {
+            match step {
+                Step::Write(offset, value) => self.write8(offset, value)?,
+                Step::Read(offset) => self.queue(operation::READ8, offset, 0)?,
+                Step::Poll(offset, mask, want) => {
+                    self.queue(operation::POLL, offset, u16::from_le_bytes([mask, want]))?;
+                }
+            }
+        }
+        self.collect(steps.iter().filter(|step| step.has_reply()).count()).map(Some)
     }
 
     fn read_words(&mut self, offset: u8, words: &mut [u16]) -> Result<()> {

@@ -10,7 +10,7 @@ use super::Medium;
 use super::entry::{Event, LINE_ITEMS};
 use super::recorder::Recorder;
 use super::trace::{Sink, Trace};
-use crate::{Address, Bus, Error, Result, Serial, Spec, Wire, check_interrupt};
+use crate::{Address, Bus, Error, Result, Serial, Spec, Step, Wire, check_interrupt};
 
 /// Where a wire's traffic is copied to. Even with neither field, a tapped wire heeds [`crate::interrupt`].
 #[derive(Default)]
@@ -167,6 +167,11 @@ impl<W: Bus> Bus for Tapped<W> {
         let value = self.attempt(|wire| wire.poll(offset, mask, want))?;
         self.note([Event::Poll { offset, mask, want, value }]);
         Ok(value)
+    }
+
+    /// A log has each access with its time, and replays them one by one.
+    fn batch(&mut self, steps: &[Step]) -> Result<Option<Vec<u8>>> {
+        if self.is_heard() { Ok(None) } else { self.attempt(|wire| wire.batch(steps)) }
     }
 
     fn read_words(&mut self, offset: u8, words: &mut [u16]) -> Result<()> {
