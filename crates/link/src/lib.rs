@@ -3,6 +3,7 @@
 pub mod agent;
 pub mod atcons;
 pub mod deci;
+pub mod flash;
 mod link;
 pub mod monitor;
 pub mod pins;

@@ -102,6 +102,11 @@ pub trait Link: Target + Send {
         Err(self.lacks("run code through a cheat cart"))
     }
 
+    /// A cart's pins, to reach code that is running already. Nothing is sent.
+    fn pins(&mut self) -> Option<Pins> {
+        None
+    }
+
     /// What will be heard of a program that is loaded.
     fn hearing(&self) -> Hearing {
         Hearing::Everything

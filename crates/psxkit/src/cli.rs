@@ -13,6 +13,7 @@ mod readers;
 mod reply;
 mod reset;
 mod run;
+mod safeguards;
 mod sim;
 mod terminal;
 

@@ -58,6 +58,13 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         flags: &["-Iguest/agent", "-Os", "-fno-tree-loop-distribute-patterns", "-DDATA_SIZE=8192"],
         outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
     });
+    products.push(Product {
+        name: "flash".into(),
+        sources: [sources(root, "guest/flash")?, vec!["guest/kernel/rom/cache.S".into()]].concat(),
+        linker_script: "guest/flash/flash.ld",
+        flags: &["-fno-tree-loop-distribute-patterns"],
+        outputs: vec![(Format::Raw, "crates/link/flash/stub.bin".into())],
+    });
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)

@@ -1,6 +1,7 @@
 //! `psxkit cart`.
 
 mod chip;
+mod flash;
 
 use clap::{Args, Subcommand};
 
@@ -19,12 +20,16 @@ pub struct Cart {
 #[derive(Subcommand)]
 enum Action {
     Info(chip::Info),
+    Dump(chip::Dump),
+    Flash(flash::Flash),
 }
 
 impl Cart {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
         match &self.action {
             Action::Info(info) => info.execute(global),
+            Action::Dump(dump) => dump.execute(global),
+            Action::Flash(flash) => flash.execute(global),
         }
     }
 }

@@ -1,6 +1,5 @@
 //! Opens a card wherever it is, to look at it or to change it.
 
-use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use psxkit_card::formats::{CardFile, CardFormat, Contents, Flaw, SaveFile, Signature};
@@ -10,6 +9,7 @@ use super::place::{Place, Places};
 use super::reader::{self, Meter, Watched};
 use super::report::{Report, warn};
 use super::{Failure, ReaderOptions, Result, choose};
+use crate::cli::safeguards;
 
 type Opener<'a> = &'a dyn Fn(&str) -> crate::Result<Box<dyn Reader>>;
 
@@ -84,7 +84,7 @@ pub enum Mode {
 impl<'a> Desk<'a> {
     pub fn new(target: &str, options: ReaderOptions, open: Opener<'a>) -> Self {
         let places = Places { target: target.into(), slot: options.slot.unwrap_or(1) };
-        Self { places, options, backups: reader::backup_folder(), open, reader: None }
+        Self { places, options, backups: safeguards::backup_folder("card"), open, reader: None }
     }
 
     pub fn has_used_reader(&self) -> bool {
@@ -139,18 +139,7 @@ impl<'a> Desk<'a> {
 
     /// Asks before all that is on a real card is replaced.
     pub fn confirm(&self, deed: &str) -> Result<()> {
-        if self.options.yes {
-            return Ok(());
-        }
-        if !io::stdin().is_terminal() {
-            return Err(Failure::Failed(format!("this would {deed}; add --yes to go ahead")));
-        }
-        crate::cli::terminal::announce(format_args!("This will {deed}, after a backup. Go ahead? [y/N]"));
-        let answer = io::stdin().lines().next().and_then(io::Result::ok).unwrap_or_default();
-        match answer.trim().to_lowercase().as_str() {
-            "y" | "yes" => Ok(()),
-            _ => Err(Failure::Failed("not confirmed; the card is unchanged".into())),
-        }
+        if self.options.yes { Ok(()) } else { Ok(safeguards::confirm(deed, "card")?) }
     }
 
     fn select(&mut self, spec: &str, slot: u8) -> Result<Watched<'_>> {

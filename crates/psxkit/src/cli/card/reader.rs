@@ -1,7 +1,7 @@
 //! What only a real card needs: progress, Ctrl-C, reads that resume, and backups in the user's data folder.
 
-use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::fs;
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use psxkit_card::{
@@ -12,7 +12,7 @@ use psxkit_files::text::printable_path;
 
 use super::report::{Report, warn};
 use super::{Failure, Result};
-use crate::cli::terminal;
+use crate::cli::{safeguards, terminal};
 
 /// An unfinished read is this line, then the frames from 0 on.
 const PARTIAL_MAGIC: &[u8] = b"psxkit partial card 1\n";
@@ -183,8 +183,7 @@ pub fn commit(
     if writes == 0 {
         return Ok(());
     }
-    let time = jiff::Timestamp::now().strftime("%Y-%m-%dT%H%M%SZ").to_string();
-    let backup = store::keep(|number| folder.join(format!("card-{time}-{number}.mcr")), image.as_bytes());
+    let backup = safeguards::keep(folder, "card", "mcr", image.as_bytes());
     let backup = backup.map_err(|cause| unchanged(cause.into()))?;
     report.backed_up(backup.clone());
 
@@ -200,15 +199,4 @@ pub fn commit(
         ))
     })?;
     Ok(())
-}
-
-/// In `XDG_DATA_HOME`, or else where the system keeps a user's data.
-pub fn backup_folder() -> Option<PathBuf> {
-    let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let usual = || match env::consts::OS {
-        "windows" => variable("APPDATA"),
-        "macos" => Some(env::home_dir()?.join("Library/Application Support")),
-        _ => Some(env::home_dir()?.join(".local/share")),
-    };
-    Some(variable("XDG_DATA_HOME").or_else(usual)?.join("psxkit").join("card-backups"))
 }
