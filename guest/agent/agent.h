@@ -17,17 +17,29 @@
 #define SET_COP0(number, value) __asm__ volatile("mtc0 %0, $%1; nop" : : "r"(value), "n"(number) : "memory")
 enum { BPC = 3, BDA = 5, DCIC = 7, BAD_ADDRESS = 8, BDAM = 9, BPCM = 11 };
 
-/* The link: one file in links/. Only link_ready and the text calls are made outside link_open and link_close. */
+/* The build sets DATA_SIZE, TEXT_SIZE, ON_BOARD and PLAIN_HOSTS. Without the last, every frame has a seal, and none
+ * has a checksum. */
+
+/* Code that runs once. A retail build leaves it behind where it was uploaded. */
+#define AT_START __attribute__((section(".text.once")))
+/* Code that few programs need. A retail build has it where the kernel's heap may grow over it. */
+#define SELDOM __attribute__((section(".text.seldom")))
+
+/* The link, in links/. Only link_ready and the text calls are made outside link_open and link_close. */
 enum { NO_WORD = -1 };
 void link_open(void);
 void link_close(void);
-bool link_ready(void);
-int link_get(void); /* NO_WORD after a fraction of a second */
+bool link_ready(void);       /* Whether the host is sending */
+void link_await(void);       /* Until it sends, or knocks */
+bool link_find_frame(void);  /* Takes what is waiting, up to and with a sync word. */
+void link_skip_frame(void);  /* The rest of a damaged one: it may be a file that holds frames. */
+bool link_begin_frame(void); /* Sends the sync word. */
+int link_get(void);          /* NO_WORD after a fraction of a second */
 bool link_put(uint32_t word);
 void link_put_text(char c);
 int link_get_text(void); /* NO_WORD at once */
 
-/* frame.c. A command's payload and its reply's share one buffer. DATA_SIZE comes from the build. */
+/* frame.c. A command's payload and its reply's share one buffer. */
 enum { PAYLOAD_WORDS = DATA_SIZE / 2 + 16 };
 extern union Payload {
     uint16_t words[PAYLOAD_WORDS];
@@ -63,7 +75,12 @@ static inline uint32_t long_at(int word) { return payload.words[word] | payload.
 
 /* stop.c */
 extern uint32_t context[REGISTER_COUNT], program_dcic;
-extern bool has_context, host_seals;
+extern bool has_context;
+#if PLAIN_HOSTS
+extern bool host_seals;
+#else
+enum { host_seals = true };
+#endif
 extern uint16_t stop_count;
 NORETURN void stop(uint32_t reason, uint32_t a, uint32_t b);
 NORETURN void resume(void);
@@ -78,7 +95,7 @@ void exit_hook(void), return_hook(void), system_error_hook(void), printf_hook(vo
 extern const uint32_t debug_vector[4];
 
 /* tty.c */
-enum { TEXT_SIZE = 256, INPUT_SIZE = 64 };
+enum { INPUT_SIZE = 64 };
 extern char text[TEXT_SIZE];
 extern uint32_t text_length;
 void take_input(const void *bytes, uint32_t count);
@@ -104,3 +121,11 @@ __attribute__((weak)) void sample_interrupt(uint32_t pc);
 __attribute__((weak)) void display_written(uint32_t command);
 __attribute__((weak)) bool frames_exception(uint32_t code);
 __attribute__((weak)) bool frames_access(uint32_t address, bool stored, uint32_t value);
+
+/* The emulator ports lie inside expansion region 2 while a breakpoint watches them, and otherwise outside, so
+ * that they cause a bus error. */
+static inline void set_region_2(uint32_t setting) {
+    enum { SIZE = 0x1F0000, SIZE_128_BYTES = 7 << 16, SIZE_256_BYTES = 8 << 16 };
+    bool is_watched = watches_emulator_ports && watches_emulator_ports();
+    EXP2_DELAY = (setting & ~SIZE) | (is_watched ? SIZE_256_BYTES : SIZE_128_BYTES);
+}

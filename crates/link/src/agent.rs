@@ -1,11 +1,21 @@
-//! The resident agent, built from `guest/agent` for a dev board's SRAM and its ATCONS ports.
+//! The resident agent, built from `guest/agent`.
 //!
-//! Upload [`IMAGE`] to [`ADDRESS`], start it at [`ENTRY`] on a booted kernel, and attach a
-//! [`Monitor`](crate::monitor::Monitor). It needs no register but the PC.
+//! On a dev board, upload [`IMAGE`] to [`ADDRESS`], start it at [`ENTRY`] on a booted kernel, and attach a
+//! [`Monitor`](crate::monitor::Monitor). It needs no register but the PC. On a retail console, use [`Resident`].
+
+mod cards;
+mod place;
+mod resident;
 
 use std::ops::Range;
 
-/// Where the image is loaded.
+pub use cards::Cards;
+pub use place::Place;
+pub use resident::{Resident, reboot};
+
+pub use crate::pins::{Cable as Wiring, Pins};
+
+/// Where a dev board's image is loaded.
 pub const ADDRESS: u32 = 0x1FAF_0000;
 /// Its first instruction.
 pub const ENTRY: u32 = ADDRESS;

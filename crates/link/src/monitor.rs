@@ -23,6 +23,8 @@ use psxkit_program::Program;
 use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use session::{Session, malformed, refused};
 
+use crate::{Observer, Quiet};
+
 /// The stack of a program that names none, and its SR, as on the virtual console.
 const DEFAULT_STACK: u32 = 0x801F_FF00;
 const FIRST_STATUS: u32 = 0x4000_0000;
@@ -105,9 +107,46 @@ impl<C: Channel> Monitor<C> {
         })
     }
 
+    /// The channel, between frames.
+    pub fn channel(&mut self) -> &mut C {
+        &mut self.session.channel
+    }
+
     /// Gives the channel back. The console stays as it is.
     pub fn into_channel(self) -> C {
         self.session.channel
+    }
+
+    /// Puts a program in memory, and sets its registers.
+    pub fn upload(&mut self, program: &Program, observer: &dyn Observer) -> Result<()> {
+        const PIECE: usize = 16 << 10;
+        let (needed, fitted) = (program.ram_needed(), self.ram_size()?);
+        if needed > fitted {
+            return Err(Error::Failed(format!(
+                "the program needs {} KB of RAM and the console has {} KB; run it on a dev board",
+                needed.div_ceil(1024),
+                fitted / 1024
+            )));
+        }
+        let total = program.segments.iter().map(|segment| segment.size() as usize).sum();
+        let mut done = 0;
+        for segment in &program.segments {
+            let mut bytes = segment.data.clone();
+            bytes.resize(segment.size() as usize, 0);
+            for (index, piece) in bytes.chunks(PIECE).enumerate() {
+                self.write(segment.address.wrapping_add((index * PIECE) as u32), piece)?;
+                done += piece.len();
+                observer.progress("uploading", done, total);
+            }
+        }
+        self.start(program)
+    }
+
+    /// Gives the console over to the code at `address`, with interrupts off. Nothing more is heard of it.
+    pub fn leave(&mut self, address: u32) -> Result<()> {
+        self.set_registers(&Registers { pc: address, ..Registers::default() })?;
+        self.state = State::Ended(Event::Detached);
+        self.session.leave()
     }
 
     /// Sets the registers for a program that is in memory, so that it starts at the next event.
@@ -242,22 +281,7 @@ impl<C: Channel> Target for Monitor<C> {
     }
 
     fn load(&mut self, program: &Program) -> Result<()> {
-        let (needed, fitted) = (program.ram_needed(), self.ram_size()?);
-        if needed > fitted {
-            return Err(Error::Failed(format!(
-                "the program needs {} KB of RAM and the console has {} KB; run it on a dev board",
-                needed.div_ceil(1024),
-                fitted / 1024
-            )));
-        }
-        for segment in &program.segments {
-            self.write(segment.address, &segment.data)?;
-            self.write(
-                segment.address.wrapping_add(segment.data.len() as u32),
-                &vec![0; segment.zeros as usize],
-            )?;
-        }
-        self.start(program)
+        self.upload(program, &Quiet)
     }
 
     fn next_event(&mut self) -> Result<Event> {

@@ -2,7 +2,7 @@
 #include "agent.h"
 
 extern const Command commands_start[], commands_end[];
-extern char agent_start[], agent_end[];
+extern char agent_start[], agent_end[], annex_start[], annex_end[];
 
 enum { MEGABYTE = 1 << 20 };
 
@@ -43,7 +43,7 @@ void serve_command(void) {
     reply(ERROR, 1);
 }
 
-void greet(uint32_t type) {
+SELDOM void greet(uint32_t type) {
     uint32_t capabilities = 0;
     for (const Command *command = commands_start; command < commands_end; command++) {
         capabilities |= command->capability;
@@ -53,9 +53,6 @@ void greet(uint32_t type) {
     reply(type, 4);
 }
 
-static int ping(void) { return greet(PONG), 0; }
-COMMAND(PING, 0, 0, ping);
-
 /* How far RAM and its mirrors reach (psx-spx, "Memory Control", RAM_SIZE) */
 static uint32_t ram_window(void) {
     static const uint8_t megabytes[] = {1, 4, 1, 4, 2, 8, 2, 8};
@@ -63,7 +60,7 @@ static uint32_t ram_window(void) {
 }
 
 /* With 2 MB fitted, the word 2 MB further on is the same word. */
-static uint32_t ram_fitted(void) {
+SELDOM static uint32_t ram_fitted(void) {
     if (ram_window() <= 2 * MEGABYTE) return ram_window();
     volatile uint32_t *word = (volatile uint32_t *)KSEG1, *mirror = word + 2 * MEGABYTE / 4;
     uint32_t old = *word;
@@ -73,21 +70,22 @@ static uint32_t ram_fitted(void) {
     return is_mirror ? 2 * MEGABYTE : ram_window();
 }
 
-static bool within(uint32_t address, uint32_t size, uint32_t start, uint32_t length) {
-    return address - start <= length && size <= length - (address - start);
-}
-
 /* A bus error in the agent would end it, and reading a port can change it: so only memory is touched. */
 bool is_memory(uint32_t address, uint32_t size, bool writing) {
-    enum { EXPANSION_ROM = 0x1F000000, BOARD_SRAM = 0x1FA00000, BIOS_ROM = 0x1FC00000 };
-    enum { ROM_SIZE = MEGABYTE / 2, SCRATCHPAD_SIZE = 0x400 };
-    uint32_t at = address & PHYSICAL, segment = address - at;
-    uint32_t own_start = (uint32_t)agent_start & PHYSICAL, own_end = (uint32_t)agent_end & PHYSICAL;
+    enum { EXPANSION_ROM = 0x1F000000, BOARD_SRAM = 0x1FA00000, BIOS_ROM = 0x1FC00000, SCRATCHPAD_SIZE = 0x400 };
+    /* A cart has its ports past the first 128 KB. */
+    enum { ROM_SIZE = MEGABYTE / 2, EXPANSION_SIZE = ON_BOARD ? ROM_SIZE : MEGABYTE / 8 };
+    uint32_t at = address & PHYSICAL, segment = address - at, end = 0;
     if (segment != 0 && segment != KSEG0 && segment != KSEG1) return false;
-    if (writing && at < own_end && at + size > own_start) return false;
-    return within(at, size, 0, ram_window()) || (segment != KSEG1 && within(at, size, SCRATCHPAD, SCRATCHPAD_SIZE)) ||
-           (own_start >= BOARD_SRAM && within(at, size, BOARD_SRAM, MEGABYTE)) ||
-           (!writing && (within(at, size, BIOS_ROM, ROM_SIZE) || within(at, size, EXPANSION_ROM, ROM_SIZE)));
+    if (at < EXPANSION_ROM) end = ram_window();
+    else if (at < SCRATCHPAD) end = writing ? 0 : EXPANSION_ROM + EXPANSION_SIZE;
+    else if (at < BOARD_SRAM) end = segment == KSEG1 ? 0 : SCRATCHPAD + SCRATCHPAD_SIZE;
+    else if (at < BIOS_ROM) end = ON_BOARD ? BOARD_SRAM + MEGABYTE : 0;
+    else end = writing ? 0 : BIOS_ROM + ROM_SIZE;
+    if (at > end || size > end - at) return false;
+    at |= (uint32_t)agent_start & ~PHYSICAL;
+    return !writing || ((at >= (uint32_t)agent_end || at + size <= (uint32_t)agent_start) &&
+                        (at >= (uint32_t)annex_end || at + size <= (uint32_t)annex_start));
 }
 
 static int read_memory(void) {
@@ -112,7 +110,6 @@ static int write_memory(void) {
     return acknowledge();
 }
 COMMAND(WRITE, 4, 0, write_memory);
-COMMAND(LOAD, 4, 0, write_memory);
 
 static int get_registers(void) {
     if (!has_context) return BAD_STATE;
@@ -120,6 +117,12 @@ static int get_registers(void) {
     return reply(REGS, 2 * REGISTER_COUNT);
 }
 COMMAND(GET_REGS, 0, 0, get_registers);
+
+#if PLAIN_HOSTS
+static int ping(void) { return greet(PONG), 0; }
+COMMAND(PING, 0, 0, ping);
+
+COMMAND(LOAD, 4, 0, write_memory);
 
 static int set_register(void) {
     uint32_t index = payload.words[0];
@@ -129,6 +132,7 @@ static int set_register(void) {
     return acknowledge();
 }
 COMMAND(SET_REG, 3, 0, set_register);
+#endif
 
 static int set_registers(void) {
     copy(&context[1], &payload.longs[1], sizeof context - 4);
@@ -137,7 +141,7 @@ static int set_registers(void) {
 }
 COMMAND(SET_REGS, 2 * REGISTER_COUNT, CAN_SEAL, set_registers);
 
-static int info(void) {
+SELDOM static int info(void) {
     payload.longs[0] = stop_count;
     payload.longs[1] = DATA_SIZE;
     payload.longs[2] = INPUT_SIZE;

@@ -19,8 +19,9 @@
 .endm
 
     .set    noat
-    .section .start, "ax"
-FUNCTION(_start)
+    .section .text.once, "ax"
+/* With the kernel up and the agent in its place */
+FUNCTION(begin)
     mtc0    zero, C0_SR
     mtc0    zero, C0_DCIC
     la      sp, stack_top - ARGUMENT_SPACE
@@ -33,9 +34,8 @@ FUNCTION(_start)
      sw     zero, -4(t0)
     j       install
      nop
-END(_start)
+END(begin)
 
-    .section .text.debug_vector, "ax"
 /* Copied to 80000040h. */
     .globl  debug_vector
 debug_vector:
@@ -43,6 +43,7 @@ debug_vector:
     jr      k0
      nop
 
+    .section .text.debug_entry, "ax"
 debug_entry:
     la      k0, context
     sw      t0, 4 * 8(k0)

@@ -21,7 +21,7 @@ static uint32_t hash(uint32_t type, uint32_t words) {
 
 void send_frame(const Header *header) {
     uint32_t type = header->type, length = header->length;
-    if (header->sealed) {
+    if (header->sealed || !PLAIN_HOSTS) {
         type |= SEALED;
         payload.words[length++] = header->tag;
         uint32_t seal = hash(type, length);
@@ -29,21 +29,19 @@ void send_frame(const Header *header) {
         payload.words[length++] = seal >> 16;
     }
     uint32_t first = type + length, second = type + first;
-    if (!link_put(SYNC) || !link_put(type) || !link_put(length)) return;
+    if (!link_begin_frame() || !link_put(type) || !link_put(length)) return;
     for (uint32_t i = 0; i < length; i++) {
         uint32_t word = payload.words[i];
         if (!link_put(word)) return;
         second += first += word;
     }
     uint32_t sum = checksum(first, second);
-    if (link_put(sum)) link_put(sum >> 16);
+    if (PLAIN_HOSTS && link_put(sum)) link_put(sum >> 16);
 }
 
 /* Skips what is waiting up to a sync word. Nothing is acted on before the whole frame has been checked. */
 Arrival receive_frame(Header *header) {
-    do {
-        if (!link_ready()) return FRAME_NONE;
-    } while (link_get() != SYNC);
+    if (!link_find_frame()) return FRAME_NONE;
     int type = link_get();
     if (type == NO_WORD) return FRAME_DAMAGED;
     uint32_t length = link_get();
@@ -55,12 +53,14 @@ Arrival receive_frame(Header *header) {
         payload.words[i] = word;
         second += first += word;
     }
-    int low = link_get(), high = link_get();
-    if (low == NO_WORD || high == NO_WORD) return FRAME_DAMAGED;
-    uint32_t sum = low | (uint32_t)high << 16;
-    header->sealed = type & SEALED;
-    /* On ATCONS, a checksum of 0 means that the host has not worked one out. */
-    if (sum != checksum(first, second) && (sum != 0 || host_seals)) return FRAME_DAMAGED;
+    if (PLAIN_HOSTS) {
+        int low = link_get(), high = link_get();
+        if (low == NO_WORD || high == NO_WORD) return FRAME_DAMAGED;
+        uint32_t sum = low | (uint32_t)high << 16;
+        /* On ATCONS, a checksum of 0 means that the host has not worked one out. */
+        if (sum != checksum(first, second) && (sum != 0 || host_seals)) return FRAME_DAMAGED;
+    }
+    header->sealed = type & SEALED || !PLAIN_HOSTS;
     if (header->sealed) {
         if (length < SEAL_WORDS || long_at(length - 2) != hash(type, length - 2)) return FRAME_DAMAGED;
         length -= SEAL_WORDS;

@@ -13,7 +13,7 @@ static int succeed(void) { return 0; }
 static int refuse(File *file) { return file->error = ENODEV, -1; }
 
 /* A retail kernel calls a driver's operations without looking whether it has them. */
-void add_driver(const Device *driver) {
+SELDOM void add_driver(const Device *driver) {
     Device whole;
     copy(&whole, driver, sizeof whole);
     for (void **operation = (void **)&whole.init; operation < (void **)(&whole + 1); operation++) {
@@ -25,7 +25,7 @@ void add_driver(const Device *driver) {
     AddDrv(&whole);
 }
 
-static bool has_driver(const char *name) {
+AT_START static bool has_driver(const char *name) {
     const Device *end = (const Device *)((char *)TABLES->devices + TABLES->devices_size);
     for (const Device *device = TABLES->devices; device < end; device++) {
         if (device->name && strcmp(device->name, name) == 0) return true;
@@ -35,7 +35,7 @@ static bool has_driver(const char *name) {
 
 /* OpenBIOS takes a call of GetB0Table for a game's patch. So the table is looked for by its file functions,
  * which are also the first of the A table. */
-static void **find_b_table(void) {
+AT_START static void **find_b_table(void) {
     enum { KERNEL_START = 0x500, KERNEL_END = 0xC000, COMPARED = 5 };
     for (void **entry = (void **)KERNEL_START; entry < (void **)KERNEL_END; entry++) {
         int same = 0;
@@ -45,7 +45,7 @@ static void **find_b_table(void) {
     return GetB0Table();
 }
 
-void install(void) {
+AT_START void install(void) {
     static Handler handler = {.test = on_exception};
     void **b_table = find_b_table();
     flush_cache = A0_TABLE[A_FLUSH_CACHE];

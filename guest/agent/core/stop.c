@@ -5,7 +5,10 @@
 enum { CAUSE_DATA_BUS_ERROR = 7 << 2, CAUSE_CODE_SHIFT = 2, BREAK_CODE_SHIFT = 6 };
 
 uint32_t context[REGISTER_COUNT], program_dcic;
-bool has_context, host_seals;
+bool has_context;
+#if PLAIN_HOSTS
+bool host_seals;
+#endif
 uint16_t stop_count;
 
 static struct {
@@ -49,14 +52,6 @@ void stop(uint32_t reason, uint32_t a, uint32_t b) {
     attend(false);
 }
 
-/* After a damaged frame, its rest must not be taken for frames: it may be a file that holds some. */
-static void skip_rest(void) {
-    enum { QUIET_POLLS = 100 };
-    for (int polls = 0; polls < QUIET_POLLS; polls++) {
-        if (link_ready()) link_get(), polls = 0;
-    }
-}
-
 /* Serves the host until it lets the program go on. A running program only looks for a STOP. */
 void attend(bool running) {
     link_open();
@@ -66,16 +61,19 @@ void attend(bool running) {
     }
     announce();
     for (;;) {
-        while (!link_ready()) {}
+        link_await();
         Arrival arrival = receive_frame(&request);
         if (arrival == FRAME_DAMAGED) {
-            skip_rest();
+            if (!PLAIN_HOSTS) continue;
+            link_skip_frame();
             payload.words[0] = BAD_CHECKSUM;
             send_frame(&(Header){.type = ERROR, .length = 1});
         } else if (arrival == FRAME_NONE) {
             if (host_seals) announce();
-        } else if (request.sealed || !host_seals || request.type == PING) {
+        } else if (!PLAIN_HOSTS || request.sealed || !host_seals || request.type == PING) {
+#if PLAIN_HOSTS
             host_seals = request.sealed;
+#endif
             serve_command();
         }
     }
@@ -87,7 +85,7 @@ COMMAND(STOP, 0, CAN_STOP, ignore);
 /* A sealed CONT has no reply, and counts only for the stop that it names: so it can be sent twice. */
 static int go_on(void) {
     if (!has_context) return BAD_STATE;
-    if (!request.sealed) acknowledge();
+    if (!host_seals) acknowledge();
     else if (request.tag != stop_count) return 0;
     else if (request.length > 2) take_input(&payload.longs[1], payload.longs[0]);
     text_length = 0;
@@ -95,6 +93,7 @@ static int go_on(void) {
 }
 COMMAND(CONT, 0, 0, go_on);
 
+#if PLAIN_HOSTS
 static int run(void) {
     for (int i = 0; i < REGISTER_COUNT; i++) context[i] = 0;
     context[REG_PC] = payload.longs[0];
@@ -107,6 +106,7 @@ static int run(void) {
     resume();
 }
 COMMAND(RUN, 6, 0, run);
+#endif
 
 void on_exit(void) { stop(STOP_BREAKPOINT, EXIT_BREAK, 0); }
 
@@ -164,7 +164,7 @@ int on_exception(void) {
         on_bus_error();
     }
     if (code == CAUSE_INTERRUPT && sample_interrupt) sample_interrupt(thread->epc);
-    if (frames_exception && frames_exception(code)) {
+    if (frames_exception && frame_watch.accesses && frames_exception(code)) {
         take_thread(thread);
         stop(STOP_FRAME, 0, 0);
     }

@@ -90,7 +90,7 @@ void raw_puts(const char *string) {
     for (string = string ? string : "<NULL>"; *string; string++) ((int (*)(int))b_functions[B_PUTCHAR])(*string);
 }
 
-static void mount(void) {
+SELDOM static void mount(void) {
     static const Device driver = {
         .name = "tty",
         .flags = DEVICE_CHARACTER | DEVICE_TERMINAL,
@@ -106,9 +106,9 @@ static void mount(void) {
 }
 
 /* A program that asks for the DUART wants to be heard, and a retail kernel would hang without the chip. */
-static void redirect(int tty) { tty == TTY_DUART ? mount() : kernel_redirect(tty); }
+SELDOM static void redirect(int tty) { tty == TTY_DUART ? mount() : kernel_redirect(tty); }
 
-void install_tty(void **b_table) {
+AT_START void install_tty(void **b_table) {
     void **const usual_b_table = (void **)0x874, **const usual_c_table = (void **)0x674;
     mount();
     b_functions = b_table;

@@ -39,7 +39,7 @@ void arm_breakpoints(void) {
     program_dcic = DCIC_TRAPS | ON_CODE | ON_DATA | data.accesses << ACCESS_SHIFT;
 }
 
-void install_breakpoints(void) {
+AT_START void install_breakpoints(void) {
     enum { DEBUG_VECTOR = 0x40 };
     copy((void *)(KSEG0 | DEBUG_VECTOR), debug_vector, sizeof debug_vector);
     code_changed = true;
@@ -130,13 +130,14 @@ void on_debug_trap(void) {
     serve_emulator_port(word);
 
     uint32_t port = address & PHYSICAL;
-    if (display_written && IS_STORE(word) && port == (uint32_t)&GP1) display_written(value);
-    bool ends_frame = frames_access && frames_access(port, IS_STORE(word), value);
+    if (display_written && display_watch.accesses && IS_STORE(word) && port == (uint32_t)&GP1) display_written(value);
+    bool counts = frames_access && frame_watch.accesses;
+    bool ends_frame = counts && frames_access(port, IS_STORE(word), value);
     context[REG_PC] = next_pc();
     /* The breakpoint comes too late to hold a store back, but a load has had no effect. */
     if (!IS_STORE(word)) {
         load(word, address);
-        ends_frame |= frames_access && frames_access(port, false, 0); /* It may have seen a blank begin. */
+        ends_frame |= counts && frames_access(port, false, 0); /* It may have seen a blank begin. */
     }
     if (ends_frame) stop(STOP_FRAME, 0, 0);
     restore_context();

@@ -52,7 +52,7 @@ static void watch(uint32_t accesses) {
 /* Whether this exception ends a frame. */
 bool frames_exception(uint32_t code) {
     if (code == CAUSE_SYSCALL) program_set_sr = true;
-    if (!frame_watch.accesses || code != CAUSE_INTERRUPT || !is_new_blank()) return false;
+    if (code != CAUSE_INTERRUPT || !is_new_blank()) return false;
     if (borrowed) {
         I_STAT = ~IRQ_VBLANK;
         counted = false;
@@ -64,7 +64,6 @@ bool frames_exception(uint32_t code) {
 
 /* Whether this access ends a frame. A store has been made already, and a load has not. */
 bool frames_access(uint32_t address, bool stored, uint32_t value) {
-    if (!frame_watch.accesses) return false;
     if (borrowed && (address & ~7) == (uint32_t)&I_STAT) give_back(stored && address == (uint32_t)&I_MASK);
     if (borrowed || address != (uint32_t)&I_STAT) return false;
     if (stored && !(value & IRQ_VBLANK) && !counted) watch(BREAK_ACCESS);

@@ -45,29 +45,58 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         outputs: vec![(Format::Raw, "crates/twin/rom/board.rom".into())],
     });
     products.push(Product {
-        name: "agent".into(),
-        sources: [
-            sources(root, "guest/agent/core")?,
-            sources(root, "guest/agent/extensions")?,
-            ["guest/agent/links/atcons.c", "guest/kernel/rom/pcdrv.c", "guest/rt/calls.S"]
-                .map(String::from)
-                .into(),
-        ]
-        .concat(),
-        linker_script: "guest/agent/links/atcons.ld",
-        flags: &["-Iguest/agent", "-Os", "-fno-tree-loop-distribute-patterns", "-DDATA_SIZE=8192"],
-        outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
-    });
-    products.push(Product {
         name: "flash".into(),
         sources: [sources(root, "guest/flash")?, vec!["guest/kernel/rom/cache.S".into()]].concat(),
         linker_script: "guest/flash/flash.ld",
         flags: &["-fno-tree-loop-distribute-patterns"],
         outputs: vec![(Format::Raw, "crates/link/flash/stub.bin".into())],
     });
+    products.extend(agents(root)?);
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)
+}
+
+/// The resident agent for each link, and its program for memory cards.
+fn agents(root: &Path) -> Result<[Product; 4]> {
+    macro_rules! flags {
+        ($($flag:literal),*) => { &["-Iguest/agent", "-Os", "-fno-tree-loop-distribute-patterns", $($flag),*] };
+    }
+    let extension = |name| format!("guest/agent/extensions/{name}.c");
+    let common = [
+        sources(root, "guest/agent/core")?,
+        ["breakpoints", "frames", "gpu"].map(extension).into(),
+        vec!["guest/kernel/rom/pcdrv.c".into(), "guest/rt/calls.S".into()],
+    ]
+    .concat();
+    let board = Product {
+        name: "agent".into(),
+        sources: [
+            &common[..],
+            &["checksum", "samples"].map(extension),
+            &["guest/agent/links/atcons.c".into()],
+        ]
+        .concat(),
+        linker_script: "guest/agent/links/atcons.ld",
+        flags: flags!["-DDATA_SIZE=8192", "-DTEXT_SIZE=256", "-DON_BOARD=1", "-DPLAIN_HOSTS=1"],
+        outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
+    };
+    let cart_sources = [common, sources(root, "guest/agent/links/cart")?].concat();
+    let cart = |page: u8, linker_script| Product {
+        name: format!("agent-cart{page}"),
+        sources: cart_sources.clone(),
+        linker_script,
+        flags: flags!["-DDATA_SIZE=256", "-DTEXT_SIZE=128", "-DON_BOARD=0", "-DPLAIN_HOSTS=0"],
+        outputs: vec![(Format::Raw, format!("crates/link/agent/cart{page}.bin"))],
+    };
+    let card = Product {
+        name: "agent-card".into(),
+        sources: [sources(root, "guest/rt")?, vec!["guest/agent/card.c".into()]].concat(),
+        linker_script: "guest/rt/program.ld",
+        flags: &[],
+        outputs: vec![(Format::Exe, "crates/link/agent/card.exe".into())],
+    };
+    Ok([board, cart(0, "guest/agent/links/cart/page0.ld"), cart(1, "guest/agent/links/cart/page1.ld"), card])
 }
 
 /// Each source file in `folder` is one program, linked with the runtime.

@@ -29,6 +29,11 @@ pub trait Channel: Send {
     /// have a stopped agent repeat why it stopped.
     fn knock(&mut self, zeros: usize) -> Result<()>;
 
+    /// Whether each [`Self::receive`] is a knock too, so that a stopped agent always has a frame for it.
+    fn knocks_by_listening(&self) -> bool {
+        false
+    }
+
     /// Takes what comes next, within about a tenth of a second, or with `briefly` a few milliseconds.
     fn receive(&mut self, briefly: bool) -> Result<Received>;
 

@@ -223,7 +223,7 @@ impl<C: Channel> Session<C> {
             return Ok(None);
         }
         let deadline = self.now() + REPLY_TIME;
-        let mut knocks = 0;
+        let mut knocks = u32::from(self.channel.knocks_by_listening());
         for _ in 0..MAX_STRAYS {
             match self.receive(knocks)? {
                 // An agent that answers a knock has no request to answer.
@@ -261,6 +261,17 @@ impl<C: Channel> Session<C> {
         self.resume = Frame::new(p::CONT).counted(input).seal(self.serial);
         self.silences = 0;
         self.send(&self.resume.clone()).map(drop)
+    }
+
+    /// Lets the program run on into code that ends the agent, so that only a repeated stop can follow.
+    pub fn leave(&mut self) -> Result<()> {
+        for _ in 0..MAX_ATTEMPTS {
+            self.resume(&[])?;
+            if !matches!(self.receive(0)?, Incoming::Frame(..)) {
+                return Ok(());
+            }
+        }
+        Err(gave_up("CONT"))
     }
 
     /// Asks a running program to stop at its next interrupt.

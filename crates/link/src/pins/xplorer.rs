@@ -25,6 +25,8 @@ pub struct State {
     control: Option<u8>,
     /// The cart was the last to send, and may not have seen the end of that yet.
     pub was_sending: bool,
+    /// The level of /ACK that the agent answers with next, as in the status register.
+    pub acknowledge: u8,
     /// This firmware leaves its last bits on the lines.
     leaves_lines: bool,
     /// The version bit of the last byte received.

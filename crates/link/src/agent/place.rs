@@ -1,0 +1,91 @@
+//! Where the agent stays in a retail console's RAM.
+
+use std::ops::Range;
+
+use psxkit_program::Program;
+use psxkit_target::{Error, Result};
+use psxkit_wire::Options;
+
+/// The same agent, linked for the first two pages.
+const IMAGES: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
+const PAGE_SIZE: u32 = 0x1_0000;
+/// The agent has the end of its page, from here on.
+const OFFSET: u32 = 0xC000;
+const RAM_SIZE: u32 = 2 << 20;
+/// RAM and its mirrors.
+const RAM_WINDOW: u32 = 8 << 20;
+const PHYSICAL: u32 = 0x1FFF_FFFF;
+/// The least that a stack needs above the agent.
+const STACK_ROOM: u32 = 0x4000;
+/// Where a program that names no stack has it.
+const DEFAULT_STACK: u32 = 0x801F_FF00;
+
+/// The page of 64 KB that ends with the agent. By default it is the kernel's, which no program loads into.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    page: u32,
+}
+
+impl Place {
+    /// Takes the option `agent-at`.
+    pub fn take_from(options: &mut Options) -> psxkit_wire::Result<Self> {
+        let place = options.take_with("agent-at", |text| {
+            let digits = text.trim_start_matches("0x").trim_start_matches("0X").trim_end_matches(['h', 'H']);
+            let place = u32::from_str_radix(digits, 16).ok().and_then(Self::at);
+            place.ok_or("write a hex address in the first 2 MB of RAM that ends in C000, such as 801EC000")
+        })?;
+        Ok(place.unwrap_or_default())
+    }
+
+    /// The place that starts at `address`, if the agent can.
+    pub fn at(address: u32) -> Option<Self> {
+        let is_ram =
+            matches!(address & !PHYSICAL, 0 | 0x8000_0000 | 0xA000_0000) && address & PHYSICAL < RAM_SIZE;
+        (is_ram && address % PAGE_SIZE == OFFSET).then_some(Self { page: (address & PHYSICAL) / PAGE_SIZE })
+    }
+
+    fn range(self) -> Range<u32> {
+        self.page * PAGE_SIZE + OFFSET..(self.page + 1) * PAGE_SIZE
+    }
+
+    /// The agent for this place. A word that holds an address changes by the same amount with each page.
+    pub(super) fn image(self) -> Vec<u8> {
+        let [first, second] =
+            IMAGES.map(|image| image.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
+        let moved = |(first, second): (u32, u32)| first + (second - first) * self.page;
+        first.zip(second).map(moved).flat_map(u32::to_le_bytes).collect()
+    }
+
+    /// What of `program` would lie on the agent.
+    fn conflict(self, program: &Program) -> Option<&'static str> {
+        let own = self.range();
+        let loads_over = program.segments.iter().any(|segment| {
+            let start = segment.address & PHYSICAL;
+            let (first, size) = (u64::from(start % RAM_SIZE), segment.size());
+            start < RAM_WINDOW && size > 0 && first < own.end.into() && first + size > own.start.into()
+        });
+        let top_of_stack = program.stack.unwrap_or(DEFAULT_STACK).wrapping_sub(1) % RAM_SIZE;
+        let stack_is_near = self.page > 0 && (own.start..own.end + STACK_ROOM).contains(&top_of_stack);
+        if loads_over { Some("loads over") } else { stack_is_near.then_some("has its stack on") }
+    }
+
+    /// Fails if the program and the agent cannot both be in RAM, and says where they can.
+    pub(super) fn check(self, program: &Program) -> Result<()> {
+        let Some(conflict) = self.conflict(program) else { return Ok(()) };
+        let pages = [0].into_iter().chain((1..RAM_SIZE / PAGE_SIZE).rev());
+        let advice = match pages.map(|page| Self { page }).find(|place| place.conflict(program).is_none()) {
+            Some(free) => {
+                format!("add `agent-at={:08X}` if the program leaves that free, or", free.address())
+            }
+            None => "no place is free, so add".into(),
+        };
+        Err(Error::Failed(format!(
+            "the program {conflict} the 16 KB of psxkit's agent at {:08X}h; {advice} `agent=off` to the target",
+            self.address()
+        )))
+    }
+
+    fn address(self) -> u32 {
+        0x8000_0000 | self.range().start
+    }
+}

@@ -1,0 +1,92 @@
+/* From a cart's firmware, in whatever phase, to a fresh kernel with the agent in it.
+ *
+ * At pre-boot there is no kernel yet, and later the firmware has changed it and hooked it to RAM that a program
+ * will load over. So the ROM boots again, with one breakpoint to skip the cart's pre-boot function and another to
+ * take over at the shell (psx-spx, "EXP1 Expansion ROM Header"). */
+#include "asm.h"
+#include "hardware.h"
+
+#define ROM 0xBFC00000
+#define ROM_SEARCHED 0x1000
+#define PRE_BOOT_HOOK 0x1F000080
+#define SHELL_ENTRY 0x80030000
+#define DEBUG_VECTOR 0x40
+#define A_TABLE 0x200
+#define ANY_SEGMENT 0x1FFFFFFF
+#define TRAP_ON_CODE 0xE1800000
+#define ALL_DMA_OFF 0x07654321
+#define MTC0_ZERO 0x40800000
+#define CLEAR_DCIC (MTC0_ZERO | 7 << 11)
+
+    .section .start, "ax"
+FUNCTION(_start)
+    b       1f
+     mtc0   zero, C0_SR
+    .globl  is_xplorer
+is_xplorer: /* The host sets it. */
+    .word   0
+    /* Running on past offset 40h also drives an old debug vector out of the cache. */
+1:  mtc0    zero, C0_DCIC
+    mtc0    zero, C0_CAUSE
+    sw      zero, I_MASK
+    li      t0, ALL_DMA_OFF
+    sw      t0, DPCR
+
+    /* The reset code clears the debug registers, so it is entered just past that. */
+    li      t0, ROM
+    li      t1, ROM + ROM_SEARCHED
+    li      t2, CLEAR_DCIC
+    move    t9, t0
+2:  lw      t3, 0(t0)
+    beq     t0, t1, 4f
+     addiu  t0, 4
+    bne     t3, t2, 2b
+     lui    t4, %hi(MTC0_ZERO)
+3:  lw      t3, 0(t0)
+    move    t9, t0
+    beqz    t3, 3b
+     addiu  t0, 4
+    srl     t3, 16
+    sll     t3, 16
+    beq     t3, t4, 3b
+     nop
+
+    /* A kernel that clears its first page before the hook slides through that, to where its A table will be. */
+4:  lw      t0, jump_to_trap
+    li      t1, KSEG1
+    sw      t0, A_TABLE(t1)
+    sw      zero, A_TABLE + 4(t1)
+    lw      t8, PRE_BOOT_HOOK
+
+/* Goes on at t9, until the CPU reaches t8. */
+run_until:
+    lw      t0, jump_to_trap
+    li      t1, KSEG1
+    sw      t0, DEBUG_VECTOR(t1)
+    sw      zero, DEBUG_VECTOR + 4(t1)
+    li      t0, ANY_SEGMENT
+    mtc0    t8, C0_BPC
+    mtc0    t0, C0_BPCM
+    li      t0, TRAP_ON_CODE
+    mtc0    t0, C0_DCIC
+    jr      t9
+     nop
+
+jump_to_trap:
+    j       trap
+     nop
+
+/* Both breakpoints are at the start of a function, where the temporary registers are free. */
+trap:
+    mfc0    t0, C0_BPC
+    mtc0    zero, C0_DCIC
+    mtc0    zero, C0_SR
+    li      t8, SHELL_ENTRY
+    bne     t0, t8, run_until
+     move   t9, ra
+
+    jal     move_in
+     addiu  sp, -ARGUMENT_SPACE
+    j       begin
+     nop
+END(_start)
