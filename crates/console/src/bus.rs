@@ -169,7 +169,7 @@ impl Bus {
                 let is_data = matches!(port, Port::Gpu | Port::Mdec) && offset < 4;
                 Ok(self.with_chips(is_data, |bus| bus.read_port(port, offset, size)))
             }
-            (Device::External(select), offset) => self.read_external(select, offset, size),
+            (Device::External(select), offset) => self.read_external(select, address, offset, size),
         }
     }
 

@@ -35,7 +35,8 @@ impl Console {
     /// `is_for_host` tells the codes of `break` that the host answers.
     pub fn spin(&self, is_for_host: fn(u32) -> bool) -> Option<Spin> {
         let can_interrupt = self.bus.can_interrupt();
-        if self.bus.dma_may_write() || can_interrupt && self.cpu.cop0.accepts_interrupts() {
+        let changes_alone = self.bus.dma_may_write() || self.bus.expansion.is_busy(self.cycles());
+        if changes_alone || can_interrupt && self.cpu.cop0.accepts_interrupts() {
             return None;
         }
         let mut cpu = self.cpu.clone();
@@ -191,7 +192,9 @@ impl cpu::Bus for Sandbox<'_> {
     fn store(&mut self, address: u32, size: u32, value: u32) -> Result<(), BusError> {
         self.addresses.push(address);
         if !self.bus.is_writable_memory(address) {
-            // A ROM ignores the write.
+            // A ROM ignores the write, but a cart may not.
+            let is_in_region1 = (map::EXPANSION1..map::SCRATCHPAD).contains(&map::physical(address));
+            self.touched_chip |= is_in_region1 && self.bus.expansion.cart.is_some();
             return self.bus.peek(address, 1).map(drop).ok_or_else(|| self.miss(address));
         }
         for (address, byte) in (address..).zip(value.to_le_bytes()).take(size as usize) {

@@ -11,13 +11,20 @@ use crate::scheduler::Cycles;
 const READ_OVERHEAD: Cycles = 1;
 
 impl Bus {
-    pub(super) fn read_external(&mut self, select: Select, offset: u32, size: u32) -> Result<u32, BusError> {
+    pub(super) fn read_external(
+        &mut self,
+        select: Select,
+        address: u32,
+        offset: u32,
+        size: u32,
+    ) -> Result<u32, BusError> {
         if select == Select::Expansion2 && self.expansion.is_emulator_port(offset) {
             return Ok(self.expansion.debug.read_emulator_port(offset));
         }
         if !self.control.decodes(select, offset) {
             return Err(BusError);
         }
+        self.expansion.latch_address(address);
         self.backplane.clock.wait_until(self.recovered_at);
         self.wait_for_read(self.control.access_cycles(select, Direction::Read, size) + READ_OVERHEAD);
         // Most of the recovery period passes while the next access is on its way out of the CPU.
@@ -54,6 +61,7 @@ impl Bus {
         if !self.control.decodes(select, offset) {
             return Err(BusError);
         }
+        self.expansion.latch_address(address);
         self.queue_write(address, self.control.access_cycles(select, Direction::Write, size));
         if let (Select::Expansion3, Some(sram)) = (select, self.expansion.sram_mut()) {
             ram::store(sram, offset, size, value);
@@ -88,7 +96,7 @@ impl Bus {
         let lines = if width == 2 { 0xFFFF } else { 0xFF };
         lines
             & match select {
-                Select::Expansion1 => self.expansion.read_region1(offset),
+                Select::Expansion1 => self.expansion.read_region1(offset, self.backplane.clock.now()),
                 Select::Expansion2 => self.expansion.read_region2(offset, width, &mut self.backplane),
                 Select::Expansion3 | Select::Rom => crate::expansion::OPEN_BUS,
                 Select::Spu => {
@@ -104,7 +112,8 @@ impl Bus {
             Select::Expansion2 => {
                 self.expansion.write_region2(offset, self.control.width(select), value, &mut self.backplane)
             }
-            Select::Expansion1 | Select::Expansion3 | Select::Rom => {}
+            Select::Expansion1 => self.expansion.write_region1(offset, value, self.backplane.clock.now()),
+            Select::Expansion3 | Select::Rom => {}
             Select::Spu => {
                 self.sync_spu();
                 self.spu.write(offset, value, &mut self.backplane);
