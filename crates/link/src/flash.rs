@@ -25,18 +25,12 @@ const BLANK: u8 = 0xFF;
 const EXPANSION_1: u32 = 0x1F00_0000;
 
 /// Reads up to `size` bytes of the flash that needs no bank switching, with the firmware's own memory read.
-/// Also returns the board, which may turn out to be a PAR3.
-pub fn read_by_firmware(memory: &mut dyn Memory, board: Board, size: usize) -> Result<(Board, Vec<u8>)> {
-    let mut ports = [0; detect::PAR3_PORTS_SIZE];
-    if board == Board::Datel {
-        memory.read(EXPANSION_1 + detect::PAR3_PORTS.offset as u32, &mut ports)?;
-    }
-    let board = if detect::is_par3(&ports) { Board::Par3 } else { board };
+pub fn read_by_firmware(memory: &mut dyn Memory, board: Board, size: usize) -> Result<Vec<u8>> {
     let mut rom = vec![0; size.min(2 * BANK)];
     for (offset, bank) in (0..).step_by(BANK).zip(rom.chunks_mut(BANK)) {
         memory.read(EXPANSION_1 + board.place(offset).offset as u32, bank)?;
     }
-    Ok((board, without_mirrors(rom)))
+    Ok(without_mirrors(rom))
 }
 
 /// A small chip appears several times in a large window.

@@ -14,12 +14,12 @@ const RESET_28: [u8; 2] = [0xFF, 0xFF];
 const SAMPLE: usize = 0x400;
 const FIRST: Place = Place::fixed(0);
 /// A PAR3's last four ports.
-pub(super) const PAR3_PORTS: Place = Place::fixed(0x6_0020);
-pub(super) const PAR3_PORTS_SIZE: usize = 0x20;
+const PAR3_PORTS: Place = Place::fixed(0x6_0020);
+const PAR3_PORTS_SIZE: usize = 0x20;
 
 /// Whether these are a PAR3's ports: two that read FFh, its bank switch, and one that reads FCh.
 /// An Xplorer's repeat every 8 bytes, and an older Datel drives only bit 0 of a status port.
-pub(super) fn is_par3(ports: &[u8]) -> bool {
+fn is_par3(ports: &[u8]) -> bool {
     ports[..0x10].iter().all(|&byte| byte == 0xFF) && ports[0x18..].iter().all(|byte| byte & !1 == 0xFC)
 }
 

@@ -148,7 +148,7 @@ fn look(link: &mut dyn Link, global: &Global, whole: bool) -> Result<Look> {
         }
         Err(Unreached { cause, board: Some(board) }) => {
             let size = if whole { flash::LARGEST } else { header::SIZE };
-            let Ok((board, rom)) = flash::read_by_firmware(link, board, size) else {
+            let Ok(rom) = flash::read_by_firmware(link, board, size) else {
                 return Err(cause.into());
             };
             terminal::note(format_args!(

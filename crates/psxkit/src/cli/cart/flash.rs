@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use psxkit_card::count;
+use psxkit_cheat::rom::{self, Cipher};
 use psxkit_files::text::{printable, printable_path};
 use psxkit_link::Link;
 use psxkit_link::flash::{self, Cart, Failure, Written, header};
@@ -70,6 +71,20 @@ impl Flash {
 
     fn image(&self) -> Result<Vec<u8>> {
         let image = psxkit_files::read(&self.rom, flash::LARGEST as u64, "any cart's flash")?;
+        let image = match rom::decrypt(&image) {
+            Some((plain, Some(Cipher::Fcd))) => {
+                terminal::note("the image is an encrypted FCD file, and is written in its plain form");
+                plain
+            }
+            // Datel's ciphers are known less well, and a header that comes out right does not prove the rest.
+            Some((_, Some(_))) => {
+                return Err(Error::in_file(
+                    &self.rom,
+                    "it is encrypted in Datel's way; run `psxkit cart decrypt`, check the result, and flash that",
+                ));
+            }
+            _ => image,
+        };
         if header::is_present(&image) && image.len() >= header::SIZE || self.headerless && !image.is_empty() {
             return Ok(image);
         }
