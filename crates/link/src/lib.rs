@@ -2,12 +2,17 @@
 
 pub mod agent;
 pub mod atcons;
+pub mod caetla;
+pub mod carts;
+pub mod datel;
 pub mod deci;
 pub mod flash;
 mod link;
 pub mod monitor;
 pub mod pins;
 pub mod readers;
+mod selftest;
 mod shared_bus;
+pub mod xplorer;
 
 pub use link::{BootMode, Check, Hearing, Identity, Link, Observer, Quiet};

@@ -107,6 +107,11 @@ pub trait Link: Target + Send {
         None
     }
 
+    /// Turns the link into a reader of the console's memory cards.
+    fn into_reader(self: Box<Self>) -> Result<Box<dyn psxkit_card::Reader>> {
+        Err(self.lacks("reach memory cards"))
+    }
+
     /// What will be heard of a program that is loaded.
     fn hearing(&self) -> Hearing {
         Hearing::Everything

@@ -38,6 +38,18 @@ impl Cable {
     pub fn is_datel(self) -> bool {
         self != Cable::Xplorer
     }
+
+    /// Tells an Xplorer from a Comms Link, by reads alone. At offset 1 a parallel port has its status, and a
+    /// Comms Link has nothing, or its data again.
+    pub fn detect(bus: &mut dyn Bus) -> psxkit_wire::Result<Self> {
+        const LOOKS: usize = 3;
+        let mut votes = 0;
+        for _ in 0..LOOKS {
+            let (data, status) = (bus.read8(parallel::DATA)?, bus.read8(parallel::STATUS)?);
+            votes += usize::from(![0x00, 0xFF, data].contains(&status));
+        }
+        Ok(if 2 * votes > LOOKS { Cable::Xplorer } else { Cable::CommsLink })
+    }
 }
 
 /// Why bytes did not pass.
@@ -95,6 +107,11 @@ impl Pins {
     /// The wire, for its time and its remarks.
     pub fn wire(&mut self) -> &mut dyn Wire {
         &mut self.bus
+    }
+
+    /// The wire, for another user of it.
+    pub(crate) fn bus(&self) -> Box<dyn Bus> {
+        Box::new(self.bus.clone())
     }
 
     /// Whether the wire itself has failed or been interrupted, so that trying again is pointless.
@@ -156,6 +173,19 @@ impl Pins {
         }
         self.offer(byte)?;
         self.insist("swap a byte", Self::collect)
+    }
+
+    /// Swaps a byte with a cart that may be in the middle of something else. An Xplorer may then send no
+    /// reply, or have a byte of its own to send first, and there is `None`.
+    pub(crate) fn hail(&mut self, byte: u8) -> Passed<Option<u8>> {
+        if self.cable.is_datel() {
+            return self.swap(byte).map(Some);
+        }
+        if self.is_offering(true)? {
+            return self.take(&mut [0]).map(|()| None);
+        }
+        self.carefully(|pins| pins.transmit(&[byte]))?;
+        self.reply_if_any()
     }
 
     fn is_careful(&self) -> bool {

@@ -27,14 +27,17 @@ fn within(address: u32, size: u64, start: u32, length: u32) -> bool {
     physical(address).checked_sub(start).is_some_and(|offset| u64::from(offset) + size <= length.into())
 }
 
+/// Whether the range is all in RAM or its mirrors.
 pub fn in_ram(address: u32, size: u64) -> bool {
     within(address, size, 0, MAX_RAM)
 }
 
+/// Whether the address is in the RAM that belongs to the kernel.
 pub fn in_kernel_ram(address: u32) -> bool {
     physical(address) < KERNEL_RAM
 }
 
+/// Whether the address is in the boot ROM.
 pub fn in_bios(address: u32) -> bool {
     within(address, 1, BIOS, BIOS_SIZE)
 }

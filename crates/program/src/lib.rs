@@ -1,6 +1,6 @@
 //! PS1 programs as values: PS-EXE, CPE and ELF files, told apart by their content.
 
-mod address;
+pub mod address;
 mod cpe;
 mod elf;
 mod error;

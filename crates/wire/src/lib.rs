@@ -15,6 +15,7 @@ mod interrupt;
 mod log;
 mod net;
 mod open;
+mod parallel;
 mod ports;
 mod random;
 mod serial;

@@ -3,7 +3,7 @@
 use crate::log::{Medium, Replay};
 use crate::stream::Stream;
 use crate::tcp_bus::TcpBus;
-use crate::{Address, Bus, Error, Result, Serial, device, net, ports, usb};
+use crate::{Address, Bus, Error, Result, Serial, device, net, parallel, ports, usb};
 
 /// Opens the bus of a device that has `ports` ports. A twin is not opened here: its caller builds it.
 pub fn open_bus(address: &Address, ports: u16) -> Result<Box<dyn Bus>> {
@@ -11,10 +11,17 @@ pub fn open_bus(address: &Address, ports: u16) -> Result<Box<dyn Bus>> {
         Address::Ports(base) => ports::open(*base, ports),
         Address::Tcp(place) => Ok(Box::new(TcpBus::connect(place)?)),
         Address::Replay(path) => Ok(Box::new(Replay::open(path, Medium::Bus)?)),
+        Address::Device(path) if is_parallel(path, ports) => parallel::open(path),
         Address::Sim | Address::Usb | Address::Device(_) => Err(Error::Spec(format!(
             "{address} cannot be opened as a bus; give a port base such as 0x1340, tcp:HOST:PORT or replay:FILE"
         ))),
     }
+}
+
+/// A device file can be only a parallel port, which is too small for some devices. A bridge serves any.
+fn is_parallel(path: &std::path::Path, ports: u16) -> bool {
+    const REGISTERS: u16 = 3;
+    ports <= REGISTERS || path.to_string_lossy().contains("parport")
 }
 
 /// Opens a serial line at `baud`, or the PS3 memory card adaptor. A twin is not opened here: its caller builds it.

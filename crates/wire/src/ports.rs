@@ -131,15 +131,20 @@ impl<M: Machine> Wire for Ports<M> {
     }
 
     fn pause(&mut self, duration: Duration) -> Result<()> {
-        if duration >= SHORTEST_SLEEP {
-            return interrupt::sleep(duration);
-        }
-        let start = Instant::now();
-        while start.elapsed() < duration {
-            std::hint::spin_loop();
-        }
-        check_interrupt()
+        pause(duration)
     }
+}
+
+/// Lets time pass, to the microsecond.
+pub(crate) fn pause(duration: Duration) -> Result<()> {
+    if duration >= SHORTEST_SLEEP {
+        return interrupt::sleep(duration);
+    }
+    let start = Instant::now();
+    while start.elapsed() < duration {
+        std::hint::spin_loop();
+    }
+    check_interrupt()
 }
 
 impl<M: Machine> Bus for Ports<M> {

@@ -52,6 +52,15 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
         outputs: vec![(Format::Raw, "crates/link/flash/stub.bin".into())],
     });
     products.extend(agents(root)?);
+    for (cart, flags) in [("xplorer", &["-DXPLORER"][..]), ("datel", &[])] {
+        products.push(Product {
+            name: format!("courier-{cart}"),
+            sources: sources(root, "guest/courier")?,
+            linker_script: "guest/courier/courier.ld",
+            flags,
+            outputs: vec![(Format::Raw, format!("crates/link/courier/{cart}.bin"))],
+        });
+    }
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)

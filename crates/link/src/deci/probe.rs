@@ -1,15 +1,14 @@
 //! Telling the boards apart, and the self-test.
 
-use psxkit_mips::reg;
-use psxkit_program::{Format, Program, Segment, Symbols};
 use psxkit_target::run::{Host, Input};
-use psxkit_target::{Error, Event, Memory, Result, Target};
+use psxkit_target::{Memory, Result};
 
 use super::fault::{Attempt, Fault};
 use super::launch::hex;
 use super::protocol::{Command, control, port, result};
 use super::stub::Stub;
 use super::{Deci, guess, map};
+use crate::selftest::{self, Step, TEST_AREA};
 use crate::{BootMode, Check, Identity, Link};
 
 /// The bits of [`port::ANALYZER`].
@@ -20,13 +19,8 @@ mod analyzer {
     pub const TEST_ECHO: u16 = 1 << 7;
 }
 
-/// RAM that neither the kernel nor the stub uses.
-const TEST_AREA: u32 = 0x8010_0000;
 /// More than two bursts, and odd.
 const TEST_LENGTH: usize = 9001;
-const TEST_CODE: i32 = 42;
-/// How many events the test program may take to end.
-const MOST_EVENTS: usize = 100;
 
 impl Stub {
     /// The presence test of the Performance Analyzer, which only an H2700 has.
@@ -81,11 +75,11 @@ impl Stub {
     }
 }
 
-type Step = (&'static str, fn(&mut Deci) -> Result<String>);
-
-/// Without these, no other step can work.
-const FIRST_STEPS: [Step; 2] = [("find the board", find), ("reset into debug mode", reset)];
-const OTHER_STEPS: [Step; 7] = [
+/// Without the first two, no other step can work.
+const NEEDED_STEPS: usize = 2;
+const STEPS: [Step<Deci>; 9] = [
+    ("find the board", find),
+    ("reset into debug mode", reset),
     ("find the saved registers", find_registers),
     ("read the ROM", read_rom),
     ("write and read RAM", test_ram),
@@ -96,21 +90,10 @@ const OTHER_STEPS: [Step; 7] = [
 ];
 
 pub fn self_test(board: &mut Deci) -> Vec<Check> {
-    let mut checks = Vec::new();
-    for (index, (name, step)) in FIRST_STEPS.into_iter().chain(OTHER_STEPS).enumerate() {
-        let result = step(board);
-        let hopeless = result.is_err() && index < FIRST_STEPS.len();
-        let stub = board.stub();
-        match &result {
-            Ok(seen) => stub.bus.remark(format_args!("self-test: {name}: {seen}")),
-            Err(error) => stub.bus.remark(format_args!("self-test: {name} FAILED: {error}")),
-        }
-        checks.push(Check { name, result });
-        if hopeless || board.bus.has_failed() {
-            break;
-        }
-    }
-    checks
+    selftest::run(board, &STEPS, NEEDED_STEPS, |board, text| {
+        board.stub().bus.remark(text);
+        !board.bus.has_failed()
+    })
 }
 
 fn find(board: &mut Deci) -> Result<String> {
@@ -158,29 +141,8 @@ fn second_command(board: &mut Deci) -> Result<String> {
 }
 
 fn run_program(board: &mut Deci) -> Result<String> {
-    /// `jr ra`, and `addiu v0, zero, TEST_CODE` in its delay slot.
-    const CODE: [u32; 2] =
-        [(reg::RA as u32) << 21 | 0x08, 0x09 << 26 | (reg::V0 as u32) << 16 | TEST_CODE as u32];
-    let data = CODE.map(u32::to_le_bytes).concat();
-    let program = Program {
-        format: Format::Exe,
-        entry: TEST_AREA,
-        gp: 0,
-        stack: None,
-        segments: vec![Segment { address: TEST_AREA, data, zeros: 0 }],
-        registers: Vec::new(),
-        symbols: Symbols::default(),
-        warnings: Vec::new(),
-    };
-    board.load_with_agent(&program)?;
-    for _ in 0..MOST_EVENTS {
-        match board.next_event()? {
-            Event::Exited(TEST_CODE) => return Ok(format!("it returned {TEST_CODE}")),
-            Event::Exited(_) | Event::Crashed(_) => break,
-            _ => {}
-        }
-    }
-    Err(Error::Failed(format!("the program did not return {TEST_CODE}; `agent=off` may still work")))
+    board.load_with_agent(&selftest::program())?;
+    selftest::await_program(board)
 }
 
 fn console(board: &mut Deci) -> Result<String> {

@@ -20,8 +20,11 @@ const STROBING: u8 = INIT_HIGH;
 const RESET_TIME: Duration = Duration::from_millis(100);
 
 impl Pins {
-    /// Begins a swap with a Datel cart. The byte stays on offer until [`Self::collect`] has its reply.
+    /// Begins a swap. The byte stays on offer until [`Self::collect`] has its reply.
     pub fn offer(&mut self, byte: u8) -> Passed {
+        if self.cable == Cable::Xplorer {
+            return self.raise(byte);
+        }
         if self.cable == Cable::CommsLink {
             return Ok(self.bus.write8(LINK_DATA, byte)?);
         }
@@ -32,6 +35,9 @@ impl Pins {
 
     /// The reply to the byte on offer, if it comes within a tenth of a second.
     pub fn collect(&mut self) -> Passed<Option<u8>> {
+        if self.cable == Cable::Xplorer {
+            return self.lower();
+        }
         if self.cable == Cable::CommsLink {
             return match self.poll(LINK_STATUS, LINK_PENDING, 0)? {
                 Some(_) => self.read_reply(LINK_DATA).map(Some),

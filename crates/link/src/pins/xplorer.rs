@@ -61,7 +61,27 @@ impl Pins {
 
     /// Puts an Xplorer's handshake line to rest, whatever a stall or a clone has left it at.
     pub fn release(&mut self) -> Passed {
-        self.handshake(LOW)
+        if self.cable.is_datel() { Ok(()) } else { self.handshake(LOW) }
+    }
+
+    /// The first half of a Tx, which waits for nothing.
+    pub(super) fn raise(&mut self, byte: u8) -> Passed {
+        self.turn_round()?;
+        self.put(byte)?;
+        self.handshake(HIGH)
+    }
+
+    /// The rest of it and the reply, if the cart has taken the byte. With no reply, that is a zero.
+    pub(super) fn lower(&mut self) -> Passed<Option<u8>> {
+        if self.poll(STATUS, ACK, ACK)?.is_none() {
+            return self.handshake(HIGH).map(|()| None);
+        }
+        self.handshake(LOW)?;
+        Ok(self.reply_if_any()?.or(Some(0)))
+    }
+
+    pub(super) fn reply_if_any(&mut self) -> Passed<Option<u8>> {
+        if self.is_offering(false)? { self.take_one().map(Some) } else { Ok(None) }
     }
 
     fn rest(&mut self) -> Passed {

@@ -7,8 +7,7 @@ use psxkit_files::text::printable;
 use psxkit_wire::{Address, Error, Listener, MOST_PORTS, Result, open_bus, serve_bus};
 
 const USAGE: &str = "usage: psxkit-bridge WIRE --listen [HOST:]PORT [--ports N]";
-const ABOUT: &str =
-    "Serves the N (16) I/O ports from the base WIRE, such as 0x1340, to psxkit on another PC.";
+const ABOUT: &str = "Serves the N (16) I/O ports from the base WIRE, such as 0x1340, or the parallel port WIRE, to psxkit on another PC.";
 const STATUS_USAGE: u8 = 2;
 
 fn main() -> ExitCode {
