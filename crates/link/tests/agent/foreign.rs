@@ -5,13 +5,17 @@ use std::time::Duration;
 use psxkit_console::Console;
 use psxkit_console::expansion::atcons::Atcons;
 use psxkit_console::expansion::{DevBoard, Hardware};
+use psxkit_console::rom::Rom;
 use psxkit_console::scheduler::CYCLES_PER_SECOND;
 use psxkit_lab::{Options, VirtualConsole};
 use psxkit_link::agent;
+use psxkit_link::pins::Cable;
 use psxkit_target::Target;
 use psxkit_wire::{Bus, Result, Wire};
 
+use crate::bare_cart::BareCart;
 use crate::bench::{attach, fixture, on_virtual, try_run};
+use crate::carts::launch;
 
 /// A console with a board's SRAM and word channel, and no stub.
 struct Bare(Console);
@@ -87,13 +91,17 @@ fn programs_come_out_the_same_on_another_kernel() {
         let program = fixture(name);
         let mut agent = attach(Box::new(Bare::new(&bios)) as Box<dyn Bus>);
         agent.load(&program).unwrap();
-        let [got, expected] = [&mut agent as &mut dyn Target, &mut on_virtual(&program)].map(|target| {
-            let folder = tempfile::tempdir().unwrap();
-            std::fs::create_dir(folder.path().join("Data")).unwrap();
-            std::fs::write(folder.path().join("Data/level.txt"), "0123456789").unwrap();
-            let (reason, output) = try_run(target, input, Some(folder.path()), None).unwrap();
-            (reason, output.escape_ascii().to_string())
-        });
+        let cart = BareCart::with_kernel(Cable::CommsLink, Rom::new(bios.clone()));
+        let mut retail = launch(cart, Default::default(), Default::default(), &program).unwrap();
+        let [got, on_cart, expected] =
+            [&mut agent as &mut dyn Target, &mut retail, &mut on_virtual(&program)].map(|target| {
+                let folder = tempfile::tempdir().unwrap();
+                std::fs::create_dir(folder.path().join("Data")).unwrap();
+                std::fs::write(folder.path().join("Data/level.txt"), "0123456789").unwrap();
+                let (reason, output) = try_run(target, input, Some(folder.path()), None).unwrap();
+                (reason, output.escape_ascii().to_string())
+            });
         assert_eq!(got, expected, "{name} {input}");
+        assert_eq!(on_cart, expected, "{name} {input} on a cart");
     }
 }

@@ -1,6 +1,8 @@
-//! The resident agent on the dev board's twin, and the host that talks to it.
+//! The resident agent on the twins of a dev board and of the carts, and the host that talks to it.
 
+mod bare_cart;
 mod bench;
+mod carts;
 mod debugging;
 mod faults;
 mod foreign;

@@ -4,7 +4,7 @@
 extern uint32_t agent_start[], agent_data_end[], agent_image[], annex_start[], annex_code_end[], annex_image[];
 void choose_pins(void);
 
-enum { KERNEL_HEAP_END = 0x10000, BLOCK_OVERHEAD = 16 };
+enum { KERNEL_HEAP = 0xE000, KERNEL_HEAP_END = 0x10000, BLOCK_OVERHEAD = 16 };
 
 static void copy_words(uint32_t *to, const uint32_t *end, const uint32_t *from) {
     while (to < end) *to++ = *from++;
@@ -12,6 +12,7 @@ static void copy_words(uint32_t *to, const uint32_t *end, const uint32_t *from) 
 
 /* Allocates the heap from `start` on, so that a program that asks for too much is refused. */
 static void reserve_kernel_heap(uint32_t start) {
+    if (((uint32_t)TABLES->chains & PHYSICAL) < KERNEL_HEAP) return; /* OpenBIOS has its heap elsewhere. */
     void *first = alloc_kernel_memory(4);
     void *gap = alloc_kernel_memory(start - ((uint32_t)first & PHYSICAL) - 2 * BLOCK_OVERHEAD);
     alloc_kernel_memory(KERNEL_HEAP_END - BLOCK_OVERHEAD - start);

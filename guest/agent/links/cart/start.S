@@ -14,6 +14,8 @@
 #define A_TABLE 0x200
 #define ANY_SEGMENT 0x1FFFFFFF
 #define TRAP_ON_CODE 0xE1800000
+#define TRAP_ON_STORE 0x0A000000
+#define HIT_DATA 4
 #define ALL_DMA_OFF 0x07654321
 #define MTC0_ZERO 0x40800000
 #define CLEAR_DCIC (MTC0_ZERO | 7 << 11)
@@ -57,8 +59,14 @@ is_xplorer: /* The host sets it. */
     sw      t0, A_TABLE(t1)
     sw      zero, A_TABLE + 4(t1)
     lw      t8, PRE_BOOT_HOOK
+    /* A kernel that calls no hook is caught when it starts to copy its shell. */
+    li      t0, SHELL_ENTRY
+    li      t1, ANY_SEGMENT
+    mtc0    t0, C0_BDA
+    mtc0    t1, C0_BDAM
+    li      t7, TRAP_ON_CODE | TRAP_ON_STORE
 
-/* Goes on at t9, until the CPU reaches t8. */
+/* Goes on at t9 with t7 in DCIC, until the CPU reaches t8. */
 run_until:
     lw      t0, jump_to_trap
     li      t1, KSEG1
@@ -67,8 +75,7 @@ run_until:
     li      t0, ANY_SEGMENT
     mtc0    t8, C0_BPC
     mtc0    t0, C0_BPCM
-    li      t0, TRAP_ON_CODE
-    mtc0    t0, C0_DCIC
+    mtc0    t7, C0_DCIC
     jr      t9
      nop
 
@@ -76,16 +83,21 @@ jump_to_trap:
     j       trap
      nop
 
-/* Both breakpoints are at the start of a function, where the temporary registers are free. */
+/* The hook is skipped at its first instruction, where the temporary registers are free. */
 trap:
     mfc0    t0, C0_BPC
+    mfc0    t1, C0_DCIC
     mtc0    zero, C0_DCIC
     mtc0    zero, C0_SR
+    andi    t1, HIT_DATA
     li      t8, SHELL_ENTRY
+    li      t7, TRAP_ON_CODE
+    bnez    t1, 5f
+     nop
     bne     t0, t8, run_until
      move   t9, ra
 
-    jal     move_in
+5:  jal     move_in
      addiu  sp, -ARGUMENT_SPACE
     j       begin
      nop
