@@ -40,7 +40,7 @@ SECTIONS {
         . = ALIGN(16);
         bss_end = .;
     }
-    ASSERT(bss_end <= 0xC000, "C000h to DF7Fh is left free for resident programs")
+    ASSERT(bss_end <= 0x9000, "the cart twins' firmware has 9000h on, and resident programs C000h to DF7Fh")
 
     .charsets 0xBFC64000 : AT(0xBFC64000) { KEEP(*(.charsets)) }
 

@@ -9,19 +9,14 @@ mod settings;
 
 use std::time::Duration;
 
-use psxkit_console::scheduler::Cycles;
-use psxkit_wire::{Bus, Options, POLL_TIME, Result, Wire};
+use psxkit_wire::{Bus, Options, Result, Wire};
 
 pub use crate::Setup;
 use crate::machine::{cycles, duration};
+use crate::pace::{ACCESS, poll_step};
 use ports::Ports;
 use processor::Processor;
 use settings::Settings;
-
-/// How long an access takes on the ISA bus.
-const ACCESS: Cycles = cycles(Duration::from_micros(1));
-/// A poll looks less and less often, down to this, so that a long wait costs no more than a pause.
-const LONGEST_POLL_STEP: Cycles = cycles(Duration::from_micros(250));
 
 /// A dev board. Time passes on it only through its [`Wire`].
 pub struct Board {
@@ -75,13 +70,10 @@ impl Bus for Board {
         let start = self.processor.now();
         loop {
             let byte = self.read8(offset)?;
-            let waited = self.processor.now() - start;
-            let left = cycles(POLL_TIME).saturating_sub(waited);
-            if byte & mask == want || left == 0 {
-                return Ok(byte);
+            match poll_step(self.processor.now() - start, self.processor.is_idle()) {
+                Some(step) if byte & mask != want => self.processor.pass(step),
+                _ => return Ok(byte),
             }
-            let step = if self.processor.is_idle() { left } else { (waited / 4).min(LONGEST_POLL_STEP) };
-            self.processor.pass(step.min(left));
         }
     }
 }

@@ -3,7 +3,7 @@
 use psxkit_files::text::printable;
 use psxkit_wire::{Bus, Error, Faults, Options, Result, Serial};
 
-use crate::{Setup, deci, readers};
+use crate::{Setup, carts, deci, readers};
 
 /// The host's end of a twin.
 pub enum Twin {
@@ -17,9 +17,18 @@ type Build = fn(&mut Options, Setup) -> Result<Twin>;
 type OpenReader = fn(&str, &mut Options) -> Result<Box<dyn Serial>>;
 
 /// A new kind is one more row.
-const KINDS: &[(&str, Build)] = &[("deci", |options, setup| {
-    Ok(Twin::Bus(Box::new(deci::Board::new(options, setup)?), deci::Board::PORTS))
-})];
+const KINDS: &[(&str, Build)] = &[
+    ("deci", |options, setup| Ok(Twin::Bus(Box::new(deci::Board::new(options, setup)?), deci::Board::PORTS))),
+    ("xplorer", |options, setup| cart(carts::Kind::Xplorer, options, setup)),
+    ("datel", |options, setup| cart(carts::Kind::Datel, options, setup)),
+    ("caetla", |options, setup| cart(carts::Kind::Caetla, options, setup)),
+];
+
+fn cart(kind: carts::Kind, options: &mut Options, setup: Setup) -> Result<Twin> {
+    let rig = carts::Rig::new(kind, options, setup)?;
+    let ports = rig.ports();
+    Ok(Twin::Bus(Box::new(rig), ports))
+}
 
 impl Twin {
     /// Builds the twin of `kind`. It takes its own options and those of [`Faults`] out of `options`.

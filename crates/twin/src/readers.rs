@@ -4,7 +4,6 @@ mod board;
 mod card;
 mod datadeck;
 mod dexdrive;
-mod file;
 mod line;
 mod memcarduino;
 mod pocketstation;
@@ -15,6 +14,7 @@ mod trouble;
 use psxkit_files::text::printable;
 use psxkit_wire::{Error, Options, Result, Serial};
 
+use crate::options::{take_count, take_word};
 use board::{Board, Firmware, Timing};
 use line::Line;
 use memcarduino::Host;
@@ -54,19 +54,4 @@ fn assemble(kind: &str, options: &mut Options, timing: Timing) -> Result<Line> {
     let mut board = Board::take_from(options, slots, timing)?;
     let firmware = start(options, &mut board)?;
     Ok(Line::new(firmware, board))
-}
-
-/// The value of an option that is one of a few words.
-fn take_word<T: Copy>(options: &mut Options, key: &str, words: &[(&str, T)]) -> Result<Option<T>> {
-    options.take_with(key, |given| {
-        let found = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(given));
-        found.map(|&(_, value)| value).ok_or_else(|| {
-            format!("choose from {}", words.iter().map(|&(word, _)| word).collect::<Vec<_>>().join(", "))
-        })
-    })
-}
-
-/// The value of an option that counts something.
-fn take_count(options: &mut Options, key: &str) -> Result<Option<u64>> {
-    options.take_with(key, |value| value.parse().map_err(|_| "write a whole number"))
 }

@@ -61,6 +61,11 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
             outputs: vec![(Format::Raw, format!("crates/link/courier/{cart}.bin"))],
         });
     }
+    for (protocol, pins) in
+        [("xplorer", "xplorer"), ("datel", "datel"), ("caetla", "xplorer"), ("caetla", "datel")]
+    {
+        products.push(firmware(root, protocol, pins)?);
+    }
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     Ok(products)
@@ -106,6 +111,22 @@ fn agents(root: &Path) -> Result<[Product; 4]> {
         outputs: vec![(Format::Exe, "crates/link/agent/card.exe".into())],
     };
     Ok([board, cart(0, "guest/agent/links/cart/page0.ld"), cart(1, "guest/agent/links/cart/page1.ld"), card])
+}
+
+/// The firmware of a cart's twin.
+fn firmware(root: &Path, protocol: &str, pins: &str) -> Result<Product> {
+    let name = if protocol == pins { protocol.into() } else { format!("{protocol}-on-{pins}") };
+    let single_files = vec![format!("guest/firmware/pins/{pins}.c"), "guest/rt/calls.S".into()];
+    let folders =
+        [sources(root, "guest/firmware/common")?, sources(root, &format!("guest/firmware/{protocol}"))?];
+    Ok(Product {
+        sources: [folders.concat(), single_files].concat(),
+        linker_script: "guest/firmware/firmware.ld",
+        // It has 12 KB, and starts before there is a kernel to supply memset.
+        flags: &["-Iguest/firmware", "-Os", "-flto", "-fno-tree-loop-distribute-patterns"],
+        outputs: vec![(Format::Raw, format!("crates/twin/rom/{name}.rom"))],
+        name: format!("firmware-{name}"),
+    })
 }
 
 /// Each source file in `folder` is one program, linked with the runtime.

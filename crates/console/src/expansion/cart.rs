@@ -74,10 +74,14 @@ impl Board {
         Model::named(name).expect("it is in the table")
     }
 
+    /// Whether it can have a second chip.
+    pub fn has_two_sockets(self) -> bool {
+        !matches!(self, Self::Par1 | Self::Par3)
+    }
+
     /// Whether it has the address lines and chip selects for these.
     pub fn can_hold(self, first: &Model, second: Socket) -> bool {
-        let fits_half =
-            |model: &Model| !matches!(self, Self::Par1 | Self::Par3) && model.size <= self.capacity() / 2;
+        let fits_half = |model: &Model| self.has_two_sockets() && model.size <= self.capacity() / 2;
         match second {
             Socket::Absent => first.size <= self.capacity(),
             Socket::Empty => fits_half(first),

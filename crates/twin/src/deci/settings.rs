@@ -3,6 +3,7 @@
 use psxkit_wire::{Options, Result};
 
 use super::firmware::{LateRead, Stub};
+use crate::options::take_choice;
 
 /// Whether there is a board at the ports.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,13 +53,4 @@ impl Settings {
             },
         })
     }
-}
-
-fn take_choice<T: Copy>(options: &mut Options, key: &str, table: &[(&str, T)]) -> Result<T> {
-    let find = |word: &str| {
-        let row = table.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-        let names: Vec<_> = table.iter().map(|row| row.0).collect();
-        row.map(|row| row.1).ok_or_else(|| format!("choose from {}", names.join(", ")))
-    };
-    Ok(options.take_with(key, find)?.unwrap_or(table[0].1))
 }

@@ -7,8 +7,8 @@ use psxkit_files::is_same_file;
 use psxkit_wire::{Error, Options, Result};
 
 use super::card::{Card, FRAME_SIZE, Traits};
-use super::file::Kept;
 use super::take_count;
+use crate::card_file::Kept;
 
 const KEYS: [&str; 2] = ["card", "card2"];
 

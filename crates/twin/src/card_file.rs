@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use psxkit_card::formats::{CardFile, CardFormat, Contents};
 use psxkit_card::{Image, store};
 
-pub(super) struct Kept {
+pub(crate) struct Kept {
     path: PathBuf,
     file: CardFile,
     is_new: bool,
