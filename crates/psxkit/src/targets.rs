@@ -1,5 +1,6 @@
 //! Opening a target by its name, `KIND:WIRE,option=value`.
 
+pub(crate) mod carts;
 mod deci;
 mod readers;
 
@@ -28,6 +29,9 @@ pub(crate) struct Kind {
 /// Every kind but the virtual console.
 pub(crate) const KINDS: &[Kind] = &[
     Kind { name: "deci", about: "Sony's DTL-H2000 and DTL-H2700 dev boards", open: deci::open },
+    Kind { name: "xplorer", about: "an Xplorer or Xploder cheat cart", open: carts::open_xplorer },
+    Kind { name: "datel", about: "an Action Replay or GameShark cheat cart", open: carts::open_datel },
+    Kind { name: "caetla", about: "either kind of cart, with the Caetla firmware", open: carts::open_caetla },
     readers::row(Reader::DataDeck, "the Mad Catz Data Deck, a card reader"),
     readers::row(Reader::DexDrive, "the InterAct DexDrive, a card reader"),
     readers::row(Reader::MemCarduino, "an Arduino with MemCARDuino, a card reader"),

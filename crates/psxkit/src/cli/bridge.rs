@@ -9,7 +9,7 @@ use super::{Global, STATUS_USAGE, terminal};
 #[derive(Args)]
 #[command(after_help = "Example:\n  psxkit bridge 0x1340 --listen 7340")]
 pub struct Bridge {
-    /// The card's port base, such as 0x1340; or tcp:HOST:PORT, or replay:FILE
+    /// The card's port base, such as 0x1340; or a parallel port, such as /dev/parport0; or tcp:HOST:PORT, or replay:FILE
     wire: Address,
     /// Where to listen: PORT (on 127.0.0.1) or HOST:PORT; port 0 picks one
     #[arg(long, value_name = "ADDRESS")]

@@ -12,18 +12,32 @@ use serde_json::{Value, json};
 
 use super::reply::Reply;
 use super::{Global, terminal};
+use crate::targets::carts;
 use crate::{Error, Result, Settings};
 
-/// Whether `spec`, as `KIND:WIRE[,option=value]`, names a card reader.
+/// Whether `spec`, as `KIND:WIRE[,option=value]`, names a card reader, or a cart that can be one.
 pub fn is_reader(spec: &str) -> bool {
-    let word = spec.split([':', ',']).next().unwrap_or_default();
-    Kind::from_word(&word.trim().to_ascii_lowercase()).is_some()
+    Kind::from_word(&kind_of(spec)).is_some() || is_cart(spec)
+}
+
+fn is_cart(spec: &str) -> bool {
+    carts::NAMES.contains(&kind_of(spec).as_str())
+}
+
+fn kind_of(spec: &str) -> String {
+    spec.split([':', ',']).next().unwrap_or_default().trim().to_ascii_lowercase()
 }
 
 /// Opens the reader that `spec` names, with the log and the trace that `global` asks for.
 pub fn open(global: &Global, spec: &str) -> Result<Box<dyn Reader>> {
     terminal::catch_interrupts();
-    Ok(Box::new(find(&global.settings([])?.target(spec))?))
+    let settings = global.settings([])?.target(spec);
+    if is_cart(spec)
+        && let Some(cart) = settings.open_link()?
+    {
+        return Ok(cart.into_reader()?);
+    }
+    Ok(Box::new(find(&settings)?))
 }
 
 fn find(settings: &Settings) -> Result<CardReader> {

@@ -1,0 +1,84 @@
+//! `probe`, `mem`, `reset`, `card` and `run` with no agent, on the cheat carts' twins.
+
+use psxkit::{Session, Settings};
+
+use crate::{Desk, noise};
+
+const TWINS: [&str; 8] = [
+    "xplorer:sim",
+    "xplorer:sim,firmware=old",
+    "xplorer:sim,phase=game",
+    "datel:sim",
+    "datel:sim,port=fivewire",
+    "caetla:sim",
+    "caetla:sim,phase=game",
+    "caetla:sim,board=datel",
+];
+const ADDRESS: u32 = 0x8010_0001;
+
+#[test]
+fn the_self_test_passes_on_each_twin() {
+    let desk = Desk::new();
+    for twin in TWINS {
+        assert_eq!(desk.json(&format!("probe --selftest --target {twin}"))["passed"], true, "{twin}");
+    }
+}
+
+#[test]
+fn a_probe_tells_the_age_and_the_phase() {
+    let found = Desk::new().json("probe --target xplorer:sim,firmware=old,phase=game");
+    assert!(found["firmware"].as_str().unwrap().starts_with("old") && found["phase"] == "game", "{found}");
+    let trace = Desk::new().run("probe -vv --target xplorer:sim").stderr;
+    assert!(trace.contains("5757h GetStateGameOrMenu"), "{trace}");
+}
+
+#[test]
+fn under_faults_a_transfer_ends_right_or_in_an_error() {
+    for twin in ["xplorer:sim", "datel:sim", "caetla:sim", "caetla:sim,board=datel"] {
+        let mut successes = 0;
+        for seed in 0..6 {
+            let (target, data) = (format!("{twin},faults=0.001,seed={seed}"), noise(seed, 3000));
+            let mut session = Session::new(&Settings::new().target(&target)).unwrap();
+            match session.write_memory(ADDRESS, &data).and_then(|()| session.read_memory(ADDRESS, data.len()))
+            {
+                Ok(found) => {
+                    assert!(found == data, "{target}");
+                    successes += 1;
+                }
+                Err(error) => eprintln!("{target}: {error}"),
+            }
+        }
+        assert!(successes >= 3, "{twin}: {successes}");
+    }
+}
+
+#[test]
+fn a_cart_that_vanishes_is_an_error() {
+    for kind in ["xplorer", "datel", "caetla"] {
+        let line = format!("mem read 80100000 4096 -o out --target {kind}:sim,vanish=900,wait=1");
+        let desk = Desk::new();
+        desk.fails(&line, 1, &["cart"]);
+        assert_eq!(desk.get("out"), None);
+    }
+}
+
+#[test]
+fn cards_are_listed_by_the_firmware_or_by_the_agent() {
+    let desk = Desk::new();
+    for twin in ["xplorer:sim", "xplorer:sim,firmware=old", "datel:sim", "caetla:sim"] {
+        assert_eq!(desk.json(&format!("card ls --target {twin}"))["saves"], serde_json::json!([]), "{twin}");
+        desk.fails(&format!("card ls --target {twin},card=none"), 1, &["no card"]);
+    }
+}
+
+#[test]
+fn with_no_agent_a_program_is_started_and_only_caetla_hears_it() {
+    let desk = Desk::new();
+    for kind in ["xplorer", "datel"] {
+        desk.fails(&format!("run hello.exe --target {kind}:sim,agent=off"), 0, &["the program is started"]);
+    }
+    for twin in ["caetla:sim", "caetla:sim,board=datel"] {
+        let line = format!("run hello.exe --until Station! --timeout 20 --target {twin},agent=off");
+        assert!(desk.ok(&line).starts_with("Hello, PlayStation!"));
+    }
+}
