@@ -1,0 +1,5 @@
+//! The flash stub and its host side, on the carts' twins.
+
+mod bench;
+mod chips;
+mod cuts;
