@@ -144,7 +144,8 @@ pub(crate) fn refuse_wildcards(cheat: &Cheat) -> Result<()> {
 pub(crate) fn translate(cheat: &Cheat, dialect: Dialect, notes: &mut Vec<&'static str>) -> Result<Vec<Row>> {
     let ops = cheat.ops()?;
     let plain = Cheat { rows: cheat.decrypted(), ..cheat.clone() };
-    if cheat.dialect == Some(dialect)
+    if cheat.is_heading()
+        || cheat.dialect == Some(dialect)
         || (cheat.dialect, dialect) == (Some(Dialect::GameShark), Dialect::DuckStation) && !is_master(&ops)
     {
         return Ok(plain.rows);

@@ -109,7 +109,7 @@ impl Rows<'_> {
 
     /// The place that a row names. Lists print 32-bit values in full, and no others.
     fn cell(&mut self, row: Row, width: Width) -> Cell {
-        self.doubt_if(row.is_wide() != (width == Width::Word));
+        self.doubt_if(row.is_wide() != (width == Width::Word) || row.value() > width.mask());
         Cell::in_ram(row.first(), width)
     }
 

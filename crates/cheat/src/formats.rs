@@ -107,7 +107,8 @@ impl List {
     /// A bad line is the [`problem`](crate::Cheat::problem) of its cheat, and no error.
     pub fn parse(bytes: &[u8], dialect: Option<Dialect>) -> Result<Self> {
         let text = psxkit_files::text::decode(bytes);
-        if text.trim_end_matches('\0').contains('\0') {
+        // A stray zero byte is only a bad line.
+        if text.trim_end_matches('\0').matches('\0').count() > 3 + text.len() / 1000 {
             return Err(Error::new(
                 "this is not text, so no cheat list; for a cart's ROM, use `cart cheats`",
             ));

@@ -108,6 +108,11 @@ impl Sio0 {
         self.controller(socket).map(Controller::kind)
     }
 
+    /// What the player is doing with a controller.
+    pub fn controls(&self, socket: Socket) -> Controls {
+        self.controller(socket).map(Controller::controls).unwrap_or_default()
+    }
+
     /// Sets what the player does with a controller, until the next call. Each call adds its mouse motion.
     pub fn set_controls(&mut self, socket: Socket, controls: Controls) {
         if let Some(controller) = &mut self.ports[socket.port()].controllers[socket.slot()] {

@@ -2,6 +2,7 @@
 
 mod attachment;
 pub mod cards;
+mod cheats;
 mod disc;
 pub mod input;
 mod kernel;
@@ -14,6 +15,7 @@ mod virtual_console;
 mod wav;
 
 pub use attachment::{Attachment, Bench};
+pub use cheats::Cheats;
 pub use sound::Listener;
 pub use video::VideoFile;
 pub use virtual_console::{Options, VirtualConsole};

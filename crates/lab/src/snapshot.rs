@@ -79,6 +79,11 @@ impl Snapshot {
         rmp_serde::from_slice(&bytes).map(Self).map_err(|_| damaged())
     }
 
+    /// Its main RAM.
+    pub fn ram(&self) -> &[u8] {
+        self.0.console.bus.ram.bytes()
+    }
+
     /// The host's files that the program had open.
     pub fn open_files(&self) -> &[Handle] {
         &self.0.progress.open_files

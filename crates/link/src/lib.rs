@@ -4,6 +4,7 @@ pub mod agent;
 pub mod atcons;
 pub mod caetla;
 pub mod carts;
+pub mod cheats;
 pub mod datel;
 pub mod deci;
 pub mod flash;

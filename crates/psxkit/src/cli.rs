@@ -3,6 +3,7 @@
 mod bridge;
 mod card;
 mod cart;
+mod cheat;
 mod config;
 mod console;
 mod global;
@@ -44,6 +45,7 @@ enum Command {
     Run(Box<run::Run>),
     Card(card::Card),
     Cart(cart::Cart),
+    Cheat(cheat::Cheat),
     Probe(probe::Probe),
     Reset(reset::Reset),
     Mem(mem::Mem),
@@ -67,6 +69,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(&cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
+        Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),
         Command::Probe(probe) => reply::publish(probe.execute(&cli.global), &cli.global),
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),

@@ -62,3 +62,10 @@ impl From<psxkit_card::Error> for Error {
         Self::new(cause)
     }
 }
+
+#[doc(hidden)]
+impl From<psxkit_cheat::Error> for Error {
+    fn from(cause: psxkit_cheat::Error) -> Self {
+        Self::new(cause)
+    }
+}

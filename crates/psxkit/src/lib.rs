@@ -25,6 +25,7 @@
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
 mod card;
+mod cheats;
 mod cli;
 mod console;
 mod disc;
@@ -40,6 +41,7 @@ mod snapshot;
 mod targets;
 
 pub use card::{Card, Save};
+pub use cheats::Cheats;
 #[doc(hidden)]
 pub use cli::main;
 pub use disc::Disc;

@@ -24,6 +24,22 @@ pub(crate) fn resume(path: &Path, settings: &Settings, pcdrv: &mut Pcdrv) -> Res
     console.map_err(|cause| Error::in_file(path, cause))
 }
 
+/// The main RAM in a snapshot file, or in a dump.
+pub(crate) fn read_ram(path: &Path) -> Result<Vec<u8>> {
+    const LARGEST_RAM: usize = 8 << 20;
+    let bytes = psxkit_files::read(path, snapshot::LARGEST, "a RAM dump or a snapshot")?;
+    if bytes.starts_with(snapshot::SIGNATURE) {
+        return Ok(Snapshot::parse(&bytes).map_err(|cause| Error::in_file(path, cause))?.ram().to_vec());
+    }
+    if !bytes.len().is_power_of_two() || bytes.len() > LARGEST_RAM {
+        return Err(Error::in_file(
+            path,
+            "it is no snapshot, and no size of RAM; make a dump with `run --ram-dump`",
+        ));
+    }
+    Ok(bytes)
+}
+
 impl Settings {
     /// Takes up the console that [`Session::save_snapshot`] wrote to a file, in place of a new one.
     ///

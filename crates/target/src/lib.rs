@@ -1,6 +1,7 @@
 //! The `Target` trait, and everything that is written once on top of it.
 
 pub mod backtrace;
+pub mod cheats;
 pub mod crash;
 mod error;
 mod memory;

@@ -65,22 +65,24 @@ pub struct Runner {
     pcdrv: Pcdrv,
     /// Names for the addresses in reports.
     pub symbols: Symbols,
+    /// Cheats to run before each frame, where the target does not run them itself.
+    pub cheats: Option<psxkit_cheat::Engine>,
     lines: Lines,
 }
 
 impl Runner {
     /// A runner that serves files with `pcdrv`.
     pub fn new(pcdrv: Pcdrv) -> Self {
-        Self { pcdrv, symbols: Symbols::default(), lines: Lines::default() }
+        Self { pcdrv, symbols: Symbols::default(), cheats: None, lines: Lines::default() }
     }
 
     /// Runs the loaded program on. An error is a failure of the target, never of the program.
     pub fn run(&mut self, target: &mut dyn Target, limits: &Limits, host: &mut dyn Host) -> Result<Ending> {
-        if limits.frames.is_some() {
+        if limits.frames.is_some() || self.cheats.is_some() {
             target.count_frames()?;
-        }
-        if limits.frames.is_some() && target.elapsed().frames.is_none() {
-            return Err(target.lacks("count frames"));
+            if target.elapsed().frames.is_none() {
+                return Err(target.lacks("count frames"));
+            }
         }
         let ending = self.run_to_ending(target, limits, host)?;
         Ok(self.lines.flush(limits).map_or(ending, matched))
@@ -94,11 +96,16 @@ impl Runner {
     ) -> Result<Ending> {
         let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let mut frames = 0;
+        let mut frame_begins = true;
         loop {
             if limits.frames.is_some_and(|limit| frames >= limit) {
                 return Ok(out_of_frames(limits, frames));
             }
+            if let Some(engine) = self.cheats.as_mut().filter(|_| frame_begins) {
+                crate::cheats::apply(engine, target)?;
+            }
             let event = target.next_event()?;
+            frame_begins = event == Event::Frame;
             let is_tick = match event {
                 Event::Frame => true,
                 Event::Idle | Event::InputWanted => target.elapsed().frames.is_none(),

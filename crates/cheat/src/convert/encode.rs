@@ -29,7 +29,7 @@ pub(crate) fn encode(ops: &[Op], dialect: Dialect) -> Result<Encoded> {
     {
         encoded.notes.push("it no longer puts the old values back when it is switched off");
     }
-    if encoded.rows.is_empty() && !ops.is_empty() || dialect::decode(&encoded.rows, dialect).is_err() {
+    if encoded.rows.is_empty() || dialect::decode(&encoded.rows, dialect).is_err() {
         return Err(Error::new("it writes nothing by itself"));
     }
     Ok(encoded)

@@ -27,11 +27,8 @@ pub(super) fn code(row: Row, rows: &mut Rows) -> Step {
         0x90 => rows.write(row, Width::Word, Change::Set),
         0x10..=0x12 => rows.write(row, width, Change::Add),
         0x20..=0x22 => rows.write(row, width, Change::Subtract),
-        0x50..=0x52 => {
-            // A GameShark slide that lacks its second row would set bits in the kernel.
-            rows.doubt_if(first >> 16 == 0x5000);
-            rows.write(row, width, Change::SetBits)
-        }
+        // A GameShark slide that lacks its second row must not set bits in the kernel.
+        0x50..=0x52 if first >> 16 != 0x5000 => rows.write(row, width, Change::SetBits),
         0x58..=0x5A => rows.write(row, width, Change::ClearBits),
         0x60..=0x62 => Code::Test(rows.test(row, width, Relation::AnyBit)),
         0x68..=0x6A => Code::Test(rows.test(row, width, Relation::NoBit)),
@@ -42,7 +39,11 @@ pub(super) fn code(row: Row, rows: &mut Rows) -> Step {
             let cell = Cell { address: gameshark::scratchpad(row)?, width: Width::Byte };
             Code::Op(Op::Write(Write::set(cell, value)))
         }
-        0xB0..=0xBF => rows.slide(first >> 16 & 0xFFF, i32::from(first as u16), value, code)?,
+        0xB0..=0xBF => {
+            // The Xplorer's slide has the same first digit, but a value of 16 bits.
+            rows.doubt_if(!row.is_wide());
+            rows.slide(first >> 16 & 0xFFF, i32::from(first as u16), value, code)?
+        }
         0xC3 => {
             let data = rows.more()?;
             let width = match value {

@@ -83,8 +83,9 @@ pub(super) fn code(row: Row, rows: &mut Rows) -> Step {
 
 fn hold(row: Row) -> Step<Test> {
     let (first, value) = (row.first(), row.value());
-    let (polarity, timing) = (first >> 20 & 0xF, (first >> 16 & 0xF) as u8);
-    if polarity > 1 || usize::from(timing) >= Hold::TIMINGS.len() {
+    // Published lists have a 2 in this digit too; DuckStation looks at its low bit only.
+    let (polarity, timing) = (first >> 20 & 1, (first >> 16 & 0xF) as u8);
+    if usize::from(timing) >= Hold::TIMINGS.len() {
         return Err(UNKNOWN);
     }
     let (buttons, counter) = (value & 0xFF_FFFF, (value >> 24) as u8);

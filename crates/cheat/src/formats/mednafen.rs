@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use super::{lines, numbered};
 use crate::convert::{self, Goal};
 use crate::op::{Cell, Change, Op, Relation, SCRATCHPAD, SCRATCHPAD_SIZE, Slide, Test, Write};
-use crate::{Cheat, Dialect, Game, List, Result, Width, row};
+use crate::{Cheat, Dialect, Error, Game, List, Result, Width, row};
 
 const RELATIONS: [(&str, Relation); 8] = [
     ("==", Relation::Equal),
@@ -208,5 +208,5 @@ pub(super) fn write(cheat: &Cheat, name: &str) -> Result<String> {
         };
         _ = writeln!(text, "{}", tests.iter().filter_map(spell).collect::<Vec<_>>().join(", "));
     }
-    Ok(text)
+    if text.is_empty() { Err(Error::new("it writes nothing by itself")) } else { Ok(text) }
 }

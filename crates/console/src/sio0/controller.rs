@@ -68,6 +68,10 @@ impl Controller {
         self.kind
     }
 
+    pub fn controls(&self) -> Controls {
+        self.controls
+    }
+
     pub fn set_controls(&mut self, controls: Controls) {
         match &mut self.model {
             Model::DualShock(pad) => pad.set_buttons(controls.buttons),

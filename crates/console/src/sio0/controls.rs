@@ -74,7 +74,7 @@ impl Buttons {
     }
 
     /// The two bytes on the wire, where a pressed button is a zero.
-    pub(super) fn switches(self) -> [u8; 2] {
+    pub fn switches(self) -> [u8; 2] {
         (!self.0 as u16).to_le_bytes()
     }
 }

@@ -2,6 +2,7 @@
 
 mod chip;
 mod flash;
+mod rom;
 
 use clap::{Args, Subcommand};
 
@@ -22,6 +23,9 @@ enum Action {
     Info(chip::Info),
     Dump(chip::Dump),
     Flash(flash::Flash),
+    Decrypt(rom::Decrypt),
+    Encrypt(rom::Encrypt),
+    Cheats(rom::Cheats),
 }
 
 impl Cart {
@@ -30,6 +34,9 @@ impl Cart {
             Action::Info(info) => info.execute(global),
             Action::Dump(dump) => dump.execute(global),
             Action::Flash(flash) => flash.execute(global),
+            Action::Decrypt(decrypt) => decrypt.execute(),
+            Action::Encrypt(encrypt) => encrypt.execute(),
+            Action::Cheats(cheats) => cheats.execute(),
         }
     }
 }

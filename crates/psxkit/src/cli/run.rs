@@ -1,5 +1,6 @@
 //! `psxkit run`.
 
+mod cheats;
 mod console;
 mod limits;
 mod link;
@@ -18,6 +19,7 @@ use super::Global;
 use super::terminal::{self, Terminal};
 use crate::console::Console;
 use crate::{Error, Program, Result, Session, Settings};
+use cheats::CheatArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
 use limits::LimitArgs;
@@ -63,6 +65,8 @@ pub struct Run {
     console: ConsoleArgs,
     #[command(flatten, next_help_heading = "Controllers, cards and the serial port")]
     ports: PortArgs,
+    #[command(flatten, next_help_heading = "Cheats")]
+    cheats: CheatArgs,
     #[command(flatten, next_help_heading = "The window")]
     window: WindowArgs,
 }
@@ -84,7 +88,7 @@ impl Run {
 
     /// The files that this run reads.
     fn inputs(&self) -> Vec<&Path> {
-        let options = self.console.inputs().chain(self.ports.inputs());
+        let options = self.console.inputs().chain(self.ports.inputs()).chain(self.cheats.cheats.as_deref());
         self.media.inputs().chain(self.symbols.as_deref()).chain(options).collect()
     }
 
@@ -116,6 +120,7 @@ impl Run {
                 return Err(Error::in_file(path, "it has no symbols; give an ELF file that is not stripped"));
             }
         }
+        self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;
         self.ports.join_serial(&mut session, self.limits.limits().timeout)?;
         Ok(session)

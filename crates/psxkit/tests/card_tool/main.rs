@@ -1,5 +1,6 @@
-//! `psxkit card`, through the binary.
+//! `psxkit card` and `psxkit cheat`, through the binary.
 
+mod cheats;
 mod console;
 mod files;
 mod samples;

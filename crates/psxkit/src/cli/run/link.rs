@@ -6,7 +6,7 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 13] = [
+const OPTIONS: [(&str, Hearing); 17] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
@@ -20,6 +20,10 @@ const OPTIONS: [(&str, Hearing); 13] = [
     ("screenshot", Hearing::Everything),
     ("vram", Hearing::Everything),
     ("ram-dump", Hearing::Everything),
+    ("cheats", Hearing::Everything),
+    ("cheat", Hearing::Everything),
+    ("game", Hearing::Everything),
+    ("dialect", Hearing::Everything),
 ];
 
 /// Refuses the first of the `given` options that `link` cannot honour.

@@ -1,0 +1,124 @@
+//! `cheat search`.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use clap::Args;
+use psxkit_cheat::search::{self, Filter};
+use psxkit_cheat::{Row, Width, number};
+use psxkit_files::text::printable;
+use serde_json::json;
+
+use crate::cli::reply::Reply;
+use crate::cli::{Global, terminal};
+use crate::{Error, Result, Session, snapshot};
+
+const LIVE: &str = "live";
+const AFTER_HELP: &str = "\
+A moment is a RAM dump, a snapshot, or `live`, which reads the target; each `live` but the first waits for Enter.
+Tests apply to the moment before them:
+  equal, changed, greater, less      than at the moment before that
+  by=N, by=-N                        it has changed by just so much
+  =N, not=N, greater=N, less=N       than a number: decimal, or hex with 0x
+
+Examples:
+  psxkit cheat search three.ram =3 two.ram by=-1 --value 99
+  psxkit cheat search live live less live equal --target xplorer:/dev/parport0";
+
+/// Find where a game keeps a number, and print a code for it
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Search {
+    /// Moments of the game, each followed by its tests
+    #[arg(required = true, value_name = "MOMENT|TEST")]
+    steps: Vec<String>,
+    /// The size of the number, in bits
+    #[arg(long, default_value = "16", value_name = "8|16|32", value_parser = width)]
+    width: Width,
+    /// What the code is to write [default: the value at the last moment]
+    #[arg(long, value_parser = number, allow_negative_numbers = true)]
+    value: Option<u32>,
+    /// Print at most this many addresses
+    #[arg(long, default_value_t = 20, value_name = "N")]
+    limit: usize,
+}
+
+fn width(text: &str) -> std::result::Result<Width, &'static str> {
+    match text {
+        "8" => Ok(Width::Byte),
+        "16" => Ok(Width::Half),
+        "32" => Ok(Width::Word),
+        _ => Err("give 8, 16 or 32"),
+    }
+}
+
+impl Search {
+    pub fn execute(&self, global: &Global) -> Result<Reply> {
+        let filters: Vec<_> = self
+            .steps
+            .iter()
+            .map(|step| Filter::parse(step).transpose())
+            .collect::<std::result::Result<_, _>>()?;
+        if filters[0].is_some() || filters.iter().all(Option::is_none) {
+            return Err(Error::new(
+                "give a moment and then a test, as in `cheat search three.ram =3 two.ram less`",
+            ));
+        }
+        let mut session = None;
+        let mut search = search::Search::new(self.width, self.moment(&self.steps[0], &mut session, global)?);
+        for (step, filter) in self.steps.iter().zip(filters).skip(1) {
+            let done = match filter {
+                Some(filter) => search.keep(filter),
+                None => search.advance(self.moment(step, &mut session, global)?),
+            };
+            let step = printable(step.as_bytes());
+            done.map_err(|cause| Error::new(format!("{step}: {cause}")))?;
+            if filter.is_some() {
+                terminal::note(format_args!("{step}: {} left", search.found().len()));
+            }
+        }
+        session.map(Session::close).transpose()?;
+        let (mut text, mut matches) = (String::new(), Vec::new());
+        for (address, value) in search.found().take(self.limit) {
+            let codes: Vec<_> =
+                search.code(address, self.value.unwrap_or(value))?.iter().map(Row::to_string).collect();
+            codes.iter().for_each(|code| _ = writeln!(text, "{code}"));
+            matches.push(json!({ "address": address, "value": value, "codes": codes }));
+        }
+        let count = search.found().len();
+        if count == 0 {
+            terminal::note("no address fits; try another --width, or tests with no numbers");
+        } else if count > self.limit {
+            terminal::note(format_args!(
+                "these are the first {} of {count}; add a moment and a test",
+                self.limit
+            ));
+        }
+        Ok(Reply::new(text, json!({ "count": count, "matches": matches })).judged(count != 0))
+    }
+
+    fn moment(&self, step: &str, session: &mut Option<Session>, global: &Global) -> Result<Vec<u8>> {
+        match session {
+            _ if step != LIVE => snapshot::read_ram(Path::new(step)),
+            Some(session) => {
+                terminal::note("play on, and press Enter for the next look");
+                match std::io::stdin().read_line(&mut String::new()) {
+                    Ok(1..) => session.read_ram(),
+                    _ => Err(Error::new(
+                        "stdin ended before the next look; press Enter once for each `live` but the first",
+                    )),
+                }
+            }
+            None => {
+                let session =
+                    session.insert(Session::new(&global.settings(self.steps.iter().map(Path::new))?)?);
+                if session.console.if_virtual().is_some() {
+                    return Err(Error::new(
+                        "`live` needs --target; on the virtual console, use `run --ram-dump` or --snapshot",
+                    ));
+                }
+                session.read_ram()
+            }
+        }
+    }
+}
