@@ -9,7 +9,7 @@ use std::path::Path;
 
 use crate::{Dialect, Error, List, Result, row};
 
-/// The most bytes in a list. The largest that is published for one game has under a tenth of this.
+/// The most bytes in a list.
 pub const LARGEST_LIST: u64 = 64 << 20;
 
 /// How a list is laid out.
