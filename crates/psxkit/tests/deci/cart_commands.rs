@@ -48,7 +48,9 @@ fn under_faults_a_transfer_ends_right_or_in_an_error() {
                 Err(error) => eprintln!("{target}: {error}"),
             }
         }
-        assert!(successes >= 3, "{twin}: {successes}");
+        // A Comms Link can neither read a byte back nor show Caetla's lost ones, so that pair often has to stop.
+        let least = if twin.contains("board=datel") { 1 } else { 5 };
+        assert!(successes >= least, "{twin}: {successes}");
     }
 }
 
