@@ -4,6 +4,7 @@
 #[allow(dead_code, reason = "other tests use the rest")]
 mod assembly;
 mod cart_commands;
+mod carts;
 mod commands;
 mod failures;
 mod programs;
@@ -103,7 +104,7 @@ impl Desk {
     }
 }
 
-/// `psxkit sim deci --listen`.
+/// `psxkit sim KIND --listen`.
 struct Server {
     child: Child,
     /// The option that reaches it.
@@ -120,9 +121,10 @@ impl Server {
             Command::new(BINARY).args(["sim", twin, "--listen", "0"]).stderr(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();
         BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut line).unwrap();
+        let kind = twin.split(',').next().unwrap();
         Self {
             child,
-            target: format!("--target deci:tcp:{}", line.trim().trim_start_matches("listening on ")),
+            target: format!("--target {kind}:tcp:{}", line.trim().trim_start_matches("listening on ")),
         }
     }
 }

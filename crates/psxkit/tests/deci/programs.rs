@@ -1,45 +1,45 @@
 //! A program does the same on a board as on the virtual console.
 
+use std::collections::BTreeSet;
+use std::path::Path;
+
 use psxkit_mips::encode::*;
 use psxkit_mips::reg::*;
 
 use crate::assembly::{self, exe};
 use crate::{Desk, Server, root};
 
+/// Runs each example with `options` on the virtual console, and with each of `targets`.
+pub fn assert_examples_match(options: &str, targets: &[&str]) {
+    let names = |folder: &Path| -> Vec<_> {
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
+    };
+    let mut examples = names(&root().join("examples"));
+    examples.retain(|name| name.ends_with(".exe"));
+    assert!(examples.len() >= 3);
+    for example in examples {
+        let outcome = |target| {
+            let desk = Desk::new();
+            desk.copy(&format!("examples/{example}"));
+            desk.copy("examples/files/message.txt");
+            let ran = desk.run(&format!("run {example} --pcdrv . {options} {target}"));
+            let files = names(desk.0.path()).into_iter().map(|name| (desk.get(&name), name));
+            (ran, files.collect::<BTreeSet<_>>())
+        };
+        let expected = outcome("--target virtual");
+        assert_eq!(expected.0.status, 0);
+        for target in targets {
+            let (ran, files) = outcome(target);
+            assert_eq!(ran, expected.0, "{example} {target}");
+            assert!(files == expected.1, "{example} leaves other files with {target}");
+        }
+    }
+}
+
 #[test]
 fn every_example_gives_the_same_output_files_and_status_on_each_target() {
     let server = Server::start();
-    let examples = root().join("examples").read_dir().unwrap().map(|entry| entry.unwrap().file_name());
-    let examples: Vec<_> =
-        examples.filter_map(|name| name.into_string().ok()).filter(|name| name.ends_with(".exe")).collect();
-    assert!(examples.len() >= 3);
-    for example in examples {
-        let [expected, in_process, served] =
-            ["--target virtual", "--target deci:sim", &server.target].map(|target| {
-                let desk = Desk::new();
-                desk.copy(&format!("examples/{example}"));
-                desk.copy("examples/files/message.txt");
-                let ran =
-                    desk.run(&format!("run {example} --pcdrv . --vram vram.png --timeout 120 {target}"));
-                let names = desk
-                    .0
-                    .path()
-                    .read_dir()
-                    .unwrap()
-                    .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-                (
-                    ran,
-                    names
-                        .map(|name| (name.clone(), desk.get(&name)))
-                        .collect::<std::collections::BTreeMap<_, _>>(),
-                )
-            });
-        assert_eq!(expected.0.status, 0);
-        for (ran, files) in [in_process, served] {
-            assert_eq!(ran, expected.0);
-            assert!(files == expected.1, "{example} leaves other files");
-        }
-    }
+    assert_examples_match("--vram vram.png --timeout 120", &["--target deci:sim", &server.target]);
 }
 
 fn cpe(address: u32, code: &[u32]) -> Vec<u8> {

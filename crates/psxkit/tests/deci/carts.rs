@@ -1,0 +1,41 @@
+//! Under the same agent, a program does on a cheat cart what it does on a board and on the virtual console.
+
+use crate::assembly::{self, exe};
+use crate::programs::assert_examples_match;
+use crate::{Desk, Server};
+
+const CARTS: [&str; 3] = ["--target xplorer:sim", "--target datel:sim", "--target caetla:sim"];
+
+#[test]
+fn every_example_gives_the_same_output_files_and_status_on_each_cart() {
+    assert_examples_match("--timeout 120", &CARTS);
+}
+
+#[test]
+fn a_run_goes_over_tcp() {
+    for kind in ["xplorer", "datel"] {
+        let server = Server::with(kind);
+        assert_eq!(Desk::new().ok(&format!("run hello.exe {}", server.target)), "Hello, PlayStation!\n");
+    }
+}
+
+#[test]
+fn crashes_frames_and_screenshots_are_the_same() {
+    let desk = Desk::new();
+    desk.copy("examples/cube.exe");
+    desk.put("crash.exe", &exe(&[&assembly::store_word(0x8002_0001, 0)]));
+    let crash = |target| {
+        let ran = desk.run(&format!("run crash.exe {target}"));
+        (ran.status, ran.stderr.lines().next().map(String::from))
+    };
+    let picture = |target| {
+        desk.ok(&format!("run cube.exe --frames 10 --screenshot cube.png {target}"));
+        desk.get("cube.png").unwrap()
+    };
+    let expected = crash("--target virtual");
+    assert_eq!(expected.0, 139);
+    for target in CARTS {
+        assert_eq!(crash(target), expected, "{target}");
+    }
+    assert!(picture("--target datel:sim") == picture("--target virtual"));
+}
