@@ -52,13 +52,13 @@ impl Server<'_> {
         let (mut inbox, mut chunk) = (Vec::new(), vec![0; READ_CHUNK]);
         while let Some(length) = self.transfer(|| client.read_within(&mut chunk, TICK))? {
             inbox.extend(&chunk[..length]);
-            let mut rest = inbox.as_slice();
+            let (mut rest, mut replies) = (inbox.as_slice(), Vec::new());
             while let Some((&[operation, offset, low, high], after)) =
                 rest.split_first_chunk::<HEADER_BYTES>()
             {
                 if !width(operation).is_some_and(|width| is_within(offset, width, self.ports)) {
                     self.bus.remark(format_args!("refused operation {operation:02X} at offset {offset:02X}"));
-                    return Ok(());
+                    return self.reply(client, &replies).map(drop);
                 }
                 let value = u16::from_le_bytes([low, high]);
                 // A burst waits for its last word, so one that is cut short writes nothing.
@@ -66,9 +66,17 @@ impl Server<'_> {
                 let Some((payload, after)) = after.split_at_checked(payload_bytes) else { break };
                 rest = after;
                 let reply = execute(self.bus, operation, offset, value, payload)?;
-                if !self.reply(client, &reply)? {
+                // Replies to a batch travel together, unless they pile up or a poll has kept them waiting.
+                let is_late = operation == POLL && reply[0] & low != high;
+                replies.extend(reply);
+                if (is_late || replies.len() >= READ_CHUNK)
+                    && !self.reply(client, &std::mem::take(&mut replies))?
+                {
                     return Ok(());
                 }
+            }
+            if !self.reply(client, &replies)? {
+                return Ok(());
             }
             inbox.drain(..inbox.len() - rest.len());
             self.bus.flush()?;
