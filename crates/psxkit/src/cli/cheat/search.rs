@@ -64,12 +64,13 @@ impl Search {
                 "give a moment and then a test, as in `cheat search three.ram =3 two.ram less`",
             ));
         }
-        let mut session = None;
-        let mut search = search::Search::new(self.width, self.moment(&self.steps[0], &mut session, global)?);
+        let mut has_looked = false;
+        let mut search =
+            search::Search::new(self.width, self.moment(&self.steps[0], &mut has_looked, global)?);
         for (step, filter) in self.steps.iter().zip(filters).skip(1) {
             let done = match filter {
                 Some(filter) => search.keep(filter),
-                None => search.advance(self.moment(step, &mut session, global)?),
+                None => search.advance(self.moment(step, &mut has_looked, global)?),
             };
             let step = printable(step.as_bytes());
             done.map_err(|cause| Error::new(format!("{step}: {cause}")))?;
@@ -77,7 +78,6 @@ impl Search {
                 terminal::note(format_args!("{step}: {} left", search.found().len()));
             }
         }
-        session.map(Session::close).transpose()?;
         let (mut text, mut matches) = (String::new(), Vec::new());
         for (address, value) in search.found().take(self.limit) {
             let codes: Vec<_> =
@@ -97,28 +97,27 @@ impl Search {
         Ok(Reply::new(text, json!({ "count": count, "matches": matches })).judged(count != 0))
     }
 
-    fn moment(&self, step: &str, session: &mut Option<Session>, global: &Global) -> Result<Vec<u8>> {
-        match session {
-            _ if step != LIVE => snapshot::read_ram(Path::new(step)),
-            Some(session) => {
-                terminal::note("play on, and press Enter for the next look");
-                match std::io::stdin().read_line(&mut String::new()) {
-                    Ok(1..) => session.read_ram(),
-                    _ => Err(Error::new(
-                        "stdin ended before the next look; press Enter once for each `live` but the first",
-                    )),
-                }
-            }
-            None => {
-                let session =
-                    session.insert(Session::new(&global.settings(self.steps.iter().map(Path::new))?)?);
-                if session.console.if_virtual().is_some() {
-                    return Err(Error::new(
-                        "`live` needs --target; on the virtual console, use `run --ram-dump` or --snapshot",
-                    ));
-                }
-                session.read_ram()
+    fn moment(&self, step: &str, has_looked: &mut bool, global: &Global) -> Result<Vec<u8>> {
+        if step != LIVE {
+            return snapshot::read_ram(Path::new(step));
+        }
+        if std::mem::replace(has_looked, true) {
+            terminal::note("play on, and press Enter for the next look");
+            if !matches!(std::io::stdin().read_line(&mut String::new()), Ok(1..)) {
+                return Err(Error::new(
+                    "stdin ended before the next look; press Enter once for each `live` but the first",
+                ));
             }
         }
+        let mut session = Session::new(&global.settings(self.steps.iter().map(Path::new))?)?;
+        if session.console.if_virtual().is_some() {
+            return Err(Error::new(
+                "`live` needs --target; on the virtual console, use `run --ram-dump` or --snapshot",
+            ));
+        }
+        let ram = session.read_ram()?;
+        // A cart holds its game still for as long as the link is open.
+        session.close()?;
+        Ok(ram)
     }
 }
