@@ -3,6 +3,7 @@
 mod cheats;
 mod console;
 mod files;
+mod flash;
 mod samples;
 
 use std::fs;
