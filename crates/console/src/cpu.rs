@@ -214,6 +214,12 @@ impl Cpu {
         self.host.breakpoints.remove(&(address & PHYSICAL));
     }
 
+    /// Clears DCIC.
+    pub fn disarm_breakpoints(&mut self) {
+        self.cop0.disarm_breakpoints();
+        self.mode_changed();
+    }
+
     /// Empties the instruction cache, as the kernel's FlushCache does.
     pub fn flush_cache(&mut self) {
         self.icache.flush();

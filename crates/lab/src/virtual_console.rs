@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use psxkit_console::cpu::Trap;
-use psxkit_console::expansion::Signal;
+use psxkit_console::expansion::{Cart, Signal};
 use psxkit_console::ram::RamSize;
 use psxkit_console::region::Region;
 use psxkit_console::rom::Rom;
@@ -45,6 +45,8 @@ pub struct Options {
     pub bios: Option<Vec<u8>>,
     /// A ROM in the expansion port.
     pub expansion_rom: Vec<u8>,
+    /// A cheat cart there, in place of that.
+    pub cart: Option<Cart>,
     /// What is in the drive.
     pub disc: Option<Arc<dyn Disc>>,
 }
@@ -88,6 +90,7 @@ impl VirtualConsole {
         let rom = options.bios.map_or_else(|| Rom::built_in(options.region), Rom::new);
         let mut console = Console::new(options.region, options.ram, rom);
         console.bus.expansion.rom = options.expansion_rom;
+        console.bus.expansion.cart = options.cart.map(Box::new);
         console.bus.cdrom.insert(options.disc);
         let at_shell = boot(&mut console, is_built_in);
         let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
@@ -265,7 +268,8 @@ fn boot(console: &mut Console, is_built_in: bool) -> bool {
         }
     };
     console.cpu.clear_breakpoint(kernel::SHELL);
-    if reached && !is_built_in {
+    // A cart takes over from the shell with a hardware breakpoint, which must be left to fire.
+    if reached && !is_built_in && !console.cpu.cop0.traps_code_at(kernel::SHELL) {
         // Another ROM has a real shell, with a long animation. Returning at once leads to the disc.
         console.cpu.jump_to(console.cpu.settled_registers()[reg::RA]);
     }
@@ -315,6 +319,10 @@ impl Target for VirtualConsole {
         let cpu = &mut self.console.cpu;
         cpu.jump_to(program.entry);
         cpu.flush_cache();
+        if cpu.cop0.traps_code_at(kernel::SHELL) {
+            // The program takes the place of the cart's menu, and may have code at that address.
+            cpu.disarm_breakpoints();
+        }
         cpu.registers = [0; 32];
         if program.format == Format::Elf {
             // Position-independent code works out `gp` from its own address, which the ABI passes here.

@@ -25,6 +25,7 @@
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
 mod card;
+mod cart_rom;
 mod cheats;
 mod cli;
 mod console;

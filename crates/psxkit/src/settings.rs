@@ -7,13 +7,13 @@ use psxkit_console::region;
 use psxkit_console::rom::ROM_SIZE;
 use psxkit_program::Format;
 
+use crate::cart_rom::CartRom;
 use crate::ports::Ports;
 use crate::targets::Wiring;
 use crate::{Disc, Error, Result};
 
-/// The largest sizes that the regions of the two ROMs can be set to.
+/// The largest size that the region of the ROM can be set to.
 const LARGEST_BIOS: u64 = 4 << 20;
-const LARGEST_EXPANSION_ROM: u64 = 8 << 20;
 /// A kernel's first instructions set up the memory controller, and fit in this many bytes.
 const BIOS_PROLOGUE: usize = 0x100;
 
@@ -52,7 +52,7 @@ pub struct Settings {
     pub(crate) region: Option<Region>,
     pub(crate) ram: Option<Ram>,
     pub(crate) bios: Option<PathBuf>,
-    pub(crate) expansion_rom: Option<PathBuf>,
+    pub(crate) cart: Option<CartRom>,
     pub(crate) disc: Option<Disc>,
     pub(crate) pcdrv: Option<PathBuf>,
     pub(crate) ports: Ports,
@@ -84,10 +84,10 @@ impl Settings {
         Self { bios: Some(path.into()), ..self }
     }
 
-    /// Plugs the ROM image in a file into the expansion port.
+    /// Plugs the ROM image in a file into the expansion port, on the cheat cart that it seems to be for.
     #[must_use]
-    pub fn expansion_rom(self, path: impl Into<PathBuf>) -> Self {
-        Self { expansion_rom: Some(path.into()), ..self }
+    pub fn cart(self, path: impl Into<PathBuf>) -> Self {
+        Self { cart: Some(CartRom { path: path.into(), holder: None, switch: true }), ..self }
     }
 
     /// Puts a disc in the drive. The console boots it unless a program is loaded, and takes its region
@@ -112,8 +112,7 @@ impl Settings {
 
     /// Reads the files that the settings name.
     pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
-        let expansion_rom = |path: &Path| psxkit_files::read(path, LARGEST_EXPANSION_ROM, "an expansion ROM");
-        Ok(psxkit_lab::Options {
+        let mut options = psxkit_lab::Options {
             region: self.console_region(),
             ram: match self.ram {
                 Some(Ram::Retail) | None => RamSize::TwoMegabytes,
@@ -121,8 +120,12 @@ impl Settings {
             },
             disc: self.disc.as_ref().map(|disc| disc.sectors.clone()),
             bios: self.bios.as_deref().map(read_bios).transpose()?,
-            expansion_rom: self.expansion_rom.as_deref().map(expansion_rom).transpose()?.unwrap_or_default(),
-        })
+            ..psxkit_lab::Options::default()
+        };
+        if let Some(cart) = &self.cart {
+            cart.plug_into(&mut options)?;
+        }
+        Ok(options)
     }
 }
 

@@ -115,11 +115,10 @@ impl Settings {
     pub(crate) fn open_link(&self) -> Result<Option<Box<dyn Link>>> {
         let Some((kind, spec)) = self.wiring.link()? else { return Ok(None) };
         // Taken apart in full, so that a new setting cannot be ignored by oversight.
-        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, expansion_rom, ports, snapshot } =
-            self;
+        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, cart, ports, snapshot } = self;
         let virtual_only = [
             ("--bios", bios.is_some()),
-            ("--expansion-rom", expansion_rom.is_some()),
+            ("--cart", cart.is_some()),
             ("--pad", !ports.pads.is_empty()),
             ("--card", !ports.cards.is_empty()),
             ("--input", ports.input.is_some()),

@@ -294,8 +294,28 @@ fn an_expansion_rom_is_called_before_and_after_the_shell() {
     }
     rom[0x30..][..4].copy_from_slice(b" Hi\n");
     let folder = folder_of(&[("rom", &rom)]);
-    let (printed, _) = boot(b"BOOT = cdrom:MAIN.EXE", &["--expansion-rom", text(&folder.path().join("rom"))]);
+    let (printed, _) = boot(b"BOOT = cdrom:MAIN.EXE", &["--cart", text(&folder.path().join("rom"))]);
     assert_eq!(printed, format!("{ID} Hi\n{DEFAULTS}, page 801ff, hooks 12 []\n"));
+}
+
+#[test]
+fn a_carts_menu_takes_the_shells_place_unless_its_switch_is_off() {
+    let rom = Path::new(env!("CARGO_MANIFEST_DIR")).join("../twin/rom/xplorer.rom");
+    let with_cart = |more: &[&str]| boot(b"BOOT = cdrom:MAIN.EXE", &[&["--cart", text(&rom)], more].concat());
+    assert_eq!(with_cart(&[]), (String::new(), Some(124)));
+    let (printed, status) = with_cart(&["--cart-switch", "off"]);
+    assert!(printed.contains(DEFAULTS) && status == Some(1), "{printed}");
+    assert_eq!(run("libc", &["--cart", text(&rom)], b"").stdout, run("libc", &[], b"").stdout);
+}
+
+#[test]
+fn a_rom_that_is_empty_or_too_big_for_its_cart_is_refused() {
+    let folder = folder_of(&[("empty", &[]), ("big", &vec![0; 129 << 10])]);
+    for (name, problem) in [("empty", "it is empty"), ("big", "it has 129 KB, and that board takes 128 KB")] {
+        let output = run("libc", &["--cart", text(&folder.path().join(name)), "--cart-board", "par1"], b"");
+        assert_eq!(output.status.code(), Some(125));
+        assert!(String::from_utf8_lossy(&output.stderr).contains(problem), "{output:?}");
+    }
 }
 
 /// psx-spx, "Memory Card Data Format"

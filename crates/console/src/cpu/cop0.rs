@@ -277,6 +277,15 @@ impl Cop0 {
         self.status = self.status & !popped | self.status >> 2 & popped;
     }
 
+    pub(super) fn disarm_breakpoints(&mut self) {
+        self.debug = 0;
+    }
+
+    /// Whether the hardware breakpoint is set on the instruction at `address`.
+    pub fn traps_code_at(&self, address: u32) -> bool {
+        self.watches_at(debug::ON_CODE, address) && self.code_breakpoint.matches(address)
+    }
+
     pub(super) fn guards_code(&self) -> bool {
         self.user_mode() || self.watches(debug::ON_CODE) || self.watches(debug::ON_BRANCH)
     }
@@ -287,7 +296,7 @@ impl Cop0 {
 
     /// Notes a match in DCIC, and says whether it traps.
     pub(super) fn hits_code_breakpoint(&mut self, address: u32, is_branch: bool) -> bool {
-        let on_code = self.watches_at(debug::ON_CODE, address) && self.code_breakpoint.matches(address);
+        let on_code = self.traps_code_at(address);
         let on_branch = self.watches_at(debug::ON_BRANCH, address) && is_branch;
         self.note_hit(on_code, debug::HIT_CODE) | self.note_hit(on_branch, debug::HIT_TRACE)
     }

@@ -20,6 +20,11 @@ Options of deci (a DTL-H2000 or H2700), the default first:
   board=h2700|h2000|silent|none, mode=debug|cd|console, post=on|off, one-command=on|off,
   late-read=on|off|until-reset, wedge=on|off, string=off|on, busy=MS, disconnect=N, host-files=off|on
 
+Options of xplorer, datel and caetla (a console with a cheat cart):
+  board=xplorer|xplorer-fx|par2|par1|par3, port=commslink|fivewire, firmware=new|middle|old,
+  phase=menu|boot|game, switch=on|off, reset=idle|never|MS, patience=MS, card=FILE|none, card2=FILE|none,
+  rom=FILE, swap=off|on, chips=NAME[+NAME|+none], bad=OFFSET, cut=N, speedup=N
+
 Options of the card readers:
   card=FILE|none|zeroed, pocketstation=off|on, fail=SHARE, failure=silent|short|garbled|refused|timeout,
   bad=FRAME, stuck=FRAME, pull=N, back=N, timing=loose|exact
@@ -40,7 +45,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = HELP)]
 pub struct Sim {
-    /// The device: deci, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
+    /// The device: deci, xplorer, datel, caetla, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
     #[arg(value_name = "KIND[,option=value]")]
     kind: String,
     /// Serve it over TCP at [HOST:]PORT; port 0 picks a free one

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use psxkit_console::expansion::cart::Board;
 
+use crate::cart_rom::{CartRom, Holder};
 use crate::{Error, Ram, Region, Result, Settings};
 
 #[derive(Args)]
@@ -20,9 +22,15 @@ pub struct ConsoleArgs {
     /// Boot this ROM in place of the built-in kernel
     #[arg(long, value_name = "ROM")]
     bios: Option<PathBuf>,
-    /// Plug this ROM into the expansion port
+    /// Plug a cheat cart with this ROM into the expansion port
     #[arg(long, value_name = "ROM")]
-    expansion_rom: Option<PathBuf>,
+    cart: Option<PathBuf>,
+    /// The cart's board; `rom` is a bare ROM chip [default: guessed from the ROM]
+    #[arg(long, value_name = "BOARD", ignore_case = true, requires = "cart")]
+    cart_board: Option<BoardArg>,
+    /// The switch on the cart [default: on]
+    #[arg(long, value_name = "STATE", ignore_case = true, requires = "cart")]
+    cart_switch: Option<Switch>,
     /// How to run the CPU
     #[arg(long, value_name = "ENGINE", ignore_case = true)]
     cpu: Option<Engine>,
@@ -58,10 +66,40 @@ enum Engine {
     Recompiler,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum BoardArg {
+    Xplorer,
+    XplorerFx,
+    Par1,
+    #[value(alias = "datel")]
+    Par2,
+    Par3,
+    Rom,
+}
+
+impl From<BoardArg> for Holder {
+    fn from(board: BoardArg) -> Self {
+        match board {
+            BoardArg::Xplorer => Self::Cart(Board::Xplorer),
+            BoardArg::XplorerFx => Self::Cart(Board::XplorerFx),
+            BoardArg::Par1 => Self::Cart(Board::Par1),
+            BoardArg::Par2 => Self::Cart(Board::Par2),
+            BoardArg::Par3 => Self::Cart(Board::Par3),
+            BoardArg::Rom => Self::Rom,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
 impl ConsoleArgs {
     /// The files that these options read.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.bios, &self.expansion_rom].into_iter().flatten().map(PathBuf::as_path)
+        [&self.bios, &self.cart].into_iter().flatten().map(PathBuf::as_path)
     }
 
     /// These options, as the library takes them.
@@ -78,7 +116,11 @@ impl ConsoleArgs {
                 RamArg::Eight => Ram::DevBoard,
             }),
             bios: self.bios.clone(),
-            expansion_rom: self.expansion_rom.clone(),
+            cart: self.cart.clone().map(|path| CartRom {
+                path,
+                holder: self.cart_board.map(Holder::from),
+                switch: self.cart_switch != Some(Switch::Off),
+            }),
             pcdrv: self.pcdrv.clone(),
             ..Settings::default()
         })
