@@ -209,3 +209,18 @@ fn the_server_passes_on_text_and_file_calls() {
         assert_eq!(results, [-1, -1, 0, 7, 0, 3, 0, 3, 0, 0x200, 0, 0, -1, -1]);
     });
 }
+
+#[test]
+fn a_disc_is_the_game() {
+    let folder = tempfile::tempdir().unwrap();
+    let exe = include_bytes!("../../../../examples/cube.exe");
+    std::fs::write(folder.path().join("PSX.EXE"), exe).unwrap();
+    let setup =
+        psxkit_twin::Setup { disc: Some(psxkit_disc::open(folder.path()).unwrap()), ..Default::default() };
+    let mut pc = Pc::with(Kind::Caetla, "phase=game", setup);
+    assert_eq!(pc.ask_for(6), 0);
+    pc.order(0x17, &[]);
+    pc.rx(4);
+    pc.tx(&words(&[CODE, 64]));
+    assert_eq!(pc.rx(64), exe[0x800..0x840]);
+}
