@@ -8,6 +8,7 @@ mod external;
 pub mod map;
 mod memory_control;
 mod ports;
+mod steady;
 mod transfer;
 
 use serde::{Deserialize, Serialize};
@@ -32,14 +33,16 @@ use map::{Device, Port, Select};
 use memory_control::MemoryControl;
 
 /// What a load waits beyond its own cycle (psx-spx, "Load Timing").
-const RAM_READ_WAIT: Cycles = 6;
+pub(crate) const RAM_READ_WAIT: Cycles = 6;
 const PORT_READ_WAIT: Cycles = 4;
 /// What a fetch from RAM waits, beside a cycle for each word of the burst.
-const RAM_FETCH_WAIT: Cycles = 3;
+pub(crate) const RAM_FETCH_WAIT: Cycles = 3;
 /// How long a write to RAM or to a port holds the bus.
-const WRITE_CYCLES: Cycles = 2;
+pub(crate) const WRITE_CYCLES: Cycles = 2;
 /// Writes that can be waiting for the bus while the CPU runs on.
 const WRITE_QUEUE_DEPTH: Cycles = 4;
+/// How long a full queue of such writes takes to drain.
+pub(crate) const WRITE_QUEUE_CYCLES: Cycles = WRITE_QUEUE_DEPTH * WRITE_CYCLES;
 
 /// The memories and chips of the console.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,7 +57,10 @@ pub struct Bus {
     /// [`MemoryControl::ram_window`], kept at hand.
     ram_window: u32,
     /// When the write queue is empty and DMA lets go of the bus.
-    busy_until: Cycles,
+    pub(crate) busy_until: Cycles,
+    /// The slice ends when so many more ports have been read, since that may be an idle loop.
+    #[serde(skip)]
+    pub(crate) polls_left: u32,
     /// When the last chip on the system bus has had its recovery period.
     recovered_at: Cycles,
     dma: Dma,
@@ -88,6 +94,7 @@ impl Bus {
             ram_window: control.ram_window(),
             control,
             busy_until: 0,
+            polls_left: 0,
             recovered_at: 0,
             dma: Dma::default(),
             cdrom: Cdrom::new(region),
@@ -142,6 +149,27 @@ impl Bus {
         Ok(())
     }
 
+    /// Physical addresses below this are main RAM.
+    #[inline]
+    pub(crate) fn ram_window(&self) -> u32 {
+        self.ram_window
+    }
+
+    /// Main RAM and the scratchpad, for compiled code.
+    #[inline]
+    pub(crate) fn memories(&mut self) -> (&mut [u8], &mut [u8]) {
+        (self.ram.raw(), &mut *self.scratchpad)
+    }
+
+    /// Lets `cycles` pass for the CPU and its write queue alike.
+    #[inline]
+    pub(crate) fn pause_cpu(&mut self, cycles: Cycles) {
+        if self.busy_until > self.backplane.clock.now() {
+            self.busy_until += cycles;
+        }
+        self.backplane.clock.advance(cycles);
+    }
+
     /// Stalls the CPU until the bus is free, and then for `cycles`.
     #[inline(always)]
     fn wait_for_read(&mut self, cycles: Cycles) {
@@ -166,6 +194,7 @@ impl Bus {
             }),
             (Device::Port(port), offset) => {
                 self.wait_for_read(PORT_READ_WAIT);
+                self.count_poll();
                 let is_data = matches!(port, Port::Gpu | Port::Mdec) && offset < 4;
                 Ok(self.with_chips(is_data, |bus| bus.read_port(port, offset, size)))
             }
@@ -220,7 +249,15 @@ impl cpu::Bus for Bus {
     fn fetch(&mut self, address: u32, words: &mut [u32]) -> Result<(), BusError> {
         let addresses = (0..).map(|index: u32| address.wrapping_add(4 * index));
         if map::physical(address) < self.ram_window {
-            self.wait_for_read(RAM_FETCH_WAIT + words.len() as Cycles);
+            let burst = RAM_FETCH_WAIT + words.len() as Cycles;
+            if map::is_uncached(address) {
+                self.wait_for_read(burst);
+            } else {
+                // A refill waits for DMA, but goes ahead of queued writes. Its time is then the same
+                // wherever it comes, and what follows takes as long as after a hit.
+                self.backplane.clock.wait_until(self.busy_until.saturating_sub(WRITE_QUEUE_CYCLES));
+                self.pause_cpu(burst);
+            }
             words.iter_mut().zip(addresses).for_each(|(word, address)| *word = self.ram.load(address, 4));
             return Ok(());
         }

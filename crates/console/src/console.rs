@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bus::Bus;
-use crate::cpu::{Cpu, Trap};
+use crate::cpu::{Cpu, Driver, Engine, Trap};
 use crate::expansion::Signal;
 use crate::ram::RamSize;
 use crate::region::Region;
@@ -32,12 +32,24 @@ pub struct Console {
     pub bus: Bus,
     /// How many frames the host has been told of.
     frames: u64,
+    #[serde(skip)]
+    driver: Driver,
 }
 
 impl Console {
     /// A console that has just been switched on.
     pub fn new(region: Region, ram: RamSize, rom: Rom) -> Self {
-        Self { cpu: Cpu::default(), bus: Bus::new(region, ram, rom), frames: 0 }
+        Self { cpu: Cpu::default(), bus: Bus::new(region, ram, rom), frames: 0, driver: Driver::default() }
+    }
+
+    /// Chooses how MIPS code is run from now on.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.driver.engine = engine;
+    }
+
+    /// How many blocks of host code the recompiler has in use.
+    pub fn compiled_blocks(&self) -> usize {
+        self.driver.compiled_blocks()
     }
 
     /// CPU cycles since power-on.
@@ -60,7 +72,7 @@ impl Console {
                 return Stop::Limit;
             }
             self.bus.backplane.clock.begin_slice(limit);
-            if let Some(trap) = self.cpu.run(&mut self.bus) {
+            if let Some(trap) = self.driver.run(&mut self.cpu, &mut self.bus) {
                 return Stop::Trap(trap);
             }
         }

@@ -6,11 +6,14 @@
 
 pub mod cop0;
 mod coprocessor;
+mod engine;
 mod execute;
 mod fetch;
 mod icache;
+mod idle;
 mod memory;
 mod multiplier;
+mod recompiler;
 mod shadow;
 
 use std::collections::BTreeSet;
@@ -22,8 +25,11 @@ use crate::backplane::Backplane;
 use crate::gte::Gte;
 use crate::scheduler::Cycles;
 use cop0::{Cop0, Exception};
+pub(crate) use engine::Driver;
+pub use engine::Engine;
 use icache::{Decoded, InstructionCache};
 use multiplier::Multiplier;
+use recompiler::Frame;
 use shadow::Shadow;
 
 /// Where the CPU starts after a reset.
@@ -83,9 +89,17 @@ pub struct PendingLoad {
 
 /// The CPU, with its coprocessors and its instruction cache.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+// Compiled code reaches the first fields with the shortest instructions.
+#[repr(C)]
 pub struct Cpu {
     /// r0 to r31.
     pub registers: [u32; 32],
+    /// HI and LO.
+    pub multiplier: Multiplier,
+    /// When the GTE finishes its command.
+    gte_ready: Cycles,
+    #[serde(skip)]
+    frame: Frame,
     /// The instruction to run next.
     pub pc: u32,
     /// The one after it: a branch changes this, which is what makes the delay slot.
@@ -94,14 +108,10 @@ pub struct Cpu {
     pub delay_slot: DelaySlot,
     /// The result of the previous instruction, if that was a load.
     pub pending_load: PendingLoad,
-    /// HI and LO.
-    pub multiplier: Multiplier,
     /// The system control coprocessor.
     pub cop0: Cop0,
     /// The geometry coprocessor.
     pub gte: Gte,
-    /// When the GTE finishes its command.
-    gte_ready: Cycles,
     /// BCC (FFFE0130h).
     cache_control: u32,
     icache: InstructionCache,
@@ -119,6 +129,8 @@ pub struct Cpu {
 struct Host {
     /// Physical addresses.
     breakpoints: BTreeSet<u32>,
+    /// Compiled code may run past some of them.
+    has_new_breakpoints: bool,
     trap: Option<Trap>,
     /// The trap that was last reported, which must not stop the CPU again when it resumes.
     resuming: Option<(u32, Trap)>,
@@ -136,6 +148,7 @@ impl Default for Cpu {
             cop0: Cop0::default(),
             gte: Gte::default(),
             gte_ready: 0,
+            frame: Frame::default(),
             cache_control: 0,
             icache: InstructionCache::default(),
             shadow: Shadow::default(),
@@ -147,17 +160,8 @@ impl Default for Cpu {
 }
 
 impl Cpu {
-    /// Takes a pending interrupt, then runs to the end of the clock's slice or to a trap.
-    pub fn run(&mut self, bus: &mut impl Bus) -> Option<Trap> {
-        if self.interrupt_delayed {
-            return self.step(bus);
-        }
-        self.poll_interrupt(bus);
-        while bus.backplane().clock.in_slice() {
-            self.advance(bus);
-        }
-        self.finish_run()
-    }
+    /// Where the tags of the instruction cache are, for compiled code.
+    const TAGS_OFFSET: usize = std::mem::offset_of!(Self, icache) + InstructionCache::TAGS_OFFSET;
 
     /// Takes a pending interrupt, or else runs one instruction.
     pub fn step(&mut self, bus: &mut impl Bus) -> Option<Trap> {
@@ -205,7 +209,7 @@ impl Cpu {
 
     /// Makes the CPU stop before it runs the instruction at `address`, in any segment.
     pub fn set_breakpoint(&mut self, address: u32) {
-        self.host.breakpoints.insert(address & PHYSICAL);
+        self.host.has_new_breakpoints |= self.host.breakpoints.insert(address & PHYSICAL);
         self.icache.forget_decoded();
     }
 
@@ -225,12 +229,15 @@ impl Cpu {
         self.icache.flush();
     }
 
-    #[inline(always)]
-    fn advance(&mut self, bus: &mut impl Bus) {
-        if self.icache.is_decoded(self.pc) {
-            self.execute(self.icache.decoded(self.pc), bus);
-        } else {
-            self.fetch_and_execute(bus);
+    /// Interprets to the end of the slice.
+    #[inline(never)]
+    fn interpret(&mut self, bus: &mut impl Bus) {
+        while bus.backplane().clock.in_slice() {
+            if self.icache.is_decoded(self.pc) {
+                self.execute(self.icache.decoded(self.pc), bus);
+            } else {
+                self.fetch_and_execute(bus);
+            }
         }
     }
 
@@ -240,6 +247,26 @@ impl Cpu {
         if let Some(decoded) = self.fetch(bus) {
             self.execute(decoded, bus);
         }
+    }
+
+    /// Fetches the instruction at `pc`. `None` means that an exception or a trap took its place.
+    #[inline(always)]
+    fn next_instruction(&mut self, bus: &mut impl Bus) -> Option<Decoded> {
+        if self.icache.is_decoded(self.pc) {
+            Some(self.icache.decoded(self.pc))
+        } else {
+            self.fetch_apart(bus)
+        }
+    }
+
+    #[inline(never)]
+    fn fetch_apart(&mut self, bus: &mut impl Bus) -> Option<Decoded> {
+        self.fetch(bus)
+    }
+
+    #[inline(never)]
+    fn execute_apart(&mut self, decoded: Decoded, bus: &mut impl Bus) {
+        self.execute(decoded, bus);
     }
 
     fn finish_run(&mut self) -> Option<Trap> {

@@ -178,6 +178,13 @@ impl Gpu {
             | flag(!self.beam.in_vblank() && self.shows_odd_row(now), status::ODD_LINE)
     }
 
+    /// The first moment after `now` at which time alone can change GPUSTAT, events aside.
+    pub(crate) fn status_steady_until(&self, now: Cycles) -> Cycles {
+        let download = self.download.as_ref().map_or(NEVER, |download| download.ready);
+        let moments = [self.fifo.has_room_at(), self.fifo.empty_at(), self.fifo.idle_at(), download];
+        moments.into_iter().filter(|&moment| moment > now).fold(self.beam.next_line_at(now), Cycles::min)
+    }
+
     /// Handles [`Event::Gpu`].
     pub fn on_event(&mut self, bp: &mut Backplane) {
         let now = bp.clock.now();

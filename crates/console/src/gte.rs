@@ -7,6 +7,7 @@
 
 mod command;
 mod datapath;
+pub(crate) mod direct;
 mod divide;
 mod flag;
 mod operations;

@@ -46,6 +46,11 @@ impl Ram {
         &self.bytes[..=self.mask as usize]
     }
 
+    /// Room for the most that can be fitted, for compiled code.
+    pub(crate) fn raw(&mut self) -> &mut [u8; MOST] {
+        &mut self.bytes
+    }
+
     /// Reads `size` bytes (1 to 4) that lie within one word.
     #[inline(always)]
     pub fn load(&self, address: u32, size: u32) -> u32 {

@@ -104,6 +104,18 @@ impl Scheduler {
         self.horizon = self.due.into_iter().fold(limit, Cycles::min);
     }
 
+    /// When this stretch ends.
+    #[inline(always)]
+    pub fn horizon(&self) -> Cycles {
+        self.horizon
+    }
+
+    /// Ends the stretch at `moment` at the latest.
+    #[inline]
+    pub fn end_slice_by(&mut self, moment: Cycles) {
+        self.horizon = self.horizon.min(moment);
+    }
+
     /// Whether the CPU may start another instruction in this stretch.
     #[inline(always)]
     pub fn in_slice(&self) -> bool {

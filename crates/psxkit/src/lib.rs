@@ -52,4 +52,4 @@ pub use picture::Picture;
 pub use program::Program;
 pub use run_options::RunOptions;
 pub use session::Session;
-pub use settings::{Ram, Region, Settings};
+pub use settings::{Cpu, Ram, Region, Settings};

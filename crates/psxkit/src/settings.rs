@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use psxkit_console::cpu::Engine;
 use psxkit_console::ram::RamSize;
 use psxkit_console::region;
 use psxkit_console::rom::ROM_SIZE;
@@ -46,11 +47,22 @@ impl Ram {
     }
 }
 
+/// How the virtual console runs MIPS code. The results and the cycles are the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cpu {
+    /// As host code. It is the default where it exists: on x86-64, except Windows.
+    Recompiler,
+    /// One instruction after another.
+    Interpreter,
+}
+
 /// The console of a [`Session`](crate::Session). By default it is a retail NTSC one, with psxkit's kernel.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub(crate) region: Option<Region>,
     pub(crate) ram: Option<Ram>,
+    pub(crate) cpu: Option<Cpu>,
     pub(crate) bios: Option<PathBuf>,
     pub(crate) cart: Option<CartRom>,
     pub(crate) disc: Option<Disc>,
@@ -76,6 +88,12 @@ impl Settings {
     #[must_use]
     pub fn ram(self, ram: Ram) -> Self {
         Self { ram: Some(ram), ..self }
+    }
+
+    /// Chooses how the virtual console runs MIPS code.
+    #[must_use]
+    pub fn cpu(self, cpu: Cpu) -> Self {
+        Self { cpu: Some(cpu), ..self }
     }
 
     /// Boots the ROM image in a file, in place of psxkit's kernel.
@@ -110,10 +128,22 @@ impl Settings {
         }
     }
 
+    pub(crate) fn engine(&self) -> Result<Engine> {
+        match self.cpu {
+            None => Ok(Engine::default()),
+            Some(Cpu::Interpreter) => Ok(Engine::Interpreter),
+            Some(Cpu::Recompiler) if Engine::CAN_RECOMPILE => Ok(Engine::Recompiler),
+            Some(Cpu::Recompiler) => Err(Error::new(
+                "there is no recompiler for this host; give --cpu interpreter, or leave --cpu out",
+            )),
+        }
+    }
+
     /// Reads the files that the settings name.
     pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
         let mut options = psxkit_lab::Options {
             region: self.console_region(),
+            engine: self.engine()?,
             ram: match self.ram {
                 Some(Ram::Retail) | None => RamSize::TwoMegabytes,
                 Some(Ram::DevBoard) => RamSize::EightMegabytes,

@@ -21,7 +21,9 @@ pub(crate) fn resume(path: &Path, settings: &Settings, pcdrv: &mut Pcdrv) -> Res
         pcdrv.reopen(snapshot.open_files())?;
         VirtualConsole::resume(snapshot, settings.disc.as_ref().map(|disc| disc.sectors.clone()))
     });
-    console.map_err(|cause| Error::in_file(path, cause))
+    let mut console = console.map_err(|cause| Error::in_file(path, cause))?;
+    console.console().set_engine(settings.engine()?);
+    Ok(console)
 }
 
 /// The main RAM in a snapshot file, or in a dump.

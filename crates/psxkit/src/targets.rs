@@ -115,9 +115,11 @@ impl Settings {
     pub(crate) fn open_link(&self) -> Result<Option<Box<dyn Link>>> {
         let Some((kind, spec)) = self.wiring.link()? else { return Ok(None) };
         // Taken apart in full, so that a new setting cannot be ignored by oversight.
-        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, bios, cart, ports, snapshot } = self;
+        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, cpu, bios, cart, ports, snapshot } =
+            self;
         let virtual_only = [
             ("--bios", bios.is_some()),
+            ("--cpu", cpu.is_some()),
             ("--cart", cart.is_some()),
             ("--pad", !ports.pads.is_empty()),
             ("--card", !ports.cards.is_empty()),

@@ -5,10 +5,10 @@ use psxkit_mips::{Instruction, Op};
 use super::cop0::{Exception, number};
 use super::{Bus, Cpu};
 
-const GTE: u32 = 2;
+pub const GTE: u32 = 2;
 /// `cfc2` and `ctc2` reach the upper half of the GTE's registers.
-const GTE_CONTROL: usize = 32;
-const GTE_COMMAND: u32 = 0x01FF_FFFF;
+pub const GTE_CONTROL: usize = 32;
+pub const GTE_COMMAND: u32 = 0x01FF_FFFF;
 
 /// The function field of a COP0 command.
 const COP0_FUNCTION: u32 = 0x3F;

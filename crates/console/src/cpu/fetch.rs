@@ -84,7 +84,6 @@ impl Cpu {
             first => LINE_WORDS - first,
         };
         let words = &mut [0; LINE_WORDS][..count];
-        self.shadow = Shadow::default();
         bus.fetch(start, words)?;
         self.icache.fill(start, words);
         Ok(())

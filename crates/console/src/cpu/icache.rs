@@ -10,19 +10,17 @@ use super::{PHYSICAL, shadow};
 use crate::block::Block;
 
 pub const LINE_WORDS: usize = 4;
-const LINES: usize = 256;
+pub const LINES: usize = 256;
 const WORDS: usize = LINES * LINE_WORDS;
 
 /// A tag holds the upper bits of a physical address, and a valid bit for each word.
-const TAG_ADDRESS: u32 = 0xFFFF_F000;
-const TAG_VALID: u32 = 0xF;
+pub const TAG_ADDRESS: u32 = 0xFFFF_F000;
+pub const TAG_VALID: u32 = 0xF;
 /// Set in a tag that is read back, if it belongs to the address read.
 const TAG_MATCH: u32 = 0x10;
 
 /// Makes KSEG0 equal to KUSEG, and leaves every uncached address above the physical ones.
 const CACHED_MIRROR: u32 = 0x7FFF_FFFF;
-/// No address looks like this through [`CACHED_MIRROR`].
-const NO_ADDRESS: u32 = u32::MAX;
 
 /// An instruction, taken apart.
 #[derive(Clone, Copy, Debug)]
@@ -39,18 +37,29 @@ pub struct Decoded {
 }
 
 impl Decoded {
+    /// No address looks like this through [`CACHED_MIRROR`].
+    pub const NO_ADDRESS: u32 = u32::MAX;
+    /// Where compiled code puts that when it refills a line.
+    pub const ADDRESS_OFFSET: usize = std::mem::offset_of!(Self, address);
+
     #[inline]
     pub fn new(word: u32) -> Self {
         let instruction = Instruction(word);
         let op = instruction.op();
         Self {
-            address: NO_ADDRESS,
+            address: Self::NO_ADDRESS,
             instruction,
             touches: shadow::touches(instruction, op),
             op,
             rs: instruction.rs() as u8,
             rt: instruction.rt() as u8,
         }
+    }
+
+    /// Whether it is a load or a store.
+    #[inline(always)]
+    pub fn uses_bus(self) -> bool {
+        self.touches & shadow::BUS != 0
     }
 
     #[inline(always)]
@@ -66,21 +75,56 @@ impl Decoded {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct InstructionCache {
-    tags: Block<u32, LINES>,
+    tags: Tags,
     words: Block<u32, WORDS>,
     #[serde(skip)]
     fast: FastPath,
 }
 
-#[derive(Clone, Debug)]
+/// Not on the heap, so that compiled code tests one with a single instruction.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Block<u32, LINES>", into = "Block<u32, LINES>")]
+#[repr(transparent)]
+struct Tags([u32; LINES]);
+
+impl Default for Tags {
+    fn default() -> Self {
+        Self([0; LINES])
+    }
+}
+
+impl From<Block<u32, LINES>> for Tags {
+    fn from(block: Block<u32, LINES>) -> Self {
+        Self(*block)
+    }
+}
+
+impl From<Tags> for Block<u32, LINES> {
+    fn from(Tags(tags): Tags) -> Self {
+        let mut block = Self::default();
+        *block = tags;
+        block
+    }
+}
+
+/// What the engines have worked out. A copy starts afresh, since it may come to serve another engine.
+#[derive(Debug)]
 struct FastPath {
     decoded: Box<[Decoded; WORDS]>,
     in_use: bool,
+    /// A bit for each line that has changed since [`InstructionCache::report_changes`].
+    changed: [u64; LINES / 64],
+}
+
+impl Clone for FastPath {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl Default for FastPath {
     fn default() -> Self {
-        Self { decoded: Box::new([Decoded::new(0); WORDS]), in_use: false }
+        Self { decoded: Box::new([Decoded::new(0); WORDS]), in_use: false, changed: [u64::MAX; _] }
     }
 }
 
@@ -100,6 +144,49 @@ fn line(address: u32) -> usize {
 }
 
 impl InstructionCache {
+    pub const TAGS_OFFSET: usize = std::mem::offset_of!(Self, tags);
+
+    /// The words and their decoded forms, for compiled code that serves a miss.
+    #[inline]
+    pub fn raw_parts(&mut self) -> (*mut u32, *mut Decoded) {
+        (self.words.as_mut_ptr(), self.fast.decoded.as_mut_ptr())
+    }
+
+    /// Gives the physical address and the value of each valid word that is new since the last call.
+    #[inline]
+    pub fn report_changes(&mut self, mut report: impl FnMut(u32, u32)) {
+        if self.fast.changed == [0; _] {
+            return;
+        }
+        for (group, mut lines) in std::mem::take(&mut self.fast.changed).into_iter().enumerate() {
+            while lines != 0 {
+                let line = 64 * group + lines.trailing_zeros() as usize;
+                let tag = self.tags.0[line];
+                for word in (0..LINE_WORDS).filter(|word| tag >> word & 1 != 0) {
+                    let slot = line * LINE_WORDS + word;
+                    report(tag & TAG_ADDRESS | (4 * slot as u32), self.words[slot]);
+                }
+                lines &= lines - 1;
+            }
+        }
+    }
+
+    pub fn mark_all_changed(&mut self) {
+        self.fast.changed = [u64::MAX; _];
+    }
+
+    #[inline]
+    fn mark_changed(&mut self, address: u32) {
+        self.fast.changed[line(address) / 64] |= 1 << (line(address) % 64);
+    }
+
+    /// Whether `address` and all words after it in its line are there.
+    #[inline]
+    pub fn has_rest_of_line(&self, address: u32) -> bool {
+        let before = (1 << (slot(address) % LINE_WORDS)) - 1;
+        self.tags.0[line(address)] | before == address & PHYSICAL & TAG_ADDRESS | TAG_VALID
+    }
+
     /// Whether the instruction at `address` is cached and was passed to [`Self::keep_decoded`].
     #[inline(always)]
     pub fn is_decoded(&self, address: u32) -> bool {
@@ -126,23 +213,23 @@ impl InstructionCache {
     /// Sends every fetch down the slow path again. The cache itself is unchanged.
     pub fn forget_decoded(&mut self) {
         if std::mem::take(&mut self.fast.in_use) {
-            self.fast.decoded.iter_mut().for_each(|decoded| decoded.address = NO_ADDRESS);
+            self.fast.decoded.iter_mut().for_each(|decoded| decoded.address = Decoded::NO_ADDRESS);
         }
     }
 
     /// Whether the line of `address` belongs to it, valid or not.
     pub fn owns_line(&self, address: u32) -> bool {
-        (self.tags[line(address)] ^ address & PHYSICAL) & TAG_ADDRESS == 0
+        (self.tags.0[line(address)] ^ address & PHYSICAL) & TAG_ADDRESS == 0
     }
 
     /// Whether any word in the line of `address` is valid.
     pub fn line_in_use(&self, address: u32) -> bool {
-        self.tags[line(address)] & TAG_VALID != 0
+        self.tags.0[line(address)] & TAG_VALID != 0
     }
 
     /// The word at `address`, on a hit.
     pub fn cached_word(&self, address: u32) -> Option<u32> {
-        let valid = self.tags[line(address)] >> (slot(address) % LINE_WORDS) & 1 != 0;
+        let valid = self.tags.0[line(address)] >> (slot(address) % LINE_WORDS) & 1 != 0;
         (is_cached(address) && valid && self.owns_line(address)).then(|| self.words[slot(address)])
     }
 
@@ -154,28 +241,30 @@ impl InstructionCache {
     }
 
     pub fn flush(&mut self) {
-        self.tags.fill(0);
+        self.tags.0.fill(0);
         self.forget_decoded();
     }
 
     /// An isolated store in tag mode: the data gives only the valid bits.
     pub fn write_tag(&mut self, address: u32, value: u32) {
-        self.tags[line(address)] = address & PHYSICAL & TAG_ADDRESS | value & TAG_VALID;
+        self.tags.0[line(address)] = address & PHYSICAL & TAG_ADDRESS | value & TAG_VALID;
+        self.mark_changed(address);
         for decoded in &mut self.fast.decoded[line(address) * LINE_WORDS..][..LINE_WORDS] {
-            decoded.address = NO_ADDRESS;
+            decoded.address = Decoded::NO_ADDRESS;
         }
     }
 
     /// An isolated load in tag mode. The code word shows through above the flags.
     pub fn read_tag(&self, address: u32) -> u32 {
         let matches = if self.owns_line(address) { TAG_MATCH } else { 0 };
-        self.read_word(address) & !(TAG_MATCH | TAG_VALID) | matches | self.tags[line(address)] & TAG_VALID
+        self.read_word(address) & !(TAG_MATCH | TAG_VALID) | matches | self.tags.0[line(address)] & TAG_VALID
     }
 
     /// An isolated store outside tag mode.
     pub fn write_word(&mut self, address: u32, value: u32) {
         self.words[slot(address)] = value;
-        self.fast.decoded[slot(address)].address = NO_ADDRESS;
+        self.mark_changed(address);
+        self.fast.decoded[slot(address)].address = Decoded::NO_ADDRESS;
     }
 
     /// An isolated load outside tag mode.

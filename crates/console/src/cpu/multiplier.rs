@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::scheduler::{Cycles, Scheduler};
 
-const DIVIDE_CYCLES: Cycles = 36;
+/// From a division's issue to that of an `mflo`: 36 instructions fit between them.
+pub const DIVIDE_LATENCY: Cycles = 36 + 1;
 
 /// HI and LO, and when they can be read.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -13,7 +14,7 @@ pub struct Multiplier {
     pub hi: u32,
     /// The low word of a product, or a quotient.
     pub lo: u32,
-    ready: Cycles,
+    pub(super) ready: Cycles,
 }
 
 impl Multiplier {
@@ -21,13 +22,13 @@ impl Multiplier {
     pub(super) fn multiply(&mut self, rs: i32, rt: i32, clock: &Scheduler) {
         let product = i64::from(rs) * i64::from(rt);
         let magnitude = (rs ^ rs >> 31) as u32;
-        self.start((product >> 32) as u32, product as u32, multiply_cycles(magnitude), clock);
+        self.start((product >> 32) as u32, product as u32, multiply_latency(magnitude), clock);
     }
 
     #[inline]
     pub(super) fn multiply_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
         let product = u64::from(rs) * u64::from(rt);
-        self.start((product >> 32) as u32, product as u32, multiply_cycles(rs), clock);
+        self.start((product >> 32) as u32, product as u32, multiply_latency(rs), clock);
     }
 
     #[inline]
@@ -36,13 +37,13 @@ impl Multiplier {
             0 => (rs, if rs < 0 { 1 } else { -1 }),
             _ => (rs.wrapping_rem(rt), rs.wrapping_div(rt)),
         };
-        self.start(remainder as u32, quotient as u32, DIVIDE_CYCLES, clock);
+        self.start(remainder as u32, quotient as u32, DIVIDE_LATENCY, clock);
     }
 
     #[inline]
     pub(super) fn divide_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
         let (remainder, quotient) = (rs.checked_rem(rt), rs.checked_div(rt));
-        self.start(remainder.unwrap_or(rs), quotient.unwrap_or(u32::MAX), DIVIDE_CYCLES, clock);
+        self.start(remainder.unwrap_or(rs), quotient.unwrap_or(u32::MAX), DIVIDE_LATENCY, clock);
     }
 
     /// Stalls the CPU until the result is there.
@@ -54,15 +55,14 @@ impl Multiplier {
 
     #[inline]
     fn start(&mut self, hi: u32, lo: u32, cycles: Cycles, clock: &Scheduler) {
-        // That many instructions fit between this one and an `mflo`, whose own cycle is the one more.
-        *self = Self { hi, lo, ready: clock.now() + cycles + 1 };
+        *self = Self { hi, lo, ready: clock.now() + cycles };
     }
 }
 
-/// The multiplier stops early when the upper bits of `rs` hold nothing.
+/// From a multiplication's issue to that of an `mflo`. It is less when the upper bits of `rs` hold nothing.
 #[inline]
-fn multiply_cycles(magnitude: u32) -> Cycles {
-    match magnitude {
+pub fn multiply_latency(magnitude: u32) -> Cycles {
+    1 + match magnitude {
         0..0x800 => 6,
         0x800..0x10_0000 => 9,
         _ => 13,

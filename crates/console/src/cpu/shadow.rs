@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::scheduler::Cycles;
 
 /// In a set of registers, `zero` stands for the bus.
-const BUS: u32 = 1;
+pub const BUS: u32 = 1;
 /// Instructions after the load that are never free.
 const LEAD_IN: u32 = 2;
 /// Cycles of a load's wait that nothing hides.
@@ -19,7 +19,7 @@ const EXPOSED: Cycles = 2;
 const MOST_HIDDEN: Cycles = 4;
 
 /// What is left of the last load's shadow.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Shadow {
     /// A bit for each coming instruction, set if it is free.
     free: u32,
@@ -33,6 +33,21 @@ impl Shadow {
     pub fn of_load(register: usize, wait: Cycles) -> Self {
         let hidden = wait.saturating_sub(EXPOSED).min(MOST_HIDDEN);
         Self { free: ((1 << hidden) - 1) << LEAD_IN, conflicts: 1 << register | BUS }
+    }
+
+    /// The same shadow, in the one form that all which act alike have.
+    #[inline]
+    pub fn canonical(self) -> Self {
+        if self.free == 0 { Self::default() } else { self }
+    }
+
+    /// The bits in [`Self::packed`].
+    pub const PACKED_BITS: u32 = LEAD_IN + MOST_HIDDEN as u32 + 5;
+
+    /// A number that tells canonical shadows apart.
+    #[inline]
+    pub fn packed(self) -> u32 {
+        (self.free << 5 | (self.conflicts | BUS).ilog2()) % (1 << Self::PACKED_BITS)
     }
 
     /// Nonzero while some coming instruction may be free.

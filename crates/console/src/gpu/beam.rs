@@ -107,6 +107,11 @@ impl Beam {
         Some((line, (half_clocks * PERIOD_NANOSECONDS / self.rate()) as u32))
     }
 
+    /// When the scanline after that of `now` begins.
+    pub(super) fn next_line_at(&self, now: Cycles) -> Cycles {
+        self.moment(self.position(now).0 + 1, 0)
+    }
+
     pub(super) fn frames(&self) -> u64 {
         self.frames
     }

@@ -13,7 +13,7 @@ pub const SF: u32 = 1 << 19;
 const UNDEFINED_CYCLES: u8 = 1;
 
 /// Runs one opcode with one setting of `sf` and `lm`. Only MVMVA needs the command word.
-type Handler = fn(&mut Gte, u32);
+type Handler = extern "C" fn(&mut Gte, u32);
 
 /// Makes the tables of handlers and of cycles from a row for each command.
 macro_rules! commands {
@@ -27,12 +27,13 @@ macro_rules! commands {
         const fn handlers<const SF: bool, const LM: bool>() -> [Handler; OPCODE_COUNT] {
             let mut table = [undefined as Handler; OPCODE_COUNT];
             $(
-                let handler: Handler = |gte, _command| {
+                extern "C" fn $method<const SF: bool, const LM: bool>(gte: &mut Gte, _command: u32) {
                     $(let $word = _command;)?
                     let mut datapath = Datapath::<SF, LM>::new(gte);
                     datapath.$method($($word)?);
                     datapath.finish();
-                };
+                }
+                let handler: Handler = $method::<SF, LM>;
                 $(table[$opcode] = handler;)+
             )*
             table
@@ -74,7 +75,7 @@ static HANDLERS: [[[Handler; OPCODE_COUNT]; 2]; 2] = [
 ];
 
 /// Every command starts by clearing FLAG. What else an undefined one does is not known.
-fn undefined(gte: &mut Gte, _command: u32) {
+extern "C" fn undefined(gte: &mut Gte, _command: u32) {
     gte.flag = 0;
 }
 

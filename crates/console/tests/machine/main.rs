@@ -3,7 +3,9 @@
 
 mod cpu;
 mod dma;
+mod engines;
 mod memory;
+mod random_code;
 mod spin;
 mod timing;
 mod wild;

@@ -102,7 +102,7 @@ impl Run {
         let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
         let (mut program, disc) = self.media.open()?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
-        let settings = Settings { disc, ports, snapshot, wiring, ..self.console.settings()? };
+        let settings = Settings { disc, ports, snapshot, wiring, ..self.console.settings() };
         let mut session = Session::new(&settings)?;
         if let Console::Link(link) = &session.console {
             link::check_options(&global.given, &**link)?;

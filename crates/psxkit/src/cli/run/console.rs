@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use psxkit_console::expansion::cart::Board;
 
 use crate::cart_rom::{CartRom, Holder};
-use crate::{Error, Ram, Region, Result, Settings};
+use crate::{Cpu, Ram, Region, Settings};
 
 #[derive(Args)]
 pub struct ConsoleArgs {
@@ -31,7 +31,7 @@ pub struct ConsoleArgs {
     /// The switch on the cart [default: on]
     #[arg(long, value_name = "STATE", ignore_case = true, requires = "cart")]
     cart_switch: Option<Switch>,
-    /// How to run the CPU
+    /// How to run the CPU; the results are the same [default: recompiler, where the host has one]
     #[arg(long, value_name = "ENGINE", ignore_case = true)]
     cpu: Option<Engine>,
 }
@@ -61,9 +61,8 @@ impl From<RegionArg> for Region {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Engine {
-    Interpreter,
-    #[value(hide = true)]
     Recompiler,
+    Interpreter,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -103,17 +102,16 @@ impl ConsoleArgs {
     }
 
     /// These options, as the library takes them.
-    pub fn settings(&self) -> Result<Settings> {
-        if self.cpu == Some(Engine::Recompiler) {
-            return Err(Error::new(
-                "this psxkit has no recompiler; give --cpu interpreter, or leave --cpu out",
-            ));
-        }
-        Ok(Settings {
+    pub fn settings(&self) -> Settings {
+        Settings {
             region: self.region.map(Region::from),
             ram: self.ram.map(|ram| match ram {
                 RamArg::Two => Ram::Retail,
                 RamArg::Eight => Ram::DevBoard,
+            }),
+            cpu: self.cpu.map(|engine| match engine {
+                Engine::Recompiler => Cpu::Recompiler,
+                Engine::Interpreter => Cpu::Interpreter,
             }),
             bios: self.bios.clone(),
             cart: self.cart.clone().map(|path| CartRom {
@@ -123,6 +121,6 @@ impl ConsoleArgs {
             }),
             pcdrv: self.pcdrv.clone(),
             ..Settings::default()
-        })
+        }
     }
 }

@@ -1,0 +1,196 @@
+//! The recompiler: host code for what runs often, with the interpreter's results and cycles.
+//!
+//! Compiled code does only what is common: cached code, RAM, the scratchpad, the multiplier and the GTE.
+//! Before anything else (a chip, an exception, a breakpoint, the end of the slice) it stops with the
+//! exact state, and the interpreter runs that instruction. So the two can change places anywhere.
+
+mod area;
+#[cfg_attr(all(target_arch = "x86_64", unix), path = "recompiler/x86.rs")]
+#[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "recompiler/absent.rs")]
+mod backend;
+mod cache;
+mod frame;
+mod ir;
+mod ledger;
+mod state;
+mod translate;
+
+use psxkit_mips::Op;
+
+use super::Cpu;
+use super::memory::bcc;
+use crate::bus::Bus;
+use crate::scheduler::Cycles;
+use area::Geometry;
+pub use backend::EXISTS;
+use backend::{Code, Port};
+use cache::{Cache, Full};
+pub use frame::Frame;
+use ir::Reason;
+use ledger::{Ledger, Word};
+use state::{MOST_RETRIES, State};
+use translate::{Source, access_size};
+
+/// With less of the slice left, the way in and out costs more than it saves.
+const SHORTEST_STAY: Cycles = 24;
+
+#[derive(Debug)]
+pub struct Recompiler {
+    ledger: Ledger,
+    /// Made when the first code is warm.
+    cache: Option<Cache>,
+    /// The host gives no memory for code.
+    is_refused: bool,
+}
+
+impl Recompiler {
+    pub fn new(cpu: &mut Cpu, bus: &Bus) -> Self {
+        cpu.icache.mark_all_changed();
+        Self { ledger: Ledger::new(Geometry::of(bus)), cache: None, is_refused: false }
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.cache.as_ref().map_or(0, Cache::block_count)
+    }
+
+    /// Runs to the end of the slice. Blocks begin at delay slots, after indirect jumps, and after an
+    /// instruction that compiled code has left to the interpreter.
+    pub fn run(&mut self, cpu: &mut Cpu, bus: &mut Bus) {
+        let mut block_follows = false;
+        while bus.backplane.clock.in_slice() {
+            let Some(decoded) = cpu.next_instruction(bus) else { continue };
+            if let Some(word) = self.ledger.locate(cpu.pc).filter(|_| cpu.fetches_from_cache()) {
+                self.ledger.note_run(word, decoded, cpu.registers[decoded.rs()]);
+            }
+            cpu.execute(decoded, bus);
+            if matches!(decoded.op, Op::Jr | Op::Jalr) {
+                block_follows = true;
+            } else if block_follows || decoded.op.has_delay_slot() {
+                block_follows = self.try_compiled(cpu, bus);
+            }
+        }
+    }
+
+    /// Runs compiled code from here, if there is any. Returns whether more is to be expected after the
+    /// next instruction.
+    #[inline(never)]
+    fn try_compiled(&mut self, cpu: &mut Cpu, bus: &mut Bus) -> bool {
+        let clock = &bus.backplane.clock;
+        if self.ledger.locate(cpu.pc).is_none()
+            || clock.now() + SHORTEST_STAY > clock.horizon()
+            || !cpu.is_in_plain_mode()
+        {
+            return false;
+        }
+        self.catch_up(cpu, bus);
+        if self.ledger.locate(cpu.pc).is_some_and(|word| self.ledger.reaches_device(word)) {
+            return true;
+        }
+        let Some(state) = State::of(cpu, bus.busy_until.saturating_sub(clock.now())) else { return false };
+        let Some(mut code) = self.code_for(&state, None, cpu, bus) else { return false };
+        cpu.enter_frame(bus);
+        loop {
+            let cache = self.cache.as_ref().expect("the code came from the cache");
+            let port = cache.backend.run(code, cpu, bus, &self.ledger, &cache.directory);
+            let Port { mut state, reason, refund, .. } = cache.ports[port];
+            cpu.frame.now -= i64::from(refund);
+            let further = match reason {
+                Reason::Link => self.code_for(&state, Some(port), cpu, bus),
+                Reason::Indirect => {
+                    state.pc = cpu.frame.target;
+                    self.code_for(&state, None, cpu, bus)
+                }
+                Reason::Access => self.code_for_another_area(&state, port, cpu, bus),
+                Reason::Instruction | Reason::Pause => None,
+            };
+            let Some(further) = further else {
+                cpu.leave_frame(&state, bus);
+                return matches!(reason, Reason::Access | Reason::Instruction);
+            };
+            code = further;
+        }
+    }
+
+    /// Follows what has changed since compiled code last ran.
+    #[inline]
+    fn catch_up(&mut self, cpu: &mut Cpu, bus: &Bus) {
+        if self.ledger.geometry != Geometry::of(bus) {
+            *self = Self::new(cpu, bus);
+        }
+        self.ledger.catch_up(&mut cpu.icache);
+        if std::mem::take(&mut cpu.host.has_new_breakpoints) {
+            for &address in &cpu.host.breakpoints {
+                self.ledger.locate(address).inspect(|&word| self.ledger.outdate(word));
+            }
+        }
+        while let Some(page) = self.ledger.outdated.pop() {
+            self.cache.take_if(|cache| cache.discard(page).is_err());
+        }
+    }
+
+    /// A version of a load or store that expects the address that it has now, if that is in an area.
+    fn code_for_another_area(&mut self, state: &State, port: usize, cpu: &Cpu, bus: &Bus) -> Option<Code> {
+        let word = self.ledger.locate(state.pc).filter(|_| state.retries < MOST_RETRIES)?;
+        let instruction = psxkit_mips::Instruction(self.ledger.value(word));
+        let address = cpu.frame_register(state, instruction.rs()).wrapping_add(instruction.signed());
+        self.ledger
+            .geometry
+            .area(address)
+            .filter(|_| address.is_multiple_of(access_size(instruction.op())))?;
+        self.ledger.note_address(word, address);
+        self.code_for(&State { retries: state.retries + 1, ..*state }, Some(port), cpu, bus)
+    }
+
+    /// The code for `state`, compiled now if it is warm. From then on `port` leads straight there.
+    #[inline]
+    fn code_for(&mut self, state: &State, port: Option<usize>, cpu: &Cpu, bus: &Bus) -> Option<Code> {
+        let word = self.ledger.locate(state.pc)?;
+        let code = match self.find(word, state) {
+            Some(code) => code,
+            None if self.ledger.warms_up(word) => self.compile(word, state, cpu, bus)?,
+            None => return None,
+        };
+        if let Some(port) = port {
+            self.cache.take_if(|cache| cache.link(port, state).is_err());
+        }
+        self.cache.is_some().then_some(code)
+    }
+
+    #[inline]
+    fn find(&mut self, word: Word, state: &State) -> Option<Code> {
+        self.cache.as_mut().filter(|_| self.ledger.may_start_block(word))?.find(state)
+    }
+
+    #[inline(never)]
+    fn compile(&mut self, word: Word, state: &State, cpu: &Cpu, bus: &Bus) -> Option<Code> {
+        if self.cache.is_none() && !self.is_refused {
+            self.cache = Cache::new();
+            self.is_refused = self.cache.is_none();
+        }
+        let breakpoints = &cpu.host.breakpoints;
+        let mut source = Source { ledger: &self.ledger, ram: &bus.ram, breakpoints, used: Vec::new() };
+        match self.cache.as_mut()?.compile(*state, &mut source) {
+            Ok(entries) => {
+                source.used.into_iter().for_each(|word| self.ledger.mark_compiled(word));
+                for entry in entries {
+                    self.ledger.locate(entry.pc).inspect(|&word| self.ledger.mark_entry(word));
+                }
+            }
+            Err(Full) => self.cache = None,
+        }
+        self.find(word, state)
+    }
+}
+
+impl Cpu {
+    /// Whether the CPU is in the one mode that compiled code knows, as it is for nearly every program.
+    #[inline]
+    fn is_in_plain_mode(&self) -> bool {
+        !self.guarded_data && !self.guards_fetch() && self.cache_control & bcc::ICACHE_REFILL != 0
+    }
+
+    #[inline]
+    fn fetches_from_cache(&self) -> bool {
+        self.cache_control & bcc::ICACHE_ENABLE != 0
+    }
+}

@@ -1,0 +1,193 @@
+//! The engines against the plain interpreter: equal in every register, byte and cycle, wherever they stop.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use psxkit_console::cpu::Engine;
+use psxkit_console::cpu::cop0::status;
+use psxkit_mips::encode::*;
+use psxkit_mips::reg::*;
+
+use crate::*;
+
+const I_STAT: u32 = 0x1F80_1070;
+const I_MASK: u32 = 0x1F80_1074;
+const DPCR: u32 = 0x1F80_10F0;
+const TIMER_1_MODE: u32 = 0x1F80_1114;
+const TIMER_1_TARGET: u32 = 0x1F80_1118;
+const GPUSTAT: u32 = 0x1F80_1814;
+
+fn observe(console: &Console) -> impl PartialEq + std::fmt::Debug + use<> {
+    let cpu = &console.cpu;
+    let gte: Vec<_> = (0..64).map(|register| cpu.gte.read(register)).collect();
+    let flow = (console.cycles(), cpu.pc, cpu.next_pc, cpu.delay_slot);
+    (
+        flow,
+        cpu.settled_registers(),
+        cpu.multiplier.hi,
+        cpu.multiplier.lo,
+        cpu.cop0.epc,
+        cpu.cop0.status(),
+        gte,
+    )
+}
+
+fn run_for(console: &mut Console, cycles: u64) {
+    let end = console.cycles() + cycles;
+    while console.run(end) != Stop::Limit {}
+}
+
+/// Runs on each engine for each of `stretches` in turn, and returns the recompiler's console.
+fn assert_engines_agree(start: &Console, stretches: &[u64]) -> Console {
+    let [mut reference, mut interpreter, mut recompiler] =
+        [Engine::Reference, Engine::Interpreter, Engine::Recompiler].map(|engine| {
+            let mut console = start.clone();
+            console.set_engine(engine);
+            console
+        });
+    for &cycles in stretches {
+        run_for(&mut reference, cycles);
+        for (name, console) in [("interpreter", &mut interpreter), ("recompiler", &mut recompiler)] {
+            run_for(console, cycles);
+            assert_eq!(observe(console), observe(&reference), "the {name} differs");
+        }
+    }
+    let scratchpad = |console: &Console| {
+        (0..256).map(|word| console.bus.peek(0x1F80_0000 + 4 * word, 4)).collect::<Vec<_>>()
+    };
+    for console in [&interpreter, &recompiler] {
+        assert!(console.bus.ram.bytes() == reference.bus.ram.bytes(), "RAM differs");
+        assert_eq!(scratchpad(console), scratchpad(&reference));
+    }
+    recompiler
+}
+
+fn assert_compiled(console: &Console) {
+    assert_eq!(console.compiled_blocks() > 0, Engine::CAN_RECOMPILE);
+}
+
+fn interrupt_every(console: &mut Console, cycles: u32) {
+    console.bus.poke(GENERAL_VECTOR, &bytes(&random_code::HANDLER)).unwrap();
+    [(TIMER_1_TARGET, cycles), (TIMER_1_MODE, 0x58), (I_STAT, 0), (I_MASK, 1 << 5), (DPCR, 0x0800_0000)]
+        .into_iter()
+        .for_each(|(address, word)| write(console, address, word));
+    let enabled = status::INTERRUPTS_ON | status::HARDWARE_INTERRUPT | status::COP0_USABLE << 2;
+    console.cpu.set_status(enabled);
+}
+
+fn cases() -> u32 {
+    std::env::var("PSXKIT_SEEDS").map_or(300, |count| count.parse().unwrap())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: cases(), rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 2000,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn random_programs(
+        code in random_code::program(),
+        data in vec(any::<u32>(), 32),
+        period in 300..20_000u32,
+        stretches in vec(1..30_000u64, 20),
+        has_8_megabytes in prop::bool::weighted(0.1),
+    ) {
+        let size = if has_8_megabytes { RamSize::EightMegabytes } else { RamSize::TwoMegabytes };
+        let mut console = console_with(size, &code);
+        console.bus.poke(DATA, &bytes(&data)).unwrap();
+        data.iter().enumerate().take(T7).for_each(|(register, &value)| console.cpu.set_register(register, value));
+        random_code::registers().for_each(|(register, value)| console.cpu.set_register(register, value));
+        interrupt_every(&mut console, period);
+        assert_engines_agree(&console, &stretches);
+    }
+}
+
+const COUNTING: [u32; 4] = [addiu(V0, V0, 1), addu(V1, V1, V0), j(START), nop()];
+
+#[test]
+fn a_breakpoint_fires_in_code_that_is_compiled_already() {
+    let mut console = assert_engines_agree(&console(&COUNTING), &[10_000]);
+    assert_compiled(&console);
+    run_to(&mut console, START + 4);
+    let first = register(&console, V0);
+    for lap in 1..1000 {
+        run_to(&mut console, START + 4);
+        assert_eq!((console.cpu.pc, register(&console, V0)), (START + 4, first + lap));
+    }
+}
+
+#[test]
+fn new_code_runs_only_once_the_cache_has_lost_the_old() {
+    let mut console = assert_engines_agree(&console(&COUNTING), &[10_000]);
+    let change_in = |console: &mut Console| {
+        let before = register(console, V0);
+        run_for(console, 10_000);
+        register(console, V0).wrapping_sub(before) as i32
+    };
+    for step in [-1, 1, -1] {
+        console.bus.poke(START, &bytes(&[addiu(V0, V0, step)])).unwrap();
+        assert_eq!(change_in(&mut console).signum(), -i32::from(step));
+        console.cpu.flush_cache();
+        assert_eq!(change_in(&mut console).signum(), i32::from(step));
+        assert_compiled(&console);
+    }
+}
+
+/// The last word that the ordering table channel writes is a reserved instruction.
+#[test]
+fn dma_into_compiled_code_is_seen_at_the_next_miss() {
+    const ROUTINE: u32 = START + 0x1000;
+    let (overwrite, start) = (li(T0, ROUTINE + 4), li(T1, 0x1100_0002));
+    let code = [
+        &[jal(ROUTINE), addiu(S0, S0, 1), addiu(T2, S0, -500), bne(T2, ZERO, -4), lui(A0, 0x1F80)][..],
+        &overwrite,
+        &start,
+        &[sw(T0, 0x10E0, A0), addiu(T2, ZERO, 2), sw(T2, 0x10E4, A0), sw(T1, 0x10E8, A0), j(START), nop()],
+    ];
+    let mut console = console(&code.concat());
+    console.bus.poke(ROUTINE, &bytes(&[nop(), addiu(S1, S1, 1), jr(RA), nop()])).unwrap();
+    write(&mut console, DPCR, 0x0800_0000);
+    console.bus.poke(GENERAL_VECTOR, &bytes(&[jr(RA), rfe()])).unwrap();
+    let console = assert_engines_agree(&console, &[100_000]);
+    assert!(register(&console, S0) > 1000);
+    assert_eq!(register(&console, S1), 500);
+    assert_compiled(&console);
+}
+
+#[test]
+fn a_smaller_window_of_ram_holds_for_compiled_code() {
+    const RAM_SIZE: u32 = 0x1F80_1060;
+    let mut console = console(&[lw(V0, 0, A0), addiu(V1, V1, 1), j(START), nop()]);
+    console.cpu.set_register(A0, 0x8060_0000);
+    let mut console = assert_engines_agree(&console, &[10_000]);
+    write(&mut console, RAM_SIZE, 0x888);
+    run_to(&mut console, DATA);
+    assert_eq!(exception(&console), Some(7));
+}
+
+#[test]
+fn loops_that_wait_end_in_the_same_cycle() {
+    let wait_for = |address: u32, bit: u16, shift: u32| {
+        let poll =
+            [lw(V0, 0, A0), sw(A0, 0, A1), srl(V0, V0, shift), andi(V0, V0, bit), beq(V0, V1, -5), nop()];
+        let go_on = [mov(V1, V0), addiu(S0, S0, 1), sw(ZERO, 0, A2), j(START), nop()];
+        let mut console = console(&[&poll[..], &go_on].concat());
+        [(A0, address), (A1, DATA), (A2, I_STAT)]
+            .into_iter()
+            .for_each(|(register, value)| console.cpu.set_register(register, value));
+        register(&assert_engines_agree(&console, &[700_001, 13, 900_000]), S0)
+    };
+    // The vertical blank, and the parity of the scanline.
+    assert!(wait_for(I_STAT, 1, 0) >= 4);
+    assert!(wait_for(GPUSTAT, 1, 31) > 500);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_memory_is_both_writable_and_executable() {
+    let console = assert_engines_agree(&console(&COUNTING), &[10_000]);
+    assert_compiled(&console);
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    assert!(maps.contains(" r-xp ") && !maps.contains(" rwx"), "{maps}");
+}
