@@ -35,11 +35,16 @@ impl Pacer {
     }
 
     fn keep_up(&mut self, wire: &mut dyn Wire) -> Result<()> {
+        self.keep_up_by(wire, Self::MOST_AT_ONCE)
+    }
+
+    /// Lets at most `most` pass, and forgets the rest of the lag.
+    fn keep_up_by(&mut self, wire: &mut dyn Wire, most: Duration) -> Result<()> {
         if wire.is_real_time() {
             return Ok(());
         }
         let (host, now) = (Instant::now(), wire.now());
-        let lag = (host - self.host).saturating_sub(now.saturating_sub(self.wire)).min(Self::MOST_AT_ONCE);
+        let lag = (host - self.host).saturating_sub(now.saturating_sub(self.wire)).min(most);
         *self = Self { host, wire: now + lag };
         wire.pause(lag)
     }

@@ -102,10 +102,12 @@ impl Server<'_> {
             self.stopper.check()?;
             let outcome = attempt();
             self.queue.update(self.listener);
-            self.pacer.keep_up(self.bus)?;
             match outcome {
-                Ok(length @ 1..) => return Ok(Some(length)),
-                Err(cause) if is_transient(&cause) && !self.queue.displaces(start) => {}
+                // On a busy host each round trip is long, and to simulate all of it would make the next longer.
+                Ok(length @ 1..) => return self.pacer.keep_up_by(self.bus, TICK).map(|()| Some(length)),
+                Err(cause) if is_transient(&cause) && !self.queue.displaces(start) => {
+                    self.pacer.keep_up(self.bus)?
+                }
                 _ => return Ok(None),
             }
         }
