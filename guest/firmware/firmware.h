@@ -11,7 +11,7 @@
 enum { FLASH = 0x1F000000, FLASH_UPPER_AREA = 0x1F040000, FLASH_AREA_SIZE = 0x20000 };
 
 /* The twin writes these into the image. */
-enum { AGE_OLD, AGE_MIDDLE, AGE_NEW };
+enum { AGE_OLD, AGE_MIDDLE, AGE_NEW, AGE_BARE };
 typedef struct {
     uint32_t age;
     uint32_t patience;    /* Looks at a pin before a command is dropped; 0 for no limit */

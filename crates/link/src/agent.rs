@@ -13,8 +13,6 @@ pub use cards::Cards;
 pub use place::Place;
 pub use resident::{Resident, reboot};
 
-pub use crate::pins::{Cable as Wiring, Pins};
-
 /// Where a dev board's image is loaded.
 pub const ADDRESS: u32 = 0x1FAF_0000;
 /// Its first instruction.

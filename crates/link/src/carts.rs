@@ -90,9 +90,9 @@ impl Cart {
         let (kind, place) = (self.kind(), self.config.place);
         let firmware = self.firmware()?;
         let Line { pins, observer, .. } = firmware.line().clone();
-        let wiring = pins.cable();
+        let cable = pins.cable();
         let monitor =
-            Resident { kind, wiring, place }.launch(pins.bus(), program, &*observer, |address, code| {
+            Resident { kind, cable, place }.launch(pins.bus(), program, &*observer, |address, code| {
                 firmware.execute(address, code).map_err(|fault| fault.during("uploading the agent"))?;
                 firmware.forget();
                 Ok(())
@@ -323,14 +323,17 @@ impl Link for Cart {
         self.keep_cheats(|firmware| firmware.clear_cheats())
     }
 
-    fn close(&mut self) -> Result<()> {
-        let is_held = !matches!(self.state, State::Started | State::Agent(_));
-        let handed_back = match self.firmware() {
-            Ok(firmware) if is_held => {
-                firmware.let_go().map_err(|fault| fault.during("letting the cart go on"))
+    fn let_go(&mut self) -> Result<()> {
+        match self.state {
+            State::Firmware | State::Courier => {
+                self.ask("letting the cart go on", |firmware| firmware.let_go())
             }
-            result => result.map(drop),
-        };
+            State::Loaded(_) | State::Started | State::Agent(_) => Ok(()),
+        }
+    }
+
+    fn close(&mut self) -> Result<()> {
+        let handed_back = self.let_go().and_then(|()| self.firmware().map(drop));
         let line = self.firmware.line();
         // A poll may still be on offer.
         let handed_back = handed_back.and(line.pins.release().map_err(Error::from));

@@ -47,6 +47,7 @@ pub fn apply(
     let (start, mut passes) = (Instant::now(), 0);
     loop {
         cheats::apply(engine, link)?;
+        link.let_go()?;
         passes += 1;
         std::thread::sleep(PAUSE);
         if hold.is_none_or(|hold| start.elapsed() >= hold) || is_stopped() {

@@ -5,7 +5,6 @@
 use std::time::Duration;
 
 use psxkit_program::Program;
-use psxkit_program::address::physical;
 
 use crate::Identity;
 use crate::carts::courier::{self, Courier};
@@ -185,21 +184,8 @@ impl Firmware for Datel {
         self.deliver(address, code, true)
     }
 
-    /// There is one upload, and its first word is called. So a trampoline goes in front of the program.
     fn start(&mut self, program: &Program) -> Attempt<&'static str> {
-        let first = program.segments.iter().map(|segment| segment.address).min_by_key(|&at| physical(at));
-        let first = first.unwrap_or(program.entry) & !3;
-        let is_direct = program.entry == first && launch::is_callable(program);
-        let mut image = if is_direct { Vec::new() } else { launch::trampoline(program, false) };
-        let start = physical(first).checked_sub(image.len() as u32).ok_or(Fault::Refused(
-            "the program loads at the very start of RAM, with no room before it; leave `agent=off` out",
-        ))?;
-        let address = first - image.len() as u32;
-        for segment in &program.segments {
-            let (offset, bytes) = ((physical(segment.address) - start) as usize, launch::contents(segment));
-            image.resize(image.len().max(offset + bytes.len()), 0);
-            image[offset..][..bytes.len()].copy_from_slice(&bytes);
-        }
+        let (address, image) = launch::as_one_upload(program, false)?;
         self.execute(address, &image)?;
         Ok("the program is started, perhaps before the kernel is installed; with no agent, psxkit gets no \
             output, file calls, exit status or crash report from it")

@@ -128,6 +128,11 @@ pub trait Link: Target + Send {
         Err(self.lacks("keep cheats in its firmware"))
     }
 
+    /// Lets a game go on, if the link has held it still to reach its memory. The next access holds it again.
+    fn let_go(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// Ends the use of the wire. Dropping the link does too, but cannot tell of a log that was not written.
     fn close(&mut self) -> Result<()>;
 }

@@ -208,12 +208,14 @@ impl Pins {
         }
     }
 
-    /// Polls once. A poll that gives up early, or ends on all ones where it wants zeros, was misread.
+    /// Polls once. A poll that gives up early was misread. Over TCP that cannot be told, as the far end may be
+    /// a simulation that is faster than this clock.
     fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Passed<Option<u8>> {
         let start = self.bus.now();
         let byte = self.bus.poll(offset, mask, want)?;
         let matches = byte & mask == want;
-        self.noisy |= !matches && self.bus.now() - start < psxkit_wire::POLL_TIME / 2;
+        self.noisy |=
+            !matches && !self.bus.is_real_time() && self.bus.now() - start < psxkit_wire::POLL_TIME / 2;
         Ok(matches.then_some(byte))
     }
 

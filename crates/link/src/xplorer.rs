@@ -29,6 +29,8 @@ pub struct Xplorer {
     line: Line,
     /// `None` until it is known, and for a firmware that does not tell.
     phase: Option<Phase>,
+    /// It takes bytes and does not tell its phase, so it may have nothing but SetMemAndExecute.
+    is_mute: bool,
     /// Whether the handler has been told to stay.
     is_frozen: bool,
     /// Whether it is known to be frozen and between commands.
@@ -47,6 +49,7 @@ impl Xplorer {
         Self {
             line,
             phase: None,
+            is_mute: false,
             is_frozen: false,
             is_ready: false,
             is_lost: false,
@@ -55,18 +58,24 @@ impl Xplorer {
         }
     }
 
-    /// Calls code that is in memory, by sending its first word again. Unless it `stays_frozen`, the handler
-    /// is let go first, so that it does not hold the program at its next turn.
-    fn jump(&mut self, address: u32, first_word: &[u8], stays_frozen: bool) -> Attempt {
+    /// Sends code and calls it. If it is in memory already, its first word will do. Unless it `stays_frozen`,
+    /// the handler is let go first, so that it does not hold the program at its next turn.
+    fn jump(&mut self, address: u32, code: &[u8], stays_frozen: bool) -> Attempt {
         persist(self, |cart, _| {
             cart.hold()?;
             if !stays_frozen {
                 cart.unfreeze()?;
             }
-            cart.set_and_execute(address, first_word)
+            cart.set_and_execute(address, code)
         })?;
         self.is_ready = false;
         Ok(())
+    }
+
+    /// Whether code is best sent whole, by the one command that every firmware has. A noisy wire needs blocks.
+    fn wants_one_upload(&mut self) -> Attempt<bool> {
+        persist(self, |cart, _| cart.hold())?;
+        Ok(self.is_mute && !self.line.is_doubted())
     }
 
     fn require_game(&mut self) -> Attempt {
@@ -120,6 +129,9 @@ impl Firmware for Xplorer {
     }
 
     fn execute(&mut self, address: u32, code: &[u8]) -> Attempt {
+        if self.wants_one_upload()? {
+            return self.jump(address, code, true);
+        }
         self.store(address, code)?;
         self.jump(address, &code[..code.len().min(WORD)], true)
     }
@@ -127,6 +139,10 @@ impl Firmware for Xplorer {
     fn start(&mut self, program: &Program) -> Attempt<&'static str> {
         for _ in 0..PRE_BOOT_TURNS {
             self.unfreeze()?;
+        }
+        if self.wants_one_upload()? {
+            let (address, image) = launch::as_one_upload(program, true)?;
+            return self.jump(address, &image, false).map(|()| UNHEARD);
         }
         store_program(self, program)?;
         // A game must not run on over the program, and its handler is on the kernel's small stack.

@@ -98,6 +98,7 @@ static void swap_irq_mask(void) {
 void serve_command(void) {
     if (receive() != PREFIX) return;
     uint8_t command = receive();
+    if (settings.age == AGE_BARE && command != SET_MEMORY_AND_EXECUTE) return;
     Block block;
     switch (command) {
     case GET_BYTE_32: return send(REG8(receive32()));

@@ -21,7 +21,7 @@ pub struct Resident {
     /// The target's name in messages.
     pub kind: &'static str,
     /// What joins the PC to the cart.
-    pub wiring: Cable,
+    pub cable: Cable,
     /// Where the agent stays.
     pub place: Place,
 }
@@ -36,9 +36,9 @@ impl Resident {
         execute: impl FnOnce(u32, &[u8]) -> Result<()>,
     ) -> Result<Monitor<Pins>> {
         let mut image = self.place.image();
-        image[IS_XPLORER] = u8::from(self.wiring == Cable::Xplorer);
+        image[IS_XPLORER] = u8::from(self.cable == Cable::Xplorer);
         execute(LOADER, &image)?;
-        let pins = Pins::new(bus, self.wiring);
+        let pins = Pins::new(bus, self.cable);
         Monitor::attach(pins.clone(), self.kind).map_err(|error| {
             let advice = if pins.has_failed() { "" } else { ", or add `agent=off` to the target" };
             Error::Failed(format!("starting the agent: {error}{advice}"))

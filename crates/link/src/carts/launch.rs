@@ -6,6 +6,8 @@ use psxkit_program::address::{RETAIL_RAM, physical};
 use psxkit_program::{Program, Segment};
 use psxkit_target::{Error, Result};
 
+use super::{Attempt, Fault};
+
 /// A stack from here up is where the BIOS has its own.
 const BIOS_STACK: u32 = 0x1F_FF00;
 const BIOS_ENTRY: u32 = 0xBFC0_0000;
@@ -49,6 +51,25 @@ pub fn trampoline(program: &Program, has_kernel: bool) -> Vec<u8> {
     let first = [(reg::RA, BIOS_ENTRY), (reg::GP, program.gp)].into_iter().chain(stack);
     code.extend(first.chain(program.registers.iter().copied()).flat_map(|(number, value)| li(number, value)));
     [assemble(&code), jump(program.entry)].concat()
+}
+
+/// A whole program and its address, for an upload whose first word is called. If it needs a trampoline, that
+/// goes in front.
+pub fn as_one_upload(program: &Program, has_kernel: bool) -> Attempt<(u32, Vec<u8>)> {
+    let first = program.segments.iter().map(|segment| segment.address).min_by_key(|&at| physical(at));
+    let first = first.unwrap_or(program.entry) & !3;
+    let is_direct = program.entry == first && is_callable(program);
+    let mut image = if is_direct { Vec::new() } else { trampoline(program, has_kernel) };
+    let start = physical(first).checked_sub(image.len() as u32).ok_or(Fault::Refused(
+        "the program loads at the very start of RAM, with no room before it; leave `agent=off` out",
+    ))?;
+    let address = first - image.len() as u32;
+    for segment in &program.segments {
+        let (offset, bytes) = ((physical(segment.address) - start) as usize, contents(segment));
+        image.resize(image.len().max(offset + bytes.len()), 0);
+        image[offset..][..bytes.len()].copy_from_slice(&bytes);
+    }
+    Ok((address, image))
 }
 
 /// Code that reboots the console.

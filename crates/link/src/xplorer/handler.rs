@@ -57,7 +57,9 @@ impl Xplorer {
         self.line.pins.release()?;
         self.begin(Command::Freeze, &[])?;
         self.is_frozen = true;
-        self.find()?;
+        if !self.is_mute {
+            self.find()?;
+        }
         self.is_ready = true;
         Ok(())
     }
@@ -110,13 +112,13 @@ impl Xplorer {
                     answers = if phase.is_some() { answers + 1 } else { 0 };
                     unanswered = 0;
                     if answers == 2 {
-                        (self.phase, self.is_lost) = (phase, false);
+                        (self.phase, self.is_lost, self.is_mute) = (phase, false, false);
                         return Ok(());
                     }
                 }
                 // A firmware that does not tell its phase is in step once it has had its fill.
                 Ok(None) if unanswered == most_unanswered && self.phase.is_none() => {
-                    self.is_lost = false;
+                    (self.is_lost, self.is_mute) = (false, true);
                     return Ok(());
                 }
                 Ok(None) if unanswered == most_unanswered => break,

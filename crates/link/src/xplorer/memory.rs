@@ -45,12 +45,13 @@ impl Default for Ways {
 
 impl Standing {
     /// Learns from a try. Says whether its failure was a silence that a lacking command would give.
-    fn learn(&mut self, result: &Attempt) -> bool {
+    /// One is enough from a firmware that `is_mute`.
+    fn learn(&mut self, result: &Attempt, is_mute: bool) -> bool {
         match (*self, result) {
             (_, Ok(())) => *self = Standing::Works,
             (Standing::Unproved { silences }, Err(fault)) if fault.is_silence() => {
                 let silences = silences + 1;
-                *self = if silences == MOST_SILENCES {
+                *self = if is_mute || silences == MOST_SILENCES {
                     Standing::Lacking
                 } else {
                     Standing::Unproved { silences }
@@ -76,7 +77,7 @@ impl Xplorer {
                 true => self.get_by(reading, PLAIN_ADDRESS, &mut [0; SHORTEST_OPTIMAL]),
                 false => self.get_by(reading, address, bytes),
             };
-            let may_lack = self.ways.reading[reading as usize].learn(&result);
+            let may_lack = self.ways.reading[reading as usize].learn(&result, self.is_mute);
             match result {
                 Ok(()) if needs_trial => continue,
                 // It has no handshake, so a PC or a bridge can be too fast for it.
@@ -98,7 +99,7 @@ impl Xplorer {
         [Reading::Optimal, Reading::Turbo, Reading::Plain].into_iter().find(|&reading| {
             let suits = match reading {
                 Reading::Optimal => is_clean && self.phase == Some(Phase::Menu) && length >= SHORTEST_OPTIMAL,
-                Reading::Turbo => is_clean,
+                Reading::Turbo => is_clean && !self.is_mute,
                 Reading::Plain => true,
             };
             reading >= fastest && has(reading) && suits
@@ -141,7 +142,7 @@ impl Xplorer {
             let needs_trial = self.ways.writing != Standing::Works && bytes.contains(&PREFIX);
             let result = self.set_by(Command::SetMem, address, if needs_trial { &[0] } else { bytes });
             let result = result.and_then(|()| self.conclude(if needs_trial { &[0] } else { bytes }));
-            if self.ways.writing.learn(&result) {
+            if self.ways.writing.learn(&result, self.is_mute) {
                 self.line.in_step();
                 self.lose_step();
             } else if result.is_err() || !needs_trial {

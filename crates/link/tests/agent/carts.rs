@@ -21,7 +21,7 @@ const CABLES: [Cable; 2] = [Cable::Xplorer, Cable::CommsLink];
 const BASE: u32 = 0x8001_0000;
 
 pub fn launch(mut cart: BareCart, place: Place, faults: Faults, program: &Program) -> Result<Monitor<Pins>> {
-    let resident = Resident { kind: "cart", wiring: cart.cable, place };
+    let resident = Resident { kind: "cart", cable: cart.cable, place };
     resident.launch(faults.bus(Box::new(cart.clone())), program, &Quiet, |address, code| {
         cart.boot_into(address, code);
         Ok(())
@@ -66,7 +66,7 @@ fn frames_and_pictures_work_wherever_the_agent_is() {
 #[test]
 fn a_program_that_does_not_fit_is_refused_with_a_place_that_does() {
     let refusal = |place, program: &Program| {
-        let resident = Resident { kind: "cart", wiring: Cable::Xplorer, place };
+        let resident = Resident { kind: "cart", cable: Cable::Xplorer, place };
         let bus = Box::new(BareCart::new(Cable::Xplorer));
         resident.launch(bus, program, &Quiet, |_, _| panic!("it was uploaded")).err().unwrap().to_string()
     };

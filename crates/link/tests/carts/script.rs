@@ -35,6 +35,7 @@ struct State {
     latch: u8,
     reply: Option<u8>,
     time: Duration,
+    is_remote: bool,
 }
 
 #[derive(Clone)]
@@ -107,6 +108,12 @@ impl Script {
         Self(Arc::new(Mutex::new(State { acts, control: 0x0D, ..State::default() })), cable)
     }
 
+    /// Puts it behind TCP, in a simulation whose polls take none of the PC's time.
+    pub fn remote(self) -> Self {
+        self.0.lock().unwrap().is_remote = true;
+        self
+    }
+
     /// A line to it, with no agent and no read that only confirms.
     pub fn line(&self) -> Line {
         let config = Config { agent: false, verify: false, ..Config::default() };
@@ -146,6 +153,10 @@ impl State {
 impl Wire for Script {
     fn now(&mut self) -> Duration {
         self.0.lock().unwrap().time
+    }
+
+    fn is_real_time(&mut self) -> bool {
+        self.0.lock().unwrap().is_remote
     }
 
     fn pause(&mut self, duration: Duration) -> Result<()> {
@@ -189,7 +200,8 @@ impl Bus for Script {
 
     fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {
         let byte = self.read8(offset)?;
-        self.pause(if byte & mask == want { Duration::ZERO } else { POLL_TIME }).map(|()| byte)
+        let is_quick = byte & mask == want || self.is_real_time();
+        self.pause(if is_quick { Duration::ZERO } else { POLL_TIME }).map(|()| byte)
     }
 
     fn read16(&mut self, _offset: u8) -> Result<u16> {

@@ -1,5 +1,5 @@
 use psxkit_link::carts::Cart;
-use psxkit_link::pins::Cable;
+use psxkit_link::pins::{Cable, Pins};
 use psxkit_link::xplorer::Xplorer;
 use psxkit_link::{BootMode, Link};
 use psxkit_target::{Event, Memory, Target};
@@ -80,6 +80,26 @@ fn a_program_skips_the_pre_boot_turns_and_is_called_by_set_mem_and_execute() {
         assert!(matches!(cart.next_event().unwrap(), Event::Notice(_)));
         assert_eq!(cart.next_event().unwrap(), Event::Detached);
     });
+}
+
+#[test]
+fn a_firmware_that_tells_no_phase_gets_the_program_in_one_command() {
+    let padding = format!("{} {} 00", "00".repeat(8), "57".repeat(56));
+    let script = format!(
+        r#"> 5752 5752 5752 574C 5757 {padding} 5752
+        5758 80010000 00000008 0102030405060708 > 00 < 00 > 24 < 24 "OK""#
+    );
+    play(&script, |cart| {
+        cart.load(&program(0x8001_0000)).unwrap();
+        cart.next_event().unwrap();
+    });
+}
+
+/// A noisy wire gets no batches, which costs a round trip for each handshake.
+#[test]
+fn a_remote_poll_that_gives_up_early_is_not_noise() {
+    let mut pins = Pins::new(Box::new(Script::new(Cable::Xplorer, "").remote()), Cable::Xplorer);
+    assert!(!pins.is_offering(false).unwrap() && !pins.is_noisy());
 }
 
 #[test]

@@ -21,7 +21,7 @@ Options of deci (a DTL-H2000 or H2700), the default first:
   late-read=on|off|until-reset, wedge=on|off, string=off|on, busy=MS, disconnect=N, host-files=off|on
 
 Options of xplorer, datel and caetla (a console with a cheat cart):
-  board=xplorer|xplorer-fx|par2|par1|par3, port=commslink|fivewire, firmware=new|middle|old,
+  board=xplorer|xplorer-fx|par2|par1|par3, port=commslink|fivewire, firmware=new|middle|old|bare,
   phase=menu|boot|game, switch=on|off, reset=idle|never|MS, patience=MS, card=FILE|none, card2=FILE|none,
   rom=FILE, swap=off|on, chips=NAME[+NAME|+none], bad=OFFSET, cut=N, speedup=N
 

@@ -1,12 +1,16 @@
 //! `probe`, `mem`, `reset`, `card` and `run` with no agent, on the cheat carts' twins.
 
 use psxkit::{Session, Settings};
+use psxkit_mips::encode::{jr, li, nop, sw};
+use psxkit_mips::reg::{GP, RA, SP, T0};
 
-use crate::{Desk, noise};
+use crate::assembly::exe;
+use crate::{Desk, Server, noise};
 
-const TWINS: [&str; 8] = [
+const TWINS: [&str; 9] = [
     "xplorer:sim",
     "xplorer:sim,firmware=old",
+    "xplorer:sim,firmware=bare",
     "xplorer:sim,phase=game",
     "datel:sim",
     "datel:sim,port=fivewire",
@@ -82,5 +86,22 @@ fn with_no_agent_a_program_is_started_and_only_caetla_hears_it() {
     for twin in ["caetla:sim", "caetla:sim,board=datel"] {
         let line = format!("run hello.exe --until Station! --timeout 20 --target {twin},agent=off");
         assert!(desk.ok(&line).starts_with("Hello, PlayStation!"));
+    }
+}
+
+#[test]
+fn with_no_agent_a_program_gets_the_gp_and_sp_of_its_header() {
+    const GP_FIELD: usize = 0x14;
+    const STACK_FIELD: usize = 0x30;
+    let (desk, gp, stack) = (Desk::new(), 0x8001_8765_u32.to_le_bytes(), 0x8015_0000_u32.to_le_bytes());
+    let mut program = exe(&[&li(T0, 0x8010_0000), &[sw(GP, 0, T0), sw(SP, 4, T0), jr(RA), nop()]]);
+    program[GP_FIELD..][..4].copy_from_slice(&gp);
+    program[STACK_FIELD..][..4].copy_from_slice(&stack);
+    desk.put("tell.exe", &program);
+    for twin in ["xplorer", "xplorer,firmware=bare", "xplorer,phase=game", "datel"] {
+        let server = Server::with(twin);
+        desk.ok(&format!("run tell.exe {},agent=off", server.target));
+        desk.ok(&format!("mem read 80100000 8 -o out {}", server.target));
+        assert_eq!(desk.get("out").unwrap(), [gp, stack].concat(), "{twin}");
     }
 }

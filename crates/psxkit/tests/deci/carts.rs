@@ -2,7 +2,7 @@
 
 use crate::assembly::{self, exe};
 use crate::programs::assert_examples_match;
-use crate::{Desk, Server};
+use crate::{Desk, Server, noise};
 
 const CARTS: [&str; 3] = ["--target xplorer:sim", "--target datel:sim", "--target caetla:sim"];
 
@@ -12,11 +12,21 @@ fn every_example_gives_the_same_output_files_and_status_on_each_cart() {
 }
 
 #[test]
-fn a_run_goes_over_tcp() {
-    for kind in ["xplorer", "datel"] {
-        let server = Server::with(kind);
-        assert_eq!(Desk::new().ok(&format!("run hello.exe {}", server.target)), "Hello, PlayStation!\n");
+fn a_run_and_then_memory_go_over_tcp() {
+    let (desk, data) = (Desk::new(), noise(1, 20_000));
+    desk.put("in", &data);
+    for twin in ["xplorer", "datel", "caetla", "caetla,board=par2"] {
+        let server = Server::with(twin);
+        assert_eq!(desk.ok(&format!("run hello.exe {}", server.target)), "Hello, PlayStation!\n", "{twin}");
+        desk.ok(&format!("mem write 80100000 in {}", server.target));
+        desk.ok(&format!("mem read 80100000 20000 -o out {}", server.target));
+        assert!(desk.get("out").unwrap() == data, "{twin}");
     }
+}
+
+#[test]
+fn set_mem_and_execute_alone_is_enough_for_the_agent() {
+    assert_eq!(Desk::new().ok("run hello.exe --target xplorer:sim,firmware=bare"), "Hello, PlayStation!\n");
 }
 
 #[test]

@@ -19,6 +19,8 @@ pub enum Age {
     Old,
     Middle,
     New,
+    /// An Xplorer with only the one command that all are said to have.
+    Bare,
 }
 
 /// How far the console is when the PC finds it.
@@ -57,7 +59,8 @@ const BOARDS: [(&str, Board); 6] = [
 ];
 const XPLORER_BOARDS: usize = 2;
 const DATEL_CABLES: [(&str, Cable); 2] = [("commslink", Cable::CommsLink), ("fivewire", Cable::FiveWire)];
-const AGES: [(&str, Age); 3] = [("new", Age::New), ("old", Age::Old), ("middle", Age::Middle)];
+const AGES: [(&str, Age); 4] =
+    [("new", Age::New), ("old", Age::Old), ("middle", Age::Middle), ("bare", Age::Bare)];
 const PHASES: [(&str, Phase); 3] = [("menu", Phase::Menu), ("boot", Phase::Boot), ("game", Phase::Game)];
 const USUAL_PATIENCE: u64 = 1000;
 
