@@ -68,6 +68,7 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
     }
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
+    products.extend(programs(root, "guest/bench", "xtask/workloads")?);
     Ok(products)
 }
 
