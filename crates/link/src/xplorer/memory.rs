@@ -139,9 +139,15 @@ impl Xplorer {
     /// Writes by SetMem, or else by SetMemAndExecute with a wrong sum, which stores and does not call.
     pub(super) fn set(&mut self, address: u32, bytes: &[u8]) -> Attempt {
         while self.ways.writing != Standing::Lacking {
-            let needs_trial = self.ways.writing != Standing::Works && bytes.contains(&PREFIX);
-            let result = self.set_by(Command::SetMem, address, if needs_trial { &[0] } else { bytes });
-            let result = result.and_then(|()| self.conclude(if needs_trial { &[0] } else { bytes }));
+            // A firmware that lacks it would take a prefix among these for a command.
+            let is_risky = bytes.contains(&PREFIX) || range(address, bytes.len()).contains(&PREFIX);
+            let needs_trial = is_risky && self.ways.writing != Standing::Works;
+            let (place, data) = match needs_trial {
+                true if range(address, 1).contains(&PREFIX) => (self.line.config.scratch, &[0][..]),
+                true => (address, &[0][..]),
+                false => (address, bytes),
+            };
+            let result = self.set_by(Command::SetMem, place, data).and_then(|()| self.conclude(data));
             if self.ways.writing.learn(&result, self.is_mute) {
                 self.line.in_step();
                 self.lose_step();

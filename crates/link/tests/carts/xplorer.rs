@@ -95,6 +95,15 @@ fn a_firmware_that_tells_no_phase_gets_the_program_in_one_command() {
     });
 }
 
+#[test]
+fn set_mem_is_tried_elsewhere_before_an_address_that_reads_as_a_command() {
+    let script = format!(
+        r#"{MENU} > 5753 8000DD00 00000001 00 > 00 < 00 > 00 < 00 "OK"
+        > 5753 80105758 00000001 07 > 00 < 00 > 07 < 07 "OK" > 5752"#
+    );
+    play(&script, |cart| cart.write(0x8010_5758, &[7]).unwrap());
+}
+
 /// A noisy wire gets no batches, which costs a round trip for each handshake.
 #[test]
 fn a_remote_poll_that_gives_up_early_is_not_noise() {

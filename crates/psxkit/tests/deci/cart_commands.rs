@@ -52,7 +52,8 @@ fn under_faults_a_transfer_ends_right_or_in_an_error() {
                 Err(error) => eprintln!("{target}: {error}"),
             }
         }
-        // A Comms Link can neither read a byte back nor show Caetla's lost ones, so that pair often has to stop.
+        // A Comms Link can neither read a byte back nor show Caetla's lost ones. About one run in two
+        // has a damaged address or length, which no retry can undo.
         let least = if twin.contains("board=datel") { 1 } else { 5 };
         assert!(successes >= least, "{twin}: {successes}");
     }
