@@ -24,7 +24,7 @@ const fn microseconds(count: u64) -> Cycles {
     count * CYCLES_PER_SECOND / 1_000_000
 }
 
-/// How a chip differs from its data sheet.
+/// How a chip differs from a sound one.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Flaws {
     /// The address of a byte that never changes.

@@ -1,4 +1,4 @@
-//! The chips that carts are known to have (psx-spx, "FLASH/EEPROM Chip IDs"). The times are from their makers' data sheets.
+//! The chips that carts are known to have (psx-spx, "FLASH/EEPROM Chip IDs"). The times are guesses.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
