@@ -2,7 +2,7 @@
 
 use super::memory_control::Direction;
 use super::{Bus, PORT_READ_WAIT};
-use crate::bus::map::Select;
+use crate::bus::map::{self, Device, Select};
 use crate::cpu::BusError;
 use crate::ram;
 use crate::scheduler::Cycles;
@@ -11,6 +11,16 @@ use crate::scheduler::Cycles;
 const READ_OVERHEAD: Cycles = 1;
 
 impl Bus {
+    /// Whether a chip or a memory on a slow bus answers at `address`.
+    #[inline]
+    pub(crate) fn is_chip(&self, address: u32) -> bool {
+        match map::locate(address) {
+            Some((Device::Port(_), _)) => true,
+            Some((Device::External(select), offset)) => self.control.decodes(select, offset),
+            Some((Device::Scratchpad, _)) | None => false,
+        }
+    }
+
     pub(super) fn read_external(
         &mut self,
         select: Select,

@@ -53,8 +53,11 @@ impl Driver {
             return cpu.step(bus);
         }
         cpu.poll_interrupt(bus);
-        if self.engine != Engine::Reference {
-            self.idle.look(cpu, bus);
+        // The faster an engine, the more a look for idle loops costs it, and the less a late one does.
+        match self.engine {
+            Engine::Reference => {}
+            Engine::Interpreter => self.idle.look(cpu, bus, 1 << 14),
+            Engine::Recompiler => self.idle.look(cpu, bus, 1 << 19),
         }
         if self.engine == Engine::Recompiler && Engine::CAN_RECOMPILE {
             self.recompiler.get_or_insert_with(|| Box::new(Recompiler::new(cpu, bus))).run(cpu, bus);

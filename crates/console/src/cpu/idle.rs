@@ -15,7 +15,7 @@ const LONGEST_LAP: usize = 64;
 /// The first lap may still be settling: it loads what later ones only load again.
 const LAPS: usize = 2;
 /// After each vain look the next comes twice as late, within these bounds of cycles and of port reads.
-const INTERVALS: (Cycles, Cycles) = (64, 1 << 17);
+const SHORTEST_INTERVAL: Cycles = 64;
 const POLLS: (u32, u32) = (2, 1 << 10);
 
 /// When to look for an idle loop. A look only runs the program on, so this changes no result.
@@ -29,19 +29,20 @@ pub struct IdleWatch {
 impl IdleWatch {
     /// Skips idle laps if it is time to look for some, and ends the slice by the next such time.
     #[inline]
-    pub fn look(&mut self, cpu: &mut Cpu, bus: &mut Bus) {
+    pub fn look(&mut self, cpu: &mut Cpu, bus: &mut Bus, longest_interval: Cycles) {
         if bus.backplane.clock.now() >= self.next_look || bus.polls_left == 0 {
-            self.look_now(cpu, bus);
+            self.look_now(cpu, bus, longest_interval);
         }
         bus.backplane.clock.end_slice_by(self.next_look);
     }
 
     #[inline(never)]
-    fn look_now(&mut self, cpu: &mut Cpu, bus: &mut Bus) {
+    fn look_now(&mut self, cpu: &mut Cpu, bus: &mut Bus, longest_interval: Cycles) {
         bus.polls_left = 0;
         let Some(is_idle) = cpu.skip_idle_laps(bus) else { return };
         // A program that has waited once is likely to wait on after the next event.
-        self.interval = if is_idle { 0 } else { (2 * self.interval).clamp(INTERVALS.0, INTERVALS.1) };
+        self.interval =
+            if is_idle { 0 } else { (2 * self.interval).clamp(SHORTEST_INTERVAL, longest_interval) };
         self.polls = if is_idle { 0 } else { (2 * self.polls).clamp(POLLS.0, POLLS.1) };
         (self.next_look, bus.polls_left) = (bus.backplane.clock.now() + self.interval, self.polls);
     }

@@ -1,7 +1,7 @@
 //! The recompiler: host code for what runs often, with the interpreter's results and cycles.
 //!
-//! Compiled code does only what is common: cached code, RAM, the scratchpad, the multiplier and the GTE.
-//! Before anything else (a chip, an exception, a breakpoint, the end of the slice) it stops with the
+//! Compiled code does only what is common: cached code, memory and chips, the multiplier and the GTE.
+//! Before anything else (COP0, an exception, a breakpoint, the end of the slice) it stops with the
 //! exact state, and the interpreter runs that instruction. So the two can change places anywhere.
 
 mod area;
@@ -9,9 +9,11 @@ mod area;
 #[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "recompiler/absent.rs")]
 mod backend;
 mod cache;
+mod device;
 mod frame;
 mod ir;
 mod ledger;
+mod loops;
 mod state;
 mod translate;
 
@@ -83,9 +85,6 @@ impl Recompiler {
             return false;
         }
         self.catch_up(cpu, bus);
-        if self.ledger.locate(cpu.pc).is_some_and(|word| self.ledger.reaches_device(word)) {
-            return true;
-        }
         let Some(state) = State::of(cpu, bus.busy_until.saturating_sub(clock.now())) else { return false };
         let Some(mut code) = self.code_for(&state, None, cpu, bus) else { return false };
         cpu.enter_frame(bus);
@@ -128,15 +127,15 @@ impl Recompiler {
         }
     }
 
-    /// A version of a load or store that expects the address that it has now, if that is in an area.
+    /// A version of a load or store that expects the address that it has now, if that is in an area or a chip's.
     fn code_for_another_area(&mut self, state: &State, port: usize, cpu: &Cpu, bus: &Bus) -> Option<Code> {
         let word = self.ledger.locate(state.pc).filter(|_| state.retries < MOST_RETRIES)?;
         let instruction = psxkit_mips::Instruction(self.ledger.value(word));
         let address = cpu.frame_register(state, instruction.rs()).wrapping_add(instruction.signed());
-        self.ledger
-            .geometry
-            .area(address)
-            .filter(|_| address.is_multiple_of(access_size(instruction.op())))?;
+        let is_reachable = self.ledger.geometry.area(address).is_some() || bus.is_chip(address);
+        if !is_reachable || !address.is_multiple_of(access_size(instruction.op())) {
+            return None;
+        }
         self.ledger.note_address(word, address);
         self.code_for(&State { retries: state.retries + 1, ..*state }, Some(port), cpu, bus)
     }

@@ -16,7 +16,7 @@ const LEAD_IN: u32 = 2;
 /// Cycles of a load's wait that nothing hides.
 const EXPOSED: Cycles = 2;
 /// The most instructions that one load hides: those of a read from main RAM.
-const MOST_HIDDEN: Cycles = 4;
+pub const MOST_HIDDEN: Cycles = 4;
 
 /// What is left of the last load's shadow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -31,7 +31,17 @@ impl Shadow {
     /// The shadow of a load into `register` that made the CPU wait for `wait` cycles.
     #[inline(always)]
     pub fn of_load(register: usize, wait: Cycles) -> Self {
-        let hidden = wait.saturating_sub(EXPOSED).min(MOST_HIDDEN);
+        Self::hiding(register, Self::hidden(wait))
+    }
+
+    /// How many instructions such a wait can hide.
+    #[inline(always)]
+    pub fn hidden(wait: Cycles) -> u32 {
+        wait.saturating_sub(EXPOSED).min(MOST_HIDDEN) as u32
+    }
+
+    #[inline(always)]
+    pub fn hiding(register: usize, hidden: u32) -> Self {
         Self { free: ((1 << hidden) - 1) << LEAD_IN, conflicts: 1 << register | BUS }
     }
 

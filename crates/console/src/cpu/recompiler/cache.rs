@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::backend::{Backend, Code, Port};
 use super::ir::{Block, End, Reason};
+use super::loops::{MOST_BLOCKS, add_resident_copies};
 use super::state::State;
 use super::translate::{Source, translate};
 
-/// The most blocks that are compiled in one go. They are discarded together too.
-const LARGEST_BATCH: usize = 64;
+/// The shadow of a load from a port while the bus is free. Most other loads from chips have the longest.
+const HIDDEN_BY_PORT: usize = 2;
 pub const DIRECTORY_SLOTS: usize = 1 << 14;
 
 /// A block in the directory, which indirect jumps search without leaving compiled code.
@@ -33,6 +34,7 @@ fn slot_index(pc: u32, context: u32) -> usize {
     (pc.wrapping_add(directory_salt(context)) >> 2) as usize % DIRECTORY_SLOTS
 }
 
+/// Blocks that were compiled in one go, and are discarded together.
 #[derive(Debug, Default)]
 struct Batch {
     entries: Vec<State>,
@@ -86,10 +88,12 @@ impl Cache {
     /// Compiles the block for `entry`, and those that it leads to along paths that have run. Returns
     /// their states.
     pub fn compile(&mut self, entry: State, source: &mut Source) -> Result<&[State], Full> {
-        let blocks = self.explore(entry, source);
+        let mut blocks = self.explore(entry, source);
         if blocks.is_empty() {
             return Ok(&[]);
         }
+        let entries: Vec<_> = blocks.iter().map(|block| block.entry).collect();
+        add_resident_copies(&mut blocks);
         let (first_port, batch) = (self.ports.len(), self.batches.len());
         let existing = |state: &State| self.blocks.get(state).map(|&(code, _)| code);
         let codes = self.backend.emit(&blocks, existing, &mut self.ports).ok_or(Full)?;
@@ -100,7 +104,6 @@ impl Cache {
                 self.batches[other].incoming.push(number);
             }
         }
-        let entries: Vec<_> = blocks.iter().map(|block| block.entry).collect();
         self.blocks.extend(entries.iter().zip(codes).map(|(&state, code)| (state, (code, batch))));
         for word in &source.used {
             let batches = self.pages.entry(word.page()).or_default();
@@ -115,7 +118,7 @@ impl Cache {
     /// Depth first, so that a block is mostly followed by one that it falls into.
     fn explore(&self, entry: State, source: &mut Source) -> Vec<Block> {
         let (mut blocks, mut open) = (Vec::<Block>::new(), vec![entry]);
-        while let Some(state) = open.pop().filter(|_| blocks.len() < LARGEST_BATCH) {
+        while let Some(state) = open.pop().filter(|_| blocks.len() < MOST_BLOCKS) {
             let is_new = !self.blocks.contains_key(&state) && blocks.iter().all(|block| block.entry != state);
             let Some(block) = is_new.then(|| translate(state, source)).flatten() else { continue };
             let successors = match block.end {
@@ -125,6 +128,7 @@ impl Cache {
                     [Some(not_taken), Some(taken)]
                 }
                 End::Branch { taken, not_taken, .. } => [Some(taken), Some(not_taken)],
+                End::Select { ref states, .. } => [states.last().copied(), Some(states[HIDDEN_BY_PORT])],
                 End::Indirect(_) | End::Leave(_) => [None, None],
             };
             let has_run = |state: &State| state.successor().is_some_and(|pc| source.familiar(pc).is_some());

@@ -23,27 +23,40 @@ impl Cpu {
     /// Puts the CPU into the form that compiled code works on.
     #[inline]
     pub(super) fn enter_frame(&mut self, bus: &Bus) {
+        self.import_time(bus);
+        let PendingLoad { register, value } = std::mem::take(&mut self.pending_load);
+        if register & 31 != 0 {
+            self.frame.stale = std::mem::replace(&mut self.registers[usize::from(register & 31)], value);
+        }
+    }
+
+    /// Makes all moments count from the end of the slice.
+    #[inline]
+    pub(super) fn import_time(&mut self, bus: &Bus) {
         let horizon = bus.backplane.clock.horizon();
         self.frame.now = bus.backplane.clock.now().wrapping_sub(horizon) as i64;
         self.frame.bus_free = bus.busy_until.wrapping_sub(horizon) as i64;
         self.multiplier.ready = self.multiplier.ready.wrapping_sub(horizon);
         self.gte_ready = self.gte_ready.wrapping_sub(horizon);
-        self.frame.stale = self.registers[usize::from(self.pending_load.register & 31)];
-        self.finish_load();
+    }
+
+    /// Undoes [`Self::import_time`].
+    #[inline]
+    pub(super) fn export_time(&mut self, bus: &mut Bus) {
+        let horizon = bus.backplane.clock.horizon();
+        bus.backplane.clock.wait_until(horizon.wrapping_add_signed(self.frame.now));
+        bus.busy_until = horizon.wrapping_add_signed(self.frame.bus_free);
+        self.multiplier.ready = self.multiplier.ready.wrapping_add(horizon);
+        self.gte_ready = self.gte_ready.wrapping_add(horizon);
     }
 
     /// Undoes [`Self::enter_frame`], for compiled code that has stopped in `state`.
     #[inline]
     pub(super) fn leave_frame(&mut self, state: &State, bus: &mut Bus) {
-        let horizon = bus.backplane.clock.horizon();
-        let now = horizon.wrapping_add_signed(self.frame.now);
-        bus.backplane.clock.wait_until(now);
-        bus.busy_until = match state.backlog {
-            Backlog::Exactly(cycles) => now + u64::from(cycles),
-            Backlog::AtMost(_) | Backlog::Unknown => horizon.wrapping_add_signed(self.frame.bus_free),
-        };
-        self.multiplier.ready = self.multiplier.ready.wrapping_add(horizon);
-        self.gte_ready = self.gte_ready.wrapping_add(horizon);
+        if let Backlog::Exactly(cycles) = state.backlog {
+            self.frame.bus_free = self.frame.now + i64::from(cycles);
+        }
+        self.export_time(bus);
         self.pc = state.pc;
         self.next_pc = state.successor().unwrap_or(self.frame.target);
         self.delay_slot = match state.next {

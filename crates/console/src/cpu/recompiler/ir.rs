@@ -3,6 +3,7 @@
 //! A block pays its fixed cycles on entry, and is not entered unless they end within the slice. A
 //! `moment` counts those cycles from the block's start.
 
+use super::super::shadow::MOST_HIDDEN;
 use super::area::{Area, Span};
 use super::state::State;
 
@@ -136,6 +137,11 @@ pub enum Step {
         fills: bool,
         exit: Exit,
     },
+    /// Goes on in another block unless the cache has that much already.
+    Expect {
+        address: u32,
+        otherwise: State,
+    },
     Move {
         to: Place,
         from: Value,
@@ -170,6 +176,12 @@ pub enum Step {
         from: Value,
         address: Address,
         size: u32,
+    },
+    /// Calls `device::access`, and leaves if it refuses. No cycles of the block may come after it.
+    Device {
+        stores: bool,
+        size: u32,
+        exit: Exit,
     },
     /// Sets HI and LO, and occupies the multiplier for as long as `left` needs.
     Multiply {
@@ -214,7 +226,7 @@ pub enum Step {
 }
 
 /// How a block ends.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum End {
     Jump(State),
     Branch {
@@ -226,7 +238,25 @@ pub enum End {
     },
     /// To the address in `Frame::target`, in place of the state's `pc`.
     Indirect(State),
+    /// To one of the states, by the number in `index`.
+    Select {
+        index: Place,
+        states: Box<[State; MOST_HIDDEN as usize + 1]>,
+    },
     Leave(Exit),
+}
+
+impl End {
+    /// The states that it can jump to directly.
+    pub fn successors_mut(&mut self) -> impl Iterator<Item = &mut State> {
+        let (first, rest): (_, &mut [State]) = match self {
+            Self::Jump(state) => (Some(state), &mut []),
+            Self::Branch { taken, not_taken, .. } => (Some(taken), std::slice::from_mut(not_taken)),
+            Self::Select { states, .. } => (None, &mut **states),
+            Self::Indirect(_) | Self::Leave(_) => (None, &mut []),
+        };
+        first.into_iter().chain(rest)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -143,15 +143,10 @@ impl Ledger {
         self.notes[word.0] & note::HAS_RUN != 0
     }
 
-    #[inline]
-    pub fn reaches_device(&self, word: Word) -> bool {
-        self.notes[word.0] & note::DEVICE != 0
-    }
-
     /// Where a load or store went last.
     pub fn area(&self, word: Word) -> Option<Area> {
         let address = u32::from(self.notes[word.0] & note::MEGABYTE) << note::MEGABYTE_SHIFT;
-        self.geometry.area(address).filter(|_| !self.reaches_device(word))
+        self.geometry.area(address).filter(|_| self.notes[word.0] & note::DEVICE == 0)
     }
 
     #[inline]

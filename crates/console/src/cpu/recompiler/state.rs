@@ -53,6 +53,14 @@ pub enum Cached {
     Block,
 }
 
+/// Which version of a block in a loop is meant (see `loops`). Only the first is known outside its batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Ordinary,
+    Check,
+    Resident,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct State {
     pub pc: u32,
@@ -66,6 +74,7 @@ pub struct State {
     pub gte_usable: bool,
     /// How many guesses of where this instruction's address lies have proved wrong.
     pub retries: u8,
+    pub role: Role,
 }
 
 /// The most guesses about one address. Each wrong one leads to a version that makes another.
@@ -97,10 +106,11 @@ impl State {
             cached: if is_cached { Cached::Line } else { Cached::Nothing },
             gte_usable: cpu.cop0.usable(2),
             retries: 0,
+            role: Role::Ordinary,
         })
     }
 
-    /// All but the two addresses in one word, which is never zero.
+    /// All but the two addresses and the role in one word, which is never zero.
     #[inline]
     pub fn context(&self) -> u32 {
         let next = match self.next {

@@ -4,6 +4,7 @@
 //! that the branch can go. So instructions stay in order, and any of them can be left to the interpreter.
 
 mod compute;
+mod device;
 mod flow;
 mod memory;
 mod timing;
@@ -120,8 +121,10 @@ impl<'a, 'b> Translator<'a, 'b> {
         if !decoded.uses_bus() {
             self.issue(decoded);
             self.compute(decoded);
-        } else if let Err(reason) = self.access(word, decoded) {
-            return Some(End::Leave(self.exit(reason)));
+        } else if let Some(area) = self.expected_area(word, decoded) {
+            self.access(area, decoded);
+        } else {
+            return Some(self.access_device(decoded));
         }
         let successor = self.state.successor();
         self.move_to(successor.unwrap_or(0), Next::Plain);

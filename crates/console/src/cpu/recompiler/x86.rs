@@ -108,6 +108,7 @@ impl Backend {
             decoded: decoded.expose_provenance(),
             ledger: ledger.words().as_ptr().expose_provenance(),
             directory: directory.as_ptr().expose_provenance(),
+            bus: std::ptr::from_mut(bus).expose_provenance(),
         };
         let base = std::ptr::from_mut(cpu).expose_provenance() + BASE;
         self.arena.call(self.routines.enter, base, code, &pointers) as usize

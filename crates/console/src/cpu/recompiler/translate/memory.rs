@@ -26,18 +26,15 @@ pub fn access_size(op: Op) -> u32 {
 }
 
 impl Translator<'_, '_> {
-    /// `Err` leaves the instruction to the interpreter, with nothing changed.
-    pub(super) fn access(&mut self, word: Word, decoded: Decoded) -> Result<(), Reason> {
+    pub(super) fn expected_area(&self, word: Word, decoded: Decoded) -> Option<Area> {
+        let Constant(base) = self.read(decoded.rs()) else { return self.source.ledger.area(word) };
+        let address = base.wrapping_add(decoded.instruction.signed());
+        self.source.ledger.geometry.area(address).filter(|_| address.is_multiple_of(access_size(decoded.op)))
+    }
+
+    pub(super) fn access(&mut self, area: Area, decoded: Decoded) {
         let Decoded { instruction, op, .. } = decoded;
         let (base, offset, size) = (self.read(decoded.rs()), instruction.signed() as i32, access_size(op));
-        let area = match base {
-            At(_) => self.source.ledger.area(word).ok_or(Reason::Access)?,
-            Constant(base) => {
-                let address = base.wrapping_add_signed(offset);
-                let area = self.source.ledger.geometry.area(address);
-                area.filter(|_| address.is_multiple_of(size)).ok_or(Reason::Instruction)?
-            }
-        };
         self.issue(decoded);
         let (mut address, rt) = (Address { base, offset, area }, decoded.rt());
         self.guard(address, size);
@@ -76,7 +73,6 @@ impl Translator<'_, '_> {
                 self.steps.extend(load);
             }
         }
-        Ok(())
     }
 
     /// Accesses through one register share the guard of the first, widened to cover them all.
@@ -145,7 +141,7 @@ impl Translator<'_, '_> {
         address
     }
 
-    fn emit(&mut self, operation: Operation, to: Place, left: Value, right: Value) {
+    pub(super) fn emit(&mut self, operation: Operation, to: Place, left: Value, right: Value) {
         self.steps.push(Step::Compute { operation, to, left, right });
     }
 }

@@ -3,7 +3,7 @@
 //! Invariants: the arena holds only what the back end has assembled. That code touches the `Cpu`, its
 //! own stack frame, and the arrays behind `Pointers`. Each guest address is an `ir::Address`, which is
 //! proved to lie within RAM or the scratchpad; every other index is masked or constant. It jumps only
-//! within the arena, and calls only the GTE's functions, which do not unwind.
+//! within the arena, and calls only the GTE's functions and `device::access`, which do not unwind.
 #![allow(unsafe_code, reason = "making and running machine code")]
 
 use std::ffi::c_void;

@@ -7,7 +7,7 @@ use dynasmrt::{DynasmApi, SimpleAssembler};
 use super::super::super::icache::{LINE_WORDS, LINES, TAG_ADDRESS, TAG_VALID};
 use super::super::cache::{DIRECTORY_SLOTS, Slot, directory_salt};
 use super::super::ir::{Block, End, Exit, Place, Reason, Step};
-use super::super::state::{Cached, State};
+use super::super::state::{Cached, Role, State};
 use super::layout::{Operand, RAX, TAGS, pointer};
 use super::routines::Routines;
 use super::{Code, Port};
@@ -102,12 +102,12 @@ impl<'a> Emitter<'a> {
 
     /// `follower` is the state of the block that is placed next.
     fn block(&mut self, block: &Block, follower: Option<State>) -> Code {
-        if block.entry.cached == Cached::Block {
+        if block.entry.cached == Cached::Block && block.entry.role != Role::Check {
             self.pad_to(LOOP_ALIGNMENT);
         }
         let start = self.here();
         (self.cycles, self.flags) = (block.cycles, None);
-        if block.cycles != 0 {
+        if block.entry.role != Role::Check {
             match i8::try_from(block.cycles) {
                 Ok(cycles) => x64!(self.a; add r15, BYTE cycles),
                 Err(_) => x64!(self.a; add r15, block.cycles),
@@ -129,6 +129,16 @@ impl<'a> Emitter<'a> {
                 }
             }
             End::Indirect(state) => self.look_up(state),
+            End::Select { index, ref states } => {
+                let near = states.iter().position(|&state| falls_into(state));
+                self.copy(Operand::Host(RAX), index.into());
+                for (number, &state) in
+                    states.iter().enumerate().rev().filter(|&(number, _)| Some(number) != near)
+                {
+                    x64!(self.a; cmp al, number as i8);
+                    self.jump(Some(When::EQUAL), Label::Block(state));
+                }
+            }
             End::Leave(exit) => self.jump(None, self.exit_label(exit)),
         }
         start
@@ -138,6 +148,11 @@ impl<'a> Emitter<'a> {
         self.flags = None;
         match step {
             Step::Fetch { address, fills, exit } => self.fetch(address, fills, exit),
+            Step::Expect { address, otherwise } => {
+                self.compare_tag(address);
+                self.jump(Some(When::NOT_EQUAL), Label::Block(otherwise));
+            }
+            Step::Device { stores, size, exit } => self.access_device(stores, size, exit),
             Step::Move { to, from } => self.copy(to.into(), from.into()),
             Step::Compute { operation, to, left, right } => {
                 self.compute(operation, to, left.into(), right.into())
@@ -163,7 +178,8 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn fetch(&mut self, address: u32, fills: bool, exit: Exit) {
+    /// Sets the zero flag if the cache has `address` and the rest of its line.
+    fn compare_tag(&mut self, address: u32) {
         let (line, first) = (address as usize / 16 % LINES, address as usize / 4 % LINE_WORDS);
         let (tag, wanted) = (TAGS + 4 * line as i32, (address & TAG_ADDRESS | TAG_VALID) as i32);
         if first == 0 {
@@ -171,6 +187,10 @@ impl<'a> Emitter<'a> {
         } else {
             x64!(self.a; mov eax, [rbp + tag]; or eax, BYTE (1 << first) - 1; cmp eax, wanted);
         }
+    }
+
+    fn fetch(&mut self, address: u32, fills: bool, exit: Exit) {
+        self.compare_tag(address);
         let refund = self.ahead_of(exit.moment);
         self.jump(
             Some(When::NOT_EQUAL),

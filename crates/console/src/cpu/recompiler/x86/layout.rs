@@ -57,6 +57,7 @@ pub struct Pointers {
     pub decoded: usize,
     pub ledger: usize,
     pub directory: usize,
+    pub bus: usize,
 }
 
 /// The offset of one of the [`Pointers`] from `rsp`.

@@ -1,12 +1,13 @@
-//! The multiplier, the GTE and the write queue, and waiting for them.
+//! The multiplier, the GTE, the write queue and the chips, and waiting for them.
 
 use dynasmrt::DynasmApi;
 
+use super::super::device;
 use super::super::ir::{Exit, Place, Unit};
 use super::batch::{Emitter, When};
 use super::compute::host_or;
 use super::layout::Operand::{self, Constant, Host};
-use super::layout::{CALLEE_SAVED, GTE, PINNED, RAX, RCX, RDX, RSI, free_at, home};
+use super::layout::{BASE, CALLEE_SAVED, GTE, NOW, PINNED, RAX, RCX, RDX, RSI, free_at, home, pointer};
 use crate::bus::WRITE_CYCLES;
 use crate::gte::direct::{self, Storage};
 
@@ -108,12 +109,31 @@ impl Emitter<'_> {
 
     /// Calls a function with the GTE and one or two more arguments. Its result is in `eax`.
     fn call_gte(&mut self, function: usize, first: u32, second: Option<Operand>) {
+        self.call(function, |this| {
+            second.inspect(|&second| this.copy(Host(RDX), second));
+            this.copy(Host(RSI), Constant(first as i32));
+            x64!(this.a; lea rdi, [rbp + GTE]);
+        });
+    }
+
+    pub fn access_device(&mut self, stores: bool, size: u32, exit: Exit) {
+        let function: device::Access = if stores { device::access::<true> } else { device::access::<false> };
+        self.call(function as usize, |this| {
+            x64!(this.a
+                ; mov [BYTE rbp + NOW], r15
+                ; lea rdi, [rbp - BASE as i32]; mov rsi, [BYTE rsp + pointer!(bus)]; mov edx, size as i32
+            );
+        });
+        x64!(self.a; mov r15, [BYTE rbp + NOW]; test al, al);
+        self.leave_if(When::EQUAL, exit);
+    }
+
+    fn call(&mut self, function: usize, set_arguments: impl FnOnce(&mut Self)) {
         for &(guest, host) in &PINNED[CALLEE_SAVED..] {
             x64!(self.a; mov [BYTE rbp + home(guest)], Rd(host));
         }
-        second.inspect(|&second| self.copy(Host(RDX), second));
-        self.copy(Host(RSI), Constant(first as i32));
-        x64!(self.a; lea rdi, [rbp + GTE]; mov rax, QWORD function as i64; call rax);
+        set_arguments(self);
+        x64!(self.a; mov rax, QWORD function as i64; call rax);
         for &(guest, host) in &PINNED[CALLEE_SAVED..] {
             x64!(self.a; mov Rd(host), [BYTE rbp + home(guest)]);
         }
