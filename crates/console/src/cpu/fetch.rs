@@ -45,7 +45,7 @@ impl Cpu {
         self.cop0.guards_code() || self.cache_control & bcc::ICACHE_ENABLE == 0
     }
 
-    fn has_breakpoint(&self, address: u32) -> bool {
+    pub(super) fn has_breakpoint(&self, address: u32) -> bool {
         self.host.breakpoints.contains(&(address & PHYSICAL))
     }
 

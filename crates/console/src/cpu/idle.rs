@@ -52,7 +52,8 @@ impl IdleWatch {
 #[derive(PartialEq, Eq)]
 struct Likeness {
     registers: [u32; 32],
-    flow: (u32, DelaySlot),
+    /// The next address, the slot and SR.
+    flow: (u32, DelaySlot, u32),
     pending: Option<PendingLoad>,
     shadow: Shadow,
     backlog: Cycles,
@@ -80,7 +81,8 @@ impl Cpu {
     /// Runs back to the same address, and returns until when all that was read stays as it is.
     fn run_harmless_lap(&mut self, bus: &mut Bus) -> Option<Cycles> {
         let (start, mut steady_until) = (self.pc, Cycles::MAX);
-        if self.guarded_data || self.guards_fetch() {
+        // A breakpoint here is passed once on resuming, and must stop the next lap.
+        if self.guarded_data || self.guards_fetch() || self.has_breakpoint(start) {
             return None;
         }
         for _ in 0..LONGEST_LAP {
@@ -113,7 +115,7 @@ impl Cpu {
     fn likeness(&self, bus: &Bus) -> Likeness {
         Likeness {
             registers: self.registers,
-            flow: (self.next_pc, self.delay_slot),
+            flow: (self.next_pc, self.delay_slot, self.cop0.status()),
             pending: Some(self.pending_load).filter(|load| load.register != 0),
             shadow: self.shadow.canonical(),
             backlog: bus.busy_until.saturating_sub(bus.backplane.clock.now()),

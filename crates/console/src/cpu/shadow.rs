@@ -51,13 +51,20 @@ impl Shadow {
         if self.free == 0 { Self::default() } else { self }
     }
 
+    /// Whether a load can have left it. A damaged snapshot can hold others.
+    #[inline]
+    pub fn is_possible(self) -> bool {
+        self.free >> (LEAD_IN + MOST_HIDDEN as u32) == 0
+            && self.conflicts == 1 << (self.conflicts | BUS).ilog2() | BUS
+    }
+
     /// The bits in [`Self::packed`].
     pub const PACKED_BITS: u32 = LEAD_IN + MOST_HIDDEN as u32 + 5;
 
-    /// A number that tells canonical shadows apart.
+    /// A number that tells possible, canonical shadows apart.
     #[inline]
     pub fn packed(self) -> u32 {
-        (self.free << 5 | (self.conflicts | BUS).ilog2()) % (1 << Self::PACKED_BITS)
+        self.free << 5 | (self.conflicts | BUS).ilog2()
     }
 
     /// Nonzero while some coming instruction may be free.

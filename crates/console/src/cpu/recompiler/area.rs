@@ -3,10 +3,12 @@
 use crate::bus::Bus;
 use crate::bus::map::{self, SCRATCHPAD, SCRATCHPAD_SIZE};
 
+const WINDOWS: std::ops::RangeInclusive<u32> = 1 << 20..=16 << 20;
+
 /// How main RAM appears.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Geometry {
-    /// Bytes before it repeats or ends: a power of two.
+    /// Bytes before it repeats or ends: a power of two, or 0 if nothing may be compiled.
     pub size: u32,
     /// The physical address at which its mirrors end.
     window: u32,
@@ -15,7 +17,9 @@ pub struct Geometry {
 impl Geometry {
     #[inline]
     pub fn of(bus: &Bus) -> Self {
-        let window = bus.ram_window();
+        // RAM_SIZE can set no other window, but a damaged snapshot can. Guards rely on whole megabytes.
+        let window = Some(bus.ram_window()).filter(|size| size.is_power_of_two() && WINDOWS.contains(size));
+        let window = window.unwrap_or(0);
         Self { size: window.min(bus.ram.bytes().len() as u32), window }
     }
 

@@ -10,6 +10,8 @@ use super::translate::{Source, translate};
 
 /// The shadow of a load from a port while the bus is free. Most other loads from chips have the longest.
 const HIDDEN_BY_PORT: usize = 2;
+/// Bounds the memory of the ports, which is more than that of their code.
+const MOST_PORTS: usize = 200_000;
 pub const DIRECTORY_SLOTS: usize = 1 << 14;
 
 /// A block in the directory, which indirect jumps search without leaving compiled code.
@@ -88,6 +90,9 @@ impl Cache {
     /// Compiles the block for `entry`, and those that it leads to along paths that have run. Returns
     /// their states.
     pub fn compile(&mut self, entry: State, source: &mut Source) -> Result<&[State], Full> {
+        if self.ports.len() > MOST_PORTS {
+            return Err(Full);
+        }
         let mut blocks = self.explore(entry, source);
         if blocks.is_empty() {
             return Ok(&[]);

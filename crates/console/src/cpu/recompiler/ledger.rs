@@ -108,7 +108,8 @@ impl Ledger {
     fn take_in(&mut self, word: Word, value: u32) {
         if self.words[word.0] != value {
             self.outdate(word);
-            (self.words[word.0], self.notes[word.0]) = (value, 0);
+            self.words[word.0] = value;
+            self.notes[word.0] &= note::ENTRY;
         }
     }
 

@@ -97,7 +97,8 @@ impl State {
             pc: cpu.pc,
             next,
             pending: cpu.pending_load.register & 31,
-            shadow: cpu.shadow.canonical(),
+            shadow: Some(cpu.shadow.canonical())
+                .filter(|shadow| shadow.remainder() == 0 || shadow.is_possible())?,
             backlog: if backlog <= WRITE_QUEUE_CYCLES {
                 Backlog::Exactly(backlog as u8)
             } else {

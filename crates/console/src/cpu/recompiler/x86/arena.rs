@@ -14,8 +14,8 @@ use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 use super::Code;
 use super::layout::Pointers;
 
-/// Room for about 100,000 blocks. Pages that are not used cost nothing.
-const SIZE: usize = 16 << 20;
+/// Room for about 30,000 blocks. Pages that are not used cost nothing.
+const SIZE: usize = 8 << 20;
 const PAGE: usize = 4096;
 /// Each piece of code starts a cache line of the host.
 const ALIGNMENT: usize = 64;

@@ -73,17 +73,20 @@ fn fill(a: &mut Assembler, first: usize) {
     const LINE_OFFSETS: i32 = (LINES as i32 - 1) << 4;
     let valid = (TAG_VALID << first & TAG_VALID) as i32;
     let cycles = RAM_FETCH_WAIT as i32 + (LINE_WORDS - first) as i32;
+    x64!(a
+        ; mov ecx, eax; and ecx, LINE_OFFSETS; shr ecx, 2; mov ecx, [rbp + rcx + TAGS]
+        ; xor ecx, eax; test ecx, TAG_ADDRESS as i32; jnz >absent
+        // The word is there, though not all after it: no miss.
+        ; test ecx, 1 << first; jz >missing; ret
+        ; missing:
+    );
     if first == 0 {
         x64!(a; ->fill_whole_line:);
     } else {
         // A line that is partly there is read whole.
-        x64!(a
-            ; mov ecx, eax; and ecx, LINE_OFFSETS; shr ecx, 2; mov ecx, [rbp + rcx + TAGS]
-            ; test ecx, TAG_VALID as i32; jz >absent
-            ; xor ecx, eax; test ecx, TAG_ADDRESS as i32; jz ->fill_whole_line
-            ; absent:
-        );
+        x64!(a; test ecx, TAG_VALID as i32; jnz ->fill_whole_line);
     }
+    x64!(a; absent:);
     x64!(a
         ; push rdx
         ; lea rdx, [r15 + cycles]; test rdx, rdx; jns >refuse
