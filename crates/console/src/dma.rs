@@ -2,9 +2,13 @@
 //!
 //! A block's words move at the moment that it starts. The bus then stays taken for as long as the
 //! block would last, so the CPU cannot see RAM or a port in between, and the channel finishes after.
+//!
+//! The GPU's lists have thousands of short blocks in a frame. Since its FIFO tells when it will ask for
+//! each, one event moves a run of them.
 
 mod channel;
 mod interrupt;
+mod path;
 
 use serde::{Deserialize, Serialize};
 
@@ -44,10 +48,12 @@ impl Channel {
 pub trait Devices {
     /// The moment from which the chip asks for a block, as things stand; [`NEVER`] if it does not.
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles;
-    /// Gives words to the chip.
-    fn write(&mut self, channel: Channel, words: &[u32], backplane: &mut Backplane);
-    /// Takes words from the chip.
-    fn read(&mut self, channel: Channel, words: &mut [u32], backplane: &mut Backplane);
+    /// Until when the chip can be given blocks ahead of the clock; zero if it cannot.
+    fn steady_until(&self, channel: Channel, backplane: &Backplane) -> Cycles;
+    /// Gives words to the chip. One that can run ahead takes them at `moment`, any other now.
+    fn write(&mut self, channel: Channel, words: &[u32], moment: Cycles, backplane: &mut Backplane);
+    /// Takes words from the chip, likewise.
+    fn read(&mut self, channel: Channel, words: &mut [u32], moment: Cycles, backplane: &mut Backplane);
     /// How long the chip takes over a word.
     fn word_cycles(&self, channel: Channel, from_ram: bool) -> Cycles;
 }
@@ -142,11 +148,16 @@ impl Dma {
         self.running_channels().any(|channel| !self.channels[channel as usize].reads_ram())
     }
 
-    /// Whether [`Self::service`] could do anything now.
+    /// Whether [`Self::service`] could do anything now. To be asked whenever a request may have changed:
+    /// if a block is in flight, the controller then looks at the requests as soon as that ends.
     #[inline]
-    pub fn needs_service(&self, clock: &Scheduler) -> bool {
+    pub fn needs_service(&self, clock: &mut Scheduler) -> bool {
         match self.in_flight {
-            Some(block) => block.ends <= clock.now(),
+            Some(block) if block.ends > clock.now() => {
+                clock.schedule(Event::Dma, block.ends);
+                false
+            }
+            Some(_) => true,
             None => self.running != 0,
         }
     }
@@ -160,7 +171,9 @@ impl Dma {
     ) -> Cycles {
         let now = backplane.clock.now();
         // The CPU sees an event only between instructions. The controller did not wait for that.
+        let is_early = (now + 1..NEVER).contains(&backplane.clock.due(Event::Dma));
         let free_since = self.in_flight.take().map(|block| self.end_block(block, backplane));
+        let free_since = free_since.filter(|_| !is_early);
         let mut next_request = NEVER;
         let mut winner: Option<(Channel, Cycles)> = None;
         for channel in self.running_channels() {
@@ -176,14 +189,19 @@ impl Dma {
             backplane.clock.schedule(Event::Dma, next_request);
             return 0;
         };
-        let one_at_a_time = self.interrupts.wants_every_block(channel);
-        let block =
-            self.channels[channel as usize].transfer(channel, one_at_a_time, memory, devices, backplane);
+        let unwatched = !self.interrupts.wants_every_block(channel);
         let start = free_since.map_or(now, |free| free.max(asked_at));
+        let registers = &mut self.channels[channel as usize];
+        let block = registers.transfer(channel, start, unwatched, memory, devices, backplane);
         // However late this is, the CPU gets a turn before the next block.
         let ends = (start + block.held + block.pause).max(now + 1);
         self.in_flight = Some(InFlight { channel, progress: block.progress, ends });
-        backplane.clock.schedule(Event::Dma, ends);
+        // Where nothing hangs on the block's end, the next event is the next request.
+        let goes_on_alone = unwatched && block.progress == Progress::More && self.running.is_power_of_two();
+        let asks_at = goes_on_alone.then(|| registers.ready_at(|| devices.request(channel, backplane)));
+        backplane
+            .clock
+            .schedule(Event::Dma, asks_at.filter(|&at| at != NEVER).map_or(ends, |at| at.max(ends)));
         start + block.held
     }
 

@@ -111,7 +111,7 @@ impl Gpu {
         if self.takes_fifo_space(word) {
             bp.clock.wait_until(self.fifo.has_room_at());
         }
-        self.receive(&[word], bp);
+        self.receive(&[word], bp.clock.now(), bp);
     }
 
     /// DMA writes GP0. The caller paces itself by [`Self::dma_request`].
@@ -119,11 +119,17 @@ impl Gpu {
     /// A block far larger than the FIFO overruns it on a console. Here words are lost only once the GPU
     /// is [`LONGEST_BACKLOG`] behind, which bounds the host's time for one block.
     pub fn dma_write(&mut self, words: &[u32], bp: &mut Backplane) {
+        self.dma_write_at(words, bp.clock.now(), bp);
+    }
+
+    /// The same at `moment`, which may lie ahead.
+    #[inline]
+    pub fn dma_write_at(&mut self, words: &[u32], moment: Cycles, bp: &mut Backplane) {
         for words in words.chunks(BACKLOG_CHECK_WORDS) {
-            if self.fifo.idle_at() > bp.clock.now() + LONGEST_BACKLOG {
+            if self.fifo.idle_at() > moment + LONGEST_BACKLOG {
                 return;
             }
-            self.receive(words, bp);
+            self.receive(words, moment, bp);
         }
     }
 
@@ -142,9 +148,19 @@ impl Gpu {
 
     /// Reads GPUREAD: the next two pixels of a transfer, or else the answer to GP1(10h).
     pub fn read_data(&mut self, bp: &mut Backplane) -> u32 {
+        self.send_word(bp.clock.now())
+    }
+
+    /// DMA reads GPUREAD at `moment`, which may lie ahead.
+    pub fn dma_read_at(&mut self, words: &mut [u32], moment: Cycles) {
+        words.fill_with(|| self.send_word(moment));
+    }
+
+    #[inline]
+    fn send_word(&mut self, now: Cycles) -> u32 {
         let Some(Download { transfer, .. }) = &mut self.download else { return self.info };
         (self.last_read, self.info) = (transfer.read_word(&self.renderer.vram), 0);
-        self.fifo.work(cost::DOWNLOAD_WORD, bp.clock.now());
+        self.fifo.work(cost::DOWNLOAD_WORD, now);
         if transfer.is_done() {
             self.download = None;
         }

@@ -8,7 +8,7 @@ use crate::cdrom::Cdrom;
 use crate::dma::{Channel, Devices, Memory};
 use crate::gpu::Gpu;
 use crate::mdec::Mdec;
-use crate::scheduler::{Cycles, NEVER};
+use crate::scheduler::{Cycles, Event, NEVER};
 use crate::spu::Spu;
 
 struct Chips<'a> {
@@ -31,7 +31,7 @@ impl Bus {
     /// Lets the DMA controller look at its requests.
     #[inline]
     pub(super) fn run_dma(&mut self) {
-        if self.dma.needs_service(&self.backplane.clock) {
+        if self.dma.needs_service(&mut self.backplane.clock) {
             self.service_dma();
         }
     }
@@ -52,6 +52,7 @@ impl Bus {
 }
 
 impl Devices for Chips<'_> {
+    #[inline(always)]
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles {
         match channel {
             Channel::Gpu => self.gpu.dma_request(backplane),
@@ -63,18 +64,24 @@ impl Devices for Chips<'_> {
         }
     }
 
-    fn write(&mut self, channel: Channel, words: &[u32], backplane: &mut Backplane) {
+    /// What the GPU draws depends on the field, which changes only at its events.
+    fn steady_until(&self, channel: Channel, backplane: &Backplane) -> Cycles {
+        if channel == Channel::Gpu { backplane.clock.due(Event::Gpu) } else { 0 }
+    }
+
+    #[inline(always)]
+    fn write(&mut self, channel: Channel, words: &[u32], moment: Cycles, backplane: &mut Backplane) {
         match channel {
-            Channel::Gpu => self.gpu.dma_write(words, backplane),
+            Channel::Gpu => self.gpu.dma_write_at(words, moment, backplane),
             Channel::Spu => self.spu(backplane).dma_write(words, backplane),
             Channel::MdecIn => self.mdec.write_data(words, backplane.clock.now()),
             Channel::MdecOut | Channel::Cdrom | Channel::Expansion | Channel::OrderingTable => {}
         }
     }
 
-    fn read(&mut self, channel: Channel, words: &mut [u32], backplane: &mut Backplane) {
+    fn read(&mut self, channel: Channel, words: &mut [u32], moment: Cycles, backplane: &mut Backplane) {
         match channel {
-            Channel::Gpu => words.fill_with(|| self.gpu.read_data(backplane)),
+            Channel::Gpu => self.gpu.dma_read_at(words, moment),
             Channel::Spu => self.spu(backplane).dma_read(words, backplane),
             Channel::Cdrom => self.cdrom.dma_read(words),
             Channel::MdecOut => self.mdec.dma_read(words, backplane.clock.now()),

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::path::{ADDRESS, END_OF_LIST, Path};
 use super::{Channel, Devices, Memory};
 use crate::backplane::Backplane;
 use crate::scheduler::{Cycles, NEVER};
@@ -25,27 +26,20 @@ mod control {
 const MADR: u32 = 0;
 const BCR: u32 = 4;
 
-const ADDRESS: u32 = 0x00FF_FFFF;
-const END_OF_LIST: u32 = 0x00FF_FFFF;
 const COUNT: u32 = 0xFFFF;
 
 // Times from the console logs of ps1-tests' `dma/chopping` and `dma/chain-looping`.
-/// Taking the bus and opening a row of RAM, for each block or node.
-const SETUP_CYCLES: Cycles = 3;
 /// The CPU's turn after a slice.
 const SLICE_PAUSE: Cycles = 7;
 /// The CPU's turn after a node.
 const NODE_PAUSE: Cycles = 5;
 /// The CPU's turn after a chopped window, beside the one asked for.
 const CHOP_PAUSE: Cycles = 3;
-/// RAM needs one more cycle for this many words.
-const WORDS_PER_ROW_CYCLE: Cycles = 16;
 
-/// An ordering table is mostly empty nodes. They move together for up to this long, which the CPU
-/// can tell only by the moment within that time at which its share of the bus comes.
-const NODE_BATCH_CYCLES: Cycles = 256;
-/// Words handed to a chip at once. A list node always fits.
-const CHUNK: usize = 256;
+/// The GPU's slices and list nodes are worked out this far ahead, each for its own moment.
+const LOOKAHEAD_CYCLES: Cycles = 4096;
+/// They hold the bus in one piece, so their number is also limited by how long that may grow.
+const LONGEST_HOLD: Cycles = 256;
 
 /// Where a transfer stands after a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +56,7 @@ pub enum Progress {
 pub struct Moved {
     /// How long it holds the bus.
     pub held: Cycles,
-    /// How long the controller rests after that.
+    /// How long all channels rest after that.
     pub pause: Cycles,
     pub progress: Progress,
 }
@@ -85,12 +79,15 @@ pub struct Registers {
     control: u32,
     /// A chopped burst has begun, and needs no further request.
     bursting: bool,
+    /// When the slices or nodes that have moved ahead of their time are over.
+    #[serde(default)]
+    rests_until: Cycles,
 }
 
 impl Registers {
     pub fn new(channel: Channel) -> Self {
         let control = if channel == Channel::OrderingTable { control::BACKWARDS } else { 0 };
-        Self { address: 0, counts: 0, control, bursting: false }
+        Self { address: 0, counts: 0, control, bursting: false, rests_until: 0 }
     }
 
     pub fn read(&self, offset: u32) -> u32 {
@@ -114,6 +111,7 @@ impl Registers {
                     _ => word & control::WRITABLE,
                 };
                 self.bursting &= self.is_started();
+                self.rests_until = 0;
                 return true;
             }
         }
@@ -134,22 +132,25 @@ impl Registers {
     }
 
     /// The moment from which the next block can move, given that of the chip's request.
+    #[inline(always)]
     pub fn ready_at(&self, request: impl FnOnce() -> Cycles) -> Cycles {
         let forced = self.control & control::FORCE != 0;
         match self.mode() {
             Mode::Reserved => NEVER,
             Mode::Slice if self.control & control::CHOPPING != 0 => NEVER,
             Mode::Burst if forced && self.control & control::PAUSE != 0 => NEVER,
-            _ if forced || self.bursting => 0,
-            _ => request(),
+            _ if forced || self.bursting => self.rests_until,
+            _ => request().max(self.rests_until),
         }
     }
 
-    /// Moves the next block; of a list, several nodes unless `one_at_a_time`.
+    /// Moves the next block, which gets the bus at `start`. With `look_ahead`, the slices or nodes that
+    /// follow soon move too, but never the last: that and the interrupt keep their own moment.
     pub fn transfer(
         &mut self,
         channel: Channel,
-        one_at_a_time: bool,
+        start: Cycles,
+        look_ahead: bool,
         memory: Memory,
         devices: &mut impl Devices,
         backplane: &mut Backplane,
@@ -157,14 +158,75 @@ impl Registers {
         if self.mode() == Mode::Burst || self.control & control::PAUSE == 0 {
             self.control &= !control::FORCE;
         }
-        let word_cycles = devices.word_cycles(channel, self.reads_ram());
-        let mut path = Path { channel, control: self.control, memory, devices, backplane, word_cycles };
+        let steady_until = devices.steady_until(channel, backplane);
+        let limit = if look_ahead { steady_until.min(start + LOOKAHEAD_CYCLES) } else { 0 };
+        let path = &mut Path {
+            channel,
+            from_ram: self.reads_ram(),
+            backwards: self.control & control::BACKWARDS != 0,
+            word_cycles: devices.word_cycles(channel, self.reads_ram()),
+            memory,
+            devices,
+            backplane,
+            moment: start,
+        };
         match self.mode() {
-            Mode::Burst if self.control & control::CHOPPING != 0 => self.chopped_window(&mut path),
-            Mode::Burst | Mode::Reserved => self.burst(&mut path),
-            Mode::Slice => self.slice(&mut path),
-            Mode::List => self.nodes(&mut path, one_at_a_time),
+            Mode::Burst if self.control & control::CHOPPING != 0 => self.chopped_window(path),
+            Mode::Burst | Mode::Reserved => self.burst(path),
+            Mode::Slice => self.slices(path, limit),
+            Mode::List => self.nodes(path, limit),
         }
+    }
+
+    /// Moves a slice, and those after it that start before `limit`.
+    fn slices(&mut self, path: &mut Path<impl Devices>, limit: Cycles) -> Moved {
+        let (start, mut held) = (path.moment, 0);
+        loop {
+            let moved = self.slice(path);
+            held += moved.held;
+            self.rests_until = path.moment + moved.held + moved.pause;
+            if moved.progress != Progress::More {
+                return Moved { held, pause: self.rests_until - start - held, ..moved };
+            }
+            if self.rests_until < limit && held < LONGEST_HOLD && count(self.counts >> 16) > 1 {
+                path.moment = self.ready_at(|| path.request());
+                if path.moment < limit {
+                    continue;
+                }
+            }
+            return Moved { held, ..moved };
+        }
+    }
+
+    /// Moves a node, and those after it that start before `limit` and plainly lead on to another.
+    fn nodes(&mut self, path: &mut Path<impl Devices>, limit: Cycles) -> Moved {
+        let first = self.node(path);
+        self.rests_until = path.moment + first.held + first.pause;
+        let is_plain =
+            self.control & (control::FROM_RAM | control::BACKWARDS | control::FORCE) == control::FROM_RAM;
+        if first.progress != Progress::More || !is_plain || path.channel != Channel::Gpu {
+            return first;
+        }
+        let (mut address, mut held, mut free_at) = (self.address, first.held, self.rests_until);
+        let (mut asks_at, mut header) = (path.gpu_request(), path.read_ram(address & !3));
+        while let Some(word) = header {
+            let (words, next, moment) = (word >> 24, word & ADDRESS, free_at.max(asks_at));
+            // Read before the packet is drawn, the next node has time to reach the host's cache.
+            header = path.read_ram(next & !3);
+            if moment >= limit || held >= LONGEST_HOLD || next == END_OF_LIST || header.is_none() {
+                break;
+            }
+            if words != 0 {
+                if !path.send_packet((address & !3) + 4, words, moment) {
+                    break;
+                }
+                asks_at = path.gpu_request();
+            }
+            held += path.cycles(words);
+            (address, free_at) = (next, moment + path.cycles(words) + NODE_PAUSE);
+        }
+        (self.address, self.rests_until) = (address, free_at);
+        Moved { held, ..first }
     }
 
     fn burst(&mut self, path: &mut Path<impl Devices>) -> Moved {
@@ -184,6 +246,7 @@ impl Registers {
         Moved { held: path.cycles(words), pause, progress: progress(end, words == left) }
     }
 
+    #[inline(always)]
     fn slice(&mut self, path: &mut Path<impl Devices>) -> Moved {
         let (words, slices_left) = (count(self.counts), count(self.counts >> 16) - 1);
         let end = path.copy(self.address, words);
@@ -192,24 +255,18 @@ impl Registers {
         Moved { held: path.cycles(words), pause: SLICE_PAUSE, progress: progress(end, slices_left == 0) }
     }
 
-    fn nodes(&mut self, path: &mut Path<impl Devices>, one_at_a_time: bool) -> Moved {
-        let mut moved = Moved { held: 0, pause: 0, progress: Progress::More };
-        loop {
-            let Some(header) = path.read_ram(self.address & !3) else {
-                moved.progress =
-                    if self.address == END_OF_LIST { Progress::Done } else { Progress::BusError };
-                return moved;
-            };
-            let words = header >> 24;
-            let end = if words == 0 { Some(0) } else { path.copy((self.address & !3) + 4, words) };
-            self.address = header & ADDRESS;
-            moved.held += path.cycles(words);
-            moved.pause += NODE_PAUSE;
-            moved.progress = progress(end, self.address == END_OF_LIST);
-            let batch_full = one_at_a_time || moved.held + moved.pause >= NODE_BATCH_CYCLES;
-            if moved.progress != Progress::More || batch_full || words != 0 && !path.is_requested() {
-                return moved;
-            }
+    fn node(&mut self, path: &mut Path<impl Devices>) -> Moved {
+        let Some(header) = path.read_ram(self.address & !3) else {
+            let progress = if self.address == END_OF_LIST { Progress::Done } else { Progress::BusError };
+            return Moved { held: 0, pause: 0, progress };
+        };
+        let words = header >> 24;
+        let end = if words == 0 { Some(0) } else { path.copy(self.address + 4, words) };
+        self.address = header & ADDRESS;
+        Moved {
+            held: path.cycles(words),
+            pause: NODE_PAUSE,
+            progress: progress(end, self.address == END_OF_LIST),
         }
     }
 
@@ -229,60 +286,5 @@ fn progress(end: Option<u32>, last: bool) -> Progress {
         (None, _) => Progress::BusError,
         (_, true) => Progress::Done,
         (_, false) => Progress::More,
-    }
-}
-
-/// The way between RAM and one chip.
-struct Path<'a, 'b, D> {
-    channel: Channel,
-    control: u32,
-    memory: Memory<'b>,
-    devices: &'a mut D,
-    backplane: &'a mut Backplane,
-    word_cycles: Cycles,
-}
-
-impl<D: Devices> Path<'_, '_, D> {
-    fn cycles(&self, words: u32) -> Cycles {
-        SETUP_CYCLES + Cycles::from(words) * self.word_cycles + Cycles::from(words) / WORDS_PER_ROW_CYCLE
-    }
-
-    fn is_requested(&mut self) -> bool {
-        self.devices.request(self.channel, self.backplane) <= self.backplane.clock.now()
-    }
-
-    fn read_ram(&self, address: u32) -> Option<u32> {
-        (address < self.memory.window).then(|| self.memory.ram.load(address, 4))
-    }
-
-    /// Moves `words` from `start` on. Returns the address after them, or `None` if they leave RAM.
-    fn copy(&mut self, start: u32, words: u32) -> Option<u32> {
-        let step = if self.control & control::BACKWARDS != 0 { 4u32.wrapping_neg() } else { 4 };
-        let address_of = |index: u32| (start & !3).wrapping_add(index.wrapping_mul(step)) & ADDRESS;
-        let in_ram =
-            (0..words).position(|index| address_of(index) >= self.memory.window).map_or(words, |n| n as u32);
-        let mut buffer = [0; CHUNK];
-        for first in (0..in_ram).step_by(CHUNK) {
-            let chunk = &mut buffer[..CHUNK.min((in_ram - first) as usize)];
-            if self.control & control::FROM_RAM != 0 {
-                chunk
-                    .iter_mut()
-                    .zip(first..)
-                    .for_each(|(word, n)| *word = self.memory.ram.load(address_of(n), 4));
-                self.devices.write(self.channel, chunk, self.backplane);
-                continue;
-            }
-            if self.channel == Channel::OrderingTable {
-                let link = |index: u32| if index + 1 == words { END_OF_LIST } else { address_of(index + 1) };
-                chunk.iter_mut().zip(first..).for_each(|(word, index)| *word = link(index));
-            } else {
-                self.devices.read(self.channel, chunk, self.backplane);
-            }
-            chunk
-                .iter()
-                .zip(first..)
-                .for_each(|(&word, index)| self.memory.ram.store(address_of(index), 4, word));
-        }
-        (in_ram == words).then(|| address_of(words))
     }
 }

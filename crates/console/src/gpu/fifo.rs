@@ -23,11 +23,12 @@ impl Fifo {
     pub fn push(&mut self, count: usize, each: Cost, now: Cycles) {
         let recorded = count.min(DEPTH);
         self.work((count - recorded) as u64 * each, now);
-        for _ in 0..recorded {
-            self.departures[usize::from(self.oldest) % DEPTH] = self.busy_until;
-            self.oldest = self.oldest.wrapping_add(1);
-            self.busy_until += each;
+        let (oldest, first) = (usize::from(self.oldest), self.busy_until);
+        for n in 0..recorded {
+            self.departures[(oldest + n) % DEPTH] = first + n as u64 * each;
         }
+        self.oldest = self.oldest.wrapping_add(recorded as u8);
+        self.busy_until += recorded as u64 * each;
     }
 
     /// Adds work behind all that is queued.

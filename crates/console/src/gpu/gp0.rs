@@ -143,11 +143,10 @@ impl Gpu {
             || !self.packet.is_empty() && matches!(class, Class::Polygon | Class::Line)
     }
 
-    pub(super) fn receive(&mut self, mut words: &[u32], bp: &mut Backplane) {
-        let now = bp.clock.now();
+    pub(super) fn receive(&mut self, mut words: &[u32], now: Cycles, bp: &mut Backplane) {
         while let [first, ..] = *words {
             let used = match &mut self.input {
-                Input::Command => self.receive_packet(words, bp),
+                Input::Command => self.receive_packet(words, now, bp),
                 &mut Input::Polyline(polyline) => {
                     self.fifo.push(1, 0, now);
                     self.continue_polyline(polyline, first, now);
@@ -168,29 +167,28 @@ impl Gpu {
     }
 
     /// Takes words up to the end of one packet, and returns their number.
-    fn receive_packet(&mut self, words: &[u32], bp: &mut Backplane) -> usize {
+    fn receive_packet(&mut self, words: &[u32], now: Cycles, bp: &mut Backplane) -> usize {
         let command = Command(if self.packet.is_empty() { words[0] } else { self.packet.words[0] });
         let length = command.length();
         let held = usize::from(self.packet.length).min(length);
         let used = words.len().min(length - held);
         if command.is_queued() {
-            self.fifo.push(used, 0, bp.clock.now());
+            self.fifo.push(used, 0, now);
         }
         if used == length {
-            self.execute(&words[..length], bp);
+            self.execute(&words[..length], now, bp);
             return used;
         }
         self.packet.words[held..held + used].copy_from_slice(&words[..used]);
         self.packet.length = (held + used) as u8;
         if held + used == length {
             let packet = std::mem::take(&mut self.packet);
-            self.execute(&packet.words[..length], bp);
+            self.execute(&packet.words[..length], now, bp);
         }
         used
     }
 
-    fn execute(&mut self, words: &[u32], bp: &mut Backplane) {
-        let now = bp.clock.now();
+    fn execute(&mut self, words: &[u32], now: Cycles, bp: &mut Backplane) {
         let command = Command(words[0]);
         self.select_rows(now);
         let cost = match command.class() {

@@ -92,3 +92,76 @@ fn slices_take_as_long_as_in_the_console_log() {
         assert_eq!(registers(&mut console, GPU)[..2], [RAM + 8192, size]);
     }
 }
+
+/// Fills of many sizes with empty nodes between them, from `DATA` on.
+fn start_fills(console: &mut Console) {
+    let mut words = Vec::new();
+    for n in 0..200 {
+        let next =
+            |words: &Vec<u32>, length: u32| length << 24 | (RAM + 4 * (words.len() as u32 + 1 + length));
+        words.extend([next(&words, 3), 0x0200_0000 | (n * 0x0305), n << 16, (n * 7 % 40) << 16 | 64]);
+        (0..n * n % 23).for_each(|_| words.push(next(&words, 0)));
+    }
+    words.push(0xFF_FFFF);
+    console.bus.poke(DATA, &bytes(&words)).unwrap();
+    start(console, GPU, [DATA, 0, LIST]);
+}
+
+/// The cycle at which I_STAT shows the end of the list, with the CPU off the bus until then.
+fn run_to_interrupt(console: &mut Console) -> u64 {
+    while console.bus.backplane.irq.status() & Irq::Dma.bit() == 0 {
+        console.run(console.cycles() + 1);
+    }
+    console.cycles()
+}
+
+fn run_until(console: &mut Console, moment: u64) {
+    while console.cycles() < moment {
+        console.run(moment);
+    }
+}
+
+/// A bit of DICR that asks for an interrupt after each node makes the controller take them one by one.
+#[test]
+fn a_list_that_is_worked_out_ahead_ends_when_it_would_node_by_node() {
+    let mut ahead = idle();
+    ahead.run(ahead.cycles() + 100);
+    let mut singly = ahead.clone();
+    write(&mut ahead, DICR, 0x0084_0000);
+    write(&mut singly, DICR, 0x0000_0004);
+    start_fills(&mut ahead);
+    start_fills(&mut singly);
+    let end = run_to_interrupt(&mut ahead);
+    assert!(end > 30_000);
+    // Node by node, each request that the GPU makes late is seen after the instruction then under way.
+    run_until(&mut singly, end - 20);
+    assert_ne!(read(&mut singly, GPU + 8) & BUSY, 0);
+    run_until(&mut singly, end + 20);
+    assert_eq!(read(&mut singly, GPU + 8) & BUSY, 0);
+    assert!(ahead.bus.gpu.vram() == singly.bus.gpu.vram());
+}
+
+#[test]
+fn a_list_does_not_depend_on_where_the_host_stops() {
+    let mut stepped = idle();
+    start_fills(&mut stepped);
+    let mut whole = stepped.clone();
+    let end = run_to_interrupt(&mut stepped);
+    run_until(&mut whole, end);
+    assert!(format!("{:?}", whole.bus) == format!("{:?}", stepped.bus));
+    assert_ne!(whole.bus.backplane.irq.status() & Irq::Dma.bit(), 0);
+}
+
+#[test]
+fn a_table_is_cleared_in_its_own_time_while_a_list_waits_for_the_gpu() {
+    for delay in (0..8000).step_by(500) {
+        let mut console = idle();
+        start_fills(&mut console);
+        console.run(console.cycles() + 5000 + delay);
+        let before = console.cycles();
+        start(&mut console, OTC, [DATA + 0x2_0000, 1000, 0x1100_0002]);
+        wait(&mut console, OTC, 10_000);
+        let cycles = console.cycles() - before;
+        assert!((1000..1700).contains(&cycles), "{cycles} cycles after {delay}");
+    }
+}
