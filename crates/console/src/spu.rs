@@ -4,6 +4,7 @@
 //! result, and must come before each access. An event is booked only while an interrupt can come: no
 //! later than the first sample that could raise it.
 
+mod cache;
 mod envelope;
 mod gauss;
 mod memory;
@@ -14,6 +15,7 @@ mod reverb;
 #[cfg(test)]
 mod tests;
 mod transfer;
+mod vector;
 mod voice;
 
 use serde::{Deserialize, Serialize};
@@ -21,11 +23,13 @@ use serde::{Deserialize, Serialize};
 use crate::backplane::Backplane;
 use crate::interrupts::Irq;
 use crate::scheduler::{CYCLES_PER_SECOND, Cycles, Event, NEVER};
+use cache::Cache;
 use envelope::Volume;
 use memory::Ram;
 use noise::Noise;
 use reverb::Reverb;
 use transfer::Transfer;
+use vector::Vectors;
 use voice::Voice;
 
 /// Stereo samples in a second.
@@ -35,9 +39,12 @@ pub const CYCLES_PER_SAMPLE: Cycles = CYCLES_PER_SECOND / SAMPLE_RATE as Cycles;
 
 const VOICES: usize = 24;
 /// The most samples that are mixed together.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
 /// How many samples ahead the voices are followed in search of an interrupt.
-const IRQ_LOOKAHEAD: usize = 2 * BATCH;
+const IRQ_LOOKAHEAD: usize = 256;
+
+/// A value for each sample of a batch.
+type Batch = [i16; BATCH];
 
 /// Bits of SPUCNT.
 mod control {
@@ -81,9 +88,19 @@ pub struct Spu {
     listening: bool,
     #[serde(skip)]
     output: Vec<[i16; 2]>,
+    #[serde(skip)]
+    vectors: Vectors,
+    #[serde(skip)]
+    cache: Cache,
 }
 
 impl Spu {
+    /// Chooses between the host's vector code, which is the default, and the scalar reference. The sound
+    /// is the same. A snapshot does not keep the choice.
+    pub fn set_vectorized(&mut self, vectorized: bool) {
+        self.vectors = if vectorized { Vectors::default() } else { Vectors(None) };
+    }
+
     /// Whether the samples mixed from now on are kept for [`Self::take_samples`]. A program cannot tell.
     pub fn set_listening(&mut self, listening: bool) {
         self.listening = listening;

@@ -30,6 +30,12 @@ impl Rate {
         Self { shift, step, exponential, decreasing, negative: false, frozen }
     }
 
+    /// Whether it is too fast to wait for the counter, at any level.
+    fn steps_every_sample(self) -> bool {
+        let slows_at_knee = self.exponential && !self.decreasing;
+        self.shift <= if slows_at_knee { UNIT_SHIFT - 2 } else { UNIT_SHIFT }
+    }
+
     /// The level that follows `level`, and what the counter gains in each sample until then.
     #[inline(always)]
     fn next(self, level: i16) -> (i16, u32) {
@@ -66,6 +72,23 @@ impl Ramp {
     fn run(&mut self, rate: Rate, levels: &mut [i16], arrived: impl Fn(i16) -> bool) -> Option<usize> {
         let mut done = 0;
         while done < levels.len() {
+            if rate.steps_every_sample() && !arrived(self.level) {
+                let mut level = self.level;
+                for slot in &mut levels[done..] {
+                    let (next, _) = rate.next(level);
+                    if next == level {
+                        break;
+                    }
+                    (*slot, level, self.counter, done) = (level, next, 0, done + 1);
+                    if arrived(level) {
+                        break;
+                    }
+                }
+                self.level = level;
+                if arrived(level) || done == levels.len() {
+                    return arrived(level).then_some(done);
+                }
+            }
             let room = if arrived(self.level) { 1 } else { levels.len() - done };
             let (next, gain) = rate.next(self.level);
             // The gain is a power of two.

@@ -1,7 +1,10 @@
 //! Interpolation between ADPCM samples (psx-spx, "4-Point Gaussian Interpolation").
 
+/// Samples around a point of the wave.
+pub const TAPS: usize = 4;
+
 /// The weights of the oldest to the newest sample, for each 256th of a sample.
-static WEIGHTS: [[i16; 4]; 256] = {
+pub static WEIGHTS: [[i16; TAPS]; 256] = {
     let mut weights = [[0; 4]; 256];
     let mut i = 0;
     while i < weights.len() {
@@ -14,9 +17,9 @@ static WEIGHTS: [[i16; 4]; 256] = {
 /// The wave at `fraction` 256ths past the second of four samples. The weights sum to less than one,
 /// so the result cannot overflow.
 #[inline(always)]
-pub fn interpolate(samples: [i16; 4], fraction: u8) -> i16 {
+pub fn interpolate(samples: [i16; TAPS], fraction: u8) -> i16 {
     let weights = WEIGHTS[usize::from(fraction)];
-    (0..4).map(|n| (i32::from(samples[n]) * i32::from(weights[n])) >> 15).sum::<i32>() as i16
+    (0..TAPS).map(|n| (i32::from(samples[n]) * i32::from(weights[n])) >> 15).sum::<i32>() as i16
 }
 
 /// The rising half of the window, as in the chip's ROM.

@@ -31,7 +31,11 @@ pub fn block_start(address: u16) -> u16 {
 #[inline]
 pub fn block(ram: &Ram, address: u16) -> [u8; BLOCK_BYTES] {
     let halfwords = &ram[halfword(block_start(address))..][..BLOCK_BYTES / 2];
-    std::array::from_fn(|n| halfwords[n / 2].to_le_bytes()[n % 2])
+    let mut bytes = [0; BLOCK_BYTES];
+    for (pair, halfword) in bytes.as_chunks_mut().0.iter_mut().zip(halfwords) {
+        *pair = halfword.to_le_bytes();
+    }
+    bytes
 }
 
 /// That block's loop flags.

@@ -5,8 +5,9 @@
 
 use super::memory::{self, BLOCK_UNITS, CAPTURE_END, CAPTURE_SAMPLES};
 use super::registers::{CD_VOLUME, MODULATED, NOISY, REVERBERATED};
+use super::vector::{LANES, Line};
 use super::voice::Source;
-use super::{BATCH, Spu, control, saturate, scale};
+use super::{BATCH, Batch, Spu, control, saturate, scale};
 
 /// The voices that the last two capture buffers record. The first two record the CD.
 const CAPTURED_VOICES: [usize; 2] = [1, 3];
@@ -39,7 +40,7 @@ impl Spu {
                 dry.each_mut().map(|side| &mut side[..samples]),
             );
             let (writes, side) = (self.has(control::REVERB_WRITES), self.reverb_side());
-            self.reverb.run(&mut self.ram, writes, side, input, mix);
+            self.reverb.run(self.vectors, &mut self.ram, writes, side, input, mix);
         } else {
             self.reverb.skip(samples, self.reverb_side());
         }
@@ -100,7 +101,8 @@ impl Spu {
     fn apply_keys(&mut self) -> bool {
         let (on, off) = (std::mem::take(&mut self.keyed_on), std::mem::take(&mut self.keyed_off));
         let enabled = self.has(control::ENABLE);
-        let mut source = Source { ram: &self.ram, irq_address: self.armed_address(), hit: false };
+        let (irq_address, cache) = (self.armed_address(), self.vectors.0.map(|_| &mut self.cache));
+        let mut source = Source { ram: &self.ram, irq_address, hit: false, cache };
         for (n, voice) in self.voices.iter_mut().enumerate() {
             if on >> n & 1 != 0 {
                 voice.key_on(&mut source);
@@ -120,7 +122,7 @@ impl Spu {
         samples: usize,
         dry: &mut Sums,
         echo: &mut Sums,
-        captured: &mut [[i16; BATCH]; 2],
+        captured: &mut [Batch; 2],
     ) -> bool {
         let (modulated, noisy) = (self.modulated(), self.voice_bits(NOISY));
         let all_if = |condition: bool| if condition && self.has(control::UNMUTE) { u32::MAX } else { 0 };
@@ -128,40 +130,46 @@ impl Spu {
         let echoed = all_if(self.reverb_runs()) & self.voice_bits(REVERBERATED);
         let needed = CAPTURED_VOICES.iter().fold(heard | echoed | modulated >> 1, |bits, n| bits | 1 << n);
 
-        let mut buffers = [[0; BATCH]; 4];
-        let [noise, wave, levels, output] = buffers.each_mut().map(|buffer| &mut buffer[..samples]);
-        self.noise.run(self.control >> control::NOISE_SHIFT, noise);
-        let mut source = Source { ram: &self.ram, irq_address: self.armed_address(), hit: false };
+        let [noise, wave, levels, output] = &mut [[0; BATCH]; 4];
+        let (volumes, mut line) = (&mut [[0; BATCH]; 2], None::<Line>);
+        self.noise.run(self.control >> control::NOISE_SHIFT, &mut noise[..samples]);
+        let (irq_address, cache) = (self.armed_address(), self.vectors.0.map(|_| &mut self.cache));
+        let mut source = Source { ram: &self.ram, irq_address, hit: false, cache };
         // Whether `output` is that of the voice before.
         let mut follows_output = false;
         for (n, voice) in self.voices.iter_mut().enumerate() {
             let has = |bits: u32| bits >> n & 1 != 0;
             if !has(modulated) && (voice.adsr.is_off() || !has(needed)) {
-                voice.skip(&mut source, levels);
-                voice.volume.iter_mut().for_each(|volume| volume.skip(levels));
+                voice.skip(&mut source, &mut levels[..samples]);
+                voice.volume.iter_mut().for_each(|volume| volume.skip(&mut levels[..samples]));
                 follows_output = false;
                 continue;
             }
             if has(modulated) && !follows_output {
                 output.fill(0);
             }
-            voice.run(&mut source, has(modulated).then_some(output), wave, levels);
-            let sound = if has(noisy) { &*noise } else { &*wave };
-            for ((output, &sound), &level) in output.iter_mut().zip(sound).zip(&*levels) {
-                *output = saturate(scale(sound, level));
+            match self.vectors.0 {
+                Some(level) if !has(modulated) => {
+                    let line = line.get_or_insert_with(|| [0; _]);
+                    voice.run_vectors(level, &mut source, line, wave, &mut levels[..samples]);
+                }
+                _ => {
+                    let modulator = has(modulated).then_some(&output[..samples]);
+                    voice.run(&mut source, modulator, &mut wave[..samples], &mut levels[..samples]);
+                }
             }
+            for (volume, levels) in voice.volume.iter_mut().zip(&mut *volumes) {
+                volume.run(&mut levels[..samples]);
+            }
+            let sound = if has(noisy) { &*noise } else { &*wave };
+            let shape = Shape { levels, volumes, heard: has(heard), echoed: has(echoed) };
+            self.vectors.run(
+                #[inline(always)]
+                || shape.apply(samples, sound, output, dry, echo),
+            );
             follows_output = true;
             if let Some(buffer) = CAPTURED_VOICES.iter().position(|&captured| captured == n) {
-                captured[buffer][..samples].copy_from_slice(output);
-            }
-            for (side, volume) in voice.volume.iter_mut().enumerate() {
-                volume.run(levels);
-                if has(heard) {
-                    accumulate(&mut dry[side], output, levels);
-                }
-                if has(echoed) {
-                    accumulate(&mut echo[side], output, levels);
-                }
+                captured[buffer] = *output;
             }
         }
         source.hit
@@ -180,7 +188,7 @@ impl Spu {
         }
     }
 
-    fn capture(&mut self, captured: &[[i16; BATCH]; 4], samples: usize) {
+    fn capture(&mut self, captured: &[Batch; 4], samples: usize) {
         let cursor = self.capture_cursor();
         for (buffer, batch) in self.ram.chunks_exact_mut(CAPTURE_SAMPLES).zip(captured) {
             let (to_end, wrapped) = batch[..samples].split_at(samples.min(CAPTURE_SAMPLES - cursor));
@@ -196,8 +204,45 @@ impl Spu {
             volume.run(&mut levels[..samples]);
         }
         if self.listening {
-            let sample = |side: usize, n: usize| saturate(scale(saturate(sums[side][n]), levels[side][n]));
-            self.output.extend((0..samples).map(|n| [sample(0, n), sample(1, n)]));
+            let mut frames = [[0; 2]; BATCH];
+            self.vectors.run(
+                #[inline(always)]
+                || {
+                    for (n, frame) in frames.iter_mut().enumerate().take(samples) {
+                        *frame = [
+                            saturate(scale(saturate(sums[0][n]), levels[0][n])),
+                            saturate(scale(saturate(sums[1][n]), levels[1][n])),
+                        ];
+                    }
+                },
+            );
+            self.output.extend_from_slice(&frames[..samples]);
+        }
+    }
+}
+
+/// What becomes of a voice's sound.
+struct Shape<'a> {
+    /// The envelope.
+    levels: &'a Batch,
+    volumes: &'a [Batch; 2],
+    heard: bool,
+    echoed: bool,
+}
+
+impl Shape<'_> {
+    /// Gives `output` the sound under its envelope, and adds that to the sums.
+    #[inline(always)]
+    fn apply(self, samples: usize, sound: &Batch, output: &mut Batch, dry: &mut Sums, echo: &mut Sums) {
+        let (heard, echoed) = (-i32::from(self.heard), -i32::from(self.echoed));
+        for n in 0..samples.next_multiple_of(LANES).min(BATCH) {
+            let sample = saturate(scale(sound[n], self.levels[n]));
+            let (left, right) = (scale(sample, self.volumes[0][n]), scale(sample, self.volumes[1][n]));
+            output[n] = sample;
+            dry[0][n] += left & heard;
+            dry[1][n] += right & heard;
+            echo[0][n] += left & echoed;
+            echo[1][n] += right & echoed;
         }
     }
 }

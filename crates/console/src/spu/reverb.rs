@@ -3,11 +3,15 @@
 //! It works on the left side in one sample and on the right in the next, so each runs at 22.05 kHz,
 //! between two half-band filters.
 
+mod stages;
+
 use serde::{Deserialize, Serialize};
 
 use super::memory::{self, HALFWORDS, Ram, UNIT};
+use super::vector::{self, Vectors};
 use super::{BATCH, saturate, scale};
 use crate::block::Block;
+use stages::Stages;
 
 /// The registers from 1F801DC0h on. Of a pair, the left one is named and the right one follows.
 mod register {
@@ -26,7 +30,7 @@ mod register {
 }
 
 /// The resampling filter's 39 taps, after a zero that makes its length suit vector code.
-const FILTER: [i16; 40] = [
+pub const FILTER: [i16; 40] = [
     0, -0x0001, 0, 0x0002, 0, -0x000A, 0, 0x0023, 0, -0x0067, 0, 0x010A, 0, -0x0268, 0, 0x0534, 0, -0x0B90,
     0, 0x2806, 0x4000, 0x2806, 0, -0x0B90, 0, 0x0534, 0, -0x0268, 0, 0x010A, 0, -0x0067, 0, 0x0023, 0,
     -0x000A, 0, 0x0002, 0, -0x0001,
@@ -34,6 +38,12 @@ const FILTER: [i16; 40] = [
 const FILTER_CENTRE: usize = 20;
 /// Samples before the current one that the filter covers.
 const HISTORY: usize = FILTER.len() - 1;
+
+/// How often a side is worked on in a batch.
+pub const TURNS: usize = BATCH / 2;
+
+/// What one side's filter is given: its history, and then a batch.
+pub type Signal = [i16; HISTORY + BATCH];
 
 /// Where one side reads and writes, in halfwords after the cursor.
 struct Taps {
@@ -89,13 +99,18 @@ impl Reverb {
 
     /// Lets samples pass while the unit neither writes nor is heard.
     pub fn skip(&mut self, samples: usize, first_side: usize) {
-        self.cursor = ((self.cursor as usize + (samples + first_side) / 2) % self.size()) as u32;
+        self.move_cursor(samples, first_side);
         self.inputs.iter_mut().chain(&mut self.outputs).for_each(|history| history.fill(0));
+    }
+
+    fn move_cursor(&mut self, samples: usize, first_side: usize) {
+        self.cursor = ((self.cursor as usize + (samples + first_side) / 2) % self.size()) as u32;
     }
 
     /// Takes a batch of each side's `input`, and adds the reverberation to `mix`.
     pub fn run(
         &mut self,
+        vectors: Vectors,
         ram: &mut Ram,
         writes: bool,
         first_side: usize,
@@ -109,27 +124,48 @@ impl Reverb {
             wet[side][..HISTORY].copy_from_slice(&*self.outputs[side]);
             dry[side][HISTORY..].iter_mut().zip(input[side]).for_each(|(to, &from)| *to = saturate(from));
         }
+        // A side has every other sample for its turn, from this one on.
+        let first_turn = |side: usize| side ^ first_side;
+        let filtered = |signal: &Signal, side| filter_turns(vectors, signal, first_turn(side), samples);
+        let inputs = [0, 1].map(|side| filtered(&dry[side], side));
         let taps = [self.taps(0), self.taps(1)];
         let area = &mut ram[memory::halfword(self.base)..];
-        let mut cursor = self.cursor as usize % area.len();
-        for n in 0..samples {
-            let side = (first_side + n) % 2;
-            let input = saturate(filter(&dry[side][n..]) >> 15);
-            wet[side][HISTORY + n] =
-                self.reverberate(Ring { area, cursor, writes }, &taps[side], side, input);
-            cursor = if cursor + side == area.len() { 0 } else { cursor + side };
-        }
-        self.cursor = cursor as u32;
-        for (side, mix) in mix.into_iter().enumerate() {
-            for (n, sum) in mix.iter_mut().enumerate() {
-                // Every other sample of `wet` is zero, so the gain is doubled; and between the side's
-                // turns, only the centre tap meets a sample.
-                let sample = match (first_side + n) % 2 == side {
-                    true => saturate(filter(&wet[side][n..]) >> 14),
-                    false => wet[side][n + FILTER_CENTRE],
-                };
-                *sum += scale(sample, self.output_volume[side] as i16);
+        self.cursor %= area.len() as u32;
+        let stages = Stages { reverb: self, area, writes, first_side, samples, taps: &taps, inputs: &inputs };
+        if vectors.0.is_none()
+            || !vectors.run(
+                #[inline(always)]
+                || stages.run(&mut wet),
+            )
+        {
+            let mut cursor = self.cursor as usize;
+            for n in 0..samples {
+                let side = (first_side + n) % 2;
+                let input = saturate(inputs[side][n / 2] >> 15);
+                wet[side][HISTORY + n] =
+                    self.reverberate(Ring { area, cursor, writes }, &taps[side], side, input);
+                cursor = if cursor + side == area.len() { 0 } else { cursor + side };
             }
+        }
+        self.move_cursor(samples, first_side);
+        for (side, mix) in mix.into_iter().enumerate() {
+            // Every other sample of `wet` is zero, so the gain is doubled; and between the side's
+            // turns, only the centre tap meets a sample.
+            let (sums, mut output) = (filtered(&wet[side], side), [0; BATCH]);
+            output.copy_from_slice(&wet[side][FILTER_CENTRE..][..BATCH]);
+            let (turn, volume) = (first_turn(side) % 2, self.output_volume[side] as i16);
+            vectors.run(
+                #[inline(always)]
+                || {
+                    for (pair, &sum) in
+                        output.as_chunks_mut().0.iter_mut().zip(&sums).take(samples.div_ceil(2))
+                    {
+                        let ([even, odd], sample) = (*pair, saturate(sum >> 14));
+                        *pair = [if turn == 0 { sample } else { even }, if turn == 0 { odd } else { sample }];
+                    }
+                    mix.iter_mut().zip(&output).for_each(|(sum, &sample)| *sum += scale(sample, volume));
+                },
+            );
             self.inputs[side].copy_from_slice(&dry[side][samples..][..HISTORY]);
             self.outputs[side].copy_from_slice(&wet[side][samples..][..HISTORY]);
         }
@@ -142,10 +178,7 @@ impl Reverb {
             (scale(input, volume(register::INPUT_VOLUME + side)), volume(register::IIR_VOLUME));
         for [source, last, result] in taps.reflections {
             let incoming = saturate(input + scale(ring.read(source), volume(register::WALL_VOLUME)));
-            let last = i32::from(ring.read(last));
-            let value = (((i32::from(incoming) - last) * i32::from(iir)) >> 15) + last;
-            // A fault of the chip: the lowest volume negates the whole result.
-            ring.write(result, saturate(if iir == i16::MIN { -value } else { value }));
+            ring.write(result, reflect(incoming, ring.read(last), iir));
         }
         let echoes = (0..4).map(|n| scale(ring.read(taps.combs[n]), volume(register::COMB_VOLUME[n])));
         let mut output = saturate(echoes.sum());
@@ -207,6 +240,24 @@ impl Ring<'_> {
             self.area[self.index(tap)] = value;
         }
     }
+}
+
+/// A reflection's next result.
+#[inline(always)]
+fn reflect(incoming: i16, last: i16, iir: i16) -> i16 {
+    let value = (((i32::from(incoming) - i32::from(last)) * i32::from(iir)) >> 15) + i32::from(last);
+    // A fault of the chip: the lowest volume negates the whole result.
+    saturate(if iir == i16::MIN { -value } else { value })
+}
+
+/// The filter at every other one of a batch's `samples`, from `first` on.
+fn filter_turns(vectors: Vectors, signal: &Signal, first: usize, samples: usize) -> [i32; TURNS] {
+    let (mut sums, turns) = ([0; TURNS], (first..samples).step_by(2));
+    match vectors.0 {
+        Some(level) => vector::filter(level, signal, first, turns.len(), &mut sums),
+        None => sums.iter_mut().zip(turns).for_each(|(sum, n)| *sum = filter(&signal[n..])),
+    }
+    sums
 }
 
 /// The filter over the first 40 of `samples`. Its taps' sizes sum to less than 10000h, so this fits.

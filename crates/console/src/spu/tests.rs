@@ -1,6 +1,6 @@
 //! The SPU through its registers. Expected values are from psx-spx's formulas and examples.
 
-mod properties;
+pub(super) mod properties;
 
 use psxkit_media::adpcm::flag::{LOOP_END, LOOP_START, REPEAT};
 

@@ -1,15 +1,18 @@
 //! One voice: its way through the ADPCM blocks, its pitch, and its envelope
 //! (psx-spx, "SPU ADPCM Samples" and "SPU ADPCM Pitch").
 
+use fearless_simd::Level;
 use psxkit_media::adpcm::{BLOCK_SAMPLES, Decoder, flag};
 use serde::{Deserialize, Serialize};
 
+use super::cache::Cache;
 use super::envelope::{Adsr, Volume};
-use super::gauss;
 use super::memory::{self, BLOCK_UNITS, Ram};
+use super::vector::{self, Line};
+use super::{Batch, gauss};
 
 /// Bits of the pitch counter below the sample's index.
-const FRACTION_BITS: u32 = 12;
+pub const FRACTION_BITS: u32 = 12;
 /// The pitch counter at the end of a block.
 const BLOCK_END: u32 = (BLOCK_SAMPLES as u32) << FRACTION_BITS;
 const FASTEST_STEP: u16 = 0x4000;
@@ -23,6 +26,18 @@ pub struct Source<'a> {
     pub irq_address: Option<u16>,
     /// A voice has read that address.
     pub hit: bool,
+    /// The scalar reference does without.
+    pub cache: Option<&'a mut Cache>,
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    fn decode(&mut self, address: u16, decoder: &mut Decoder, samples: &mut [i16]) {
+        match &mut self.cache {
+            Some(cache) => samples.copy_from_slice(cache.decode(self.ram, address, decoder)),
+            None => samples.copy_from_slice(&decoder.block(&memory::block(self.ram, address))),
+        }
+    }
 }
 
 /// A place in a chain of ADPCM blocks.
@@ -34,7 +49,7 @@ struct Cursor {
 }
 
 impl Cursor {
-    fn next_address(self) -> u16 {
+    fn next_address(&self) -> u16 {
         if self.flags & flag::LOOP_END != 0 { self.repeat } else { self.address.wrapping_add(BLOCK_UNITS) }
     }
 
@@ -82,6 +97,7 @@ impl Voice {
         (self.ended, self.counter, self.wave) = (false, 0, Wave::default());
         self.adsr.key_on();
         self.fetch(self.start, source);
+        self.decode(source);
     }
 
     pub fn silence(&mut self) {
@@ -135,24 +151,60 @@ impl Voice {
         self.run_envelope(levels, sounding);
     }
 
+    /// [`Self::run`] in vector code, for a voice that sounds at its own pitch. `levels` is as long as the batch.
+    pub fn run_vectors(
+        &mut self,
+        level: Level,
+        source: &mut Source,
+        line: &mut Line,
+        wave: &mut Batch,
+        levels: &mut [i16],
+    ) {
+        let (counter, mut end) = (self.position(), HISTORY + BLOCK_SAMPLES);
+        line[..end].copy_from_slice(&self.wave.samples);
+        let sounding = self.travel(source, levels.len(), |voice, source| {
+            source.decode(voice.cursor.address, &mut voice.wave.decoder, &mut line[end..][..BLOCK_SAMPLES]);
+            end += BLOCK_SAMPLES;
+        });
+        self.run_envelope(levels, sounding);
+        vector::interpolate(level, line, counter, self.step(), levels.len(), wave);
+        if !self.adsr.is_off() {
+            self.wave.samples.copy_from_slice(&line[end - HISTORY - BLOCK_SAMPLES..end]);
+        }
+    }
+
     /// Lets a batch pass at the voice's own pitch, when nothing needs its sound. `scratch` is as long
     /// as the batch.
     #[inline]
     pub fn skip(&mut self, source: &mut Source, scratch: &mut [i16]) {
-        let (step, mut sounding) = (self.step(), None);
-        // The counter as the last sample finds it, and how far that is from the first.
-        let travel = step * (scratch.len() as u32 - 1);
-        let mut last = self.position() + travel;
-        while last >= BLOCK_END {
-            last -= BLOCK_END;
-            if self.next_block(source) && !self.adsr.is_off() {
-                sounding.get_or_insert(travel.saturating_sub(last).div_ceil(step.max(1)) as usize);
-            }
-        }
-        self.counter = last + step;
+        let sounding = self.travel(source, scratch.len(), Self::decode);
         if !self.adsr.is_off() {
             self.run_envelope(scratch, sounding);
         }
+    }
+
+    /// Moves the counter on by `samples` steps, and calls `entered` in each new block.
+    /// Returns the sample from which a block's flags mute the voice, if any do.
+    #[inline(always)]
+    fn travel(
+        &mut self,
+        source: &mut Source,
+        samples: usize,
+        mut entered: impl FnMut(&mut Self, &mut Source),
+    ) -> Option<usize> {
+        let (step, mut sounding) = (self.step(), None);
+        // The counter as the last sample finds it, and how far that is from the first.
+        let distance = step * (samples as u32 - 1);
+        let mut last = self.position() + distance;
+        while last >= BLOCK_END {
+            last -= BLOCK_END;
+            if self.next_block(source) && !self.adsr.is_off() {
+                sounding.get_or_insert(distance.saturating_sub(last).div_ceil(step.max(1)) as usize);
+            }
+            entered(self, source);
+        }
+        self.counter = last + step;
+        sounding
     }
 
     /// Returns the sample from which a block's flags mute the voice, if any do.
@@ -170,6 +222,7 @@ impl Voice {
                 if self.next_block(source) {
                     sounding.get_or_insert(n);
                 }
+                self.decode(source);
             }
             let index = (counter >> FRACTION_BITS) as usize;
             let around = std::array::from_fn(|tap| self.wave.samples[index + tap]);
@@ -190,6 +243,7 @@ impl Voice {
     }
 
     /// Returns whether the block that is left mutes the voice.
+    #[inline(always)]
     fn next_block(&mut self, source: &mut Source) -> bool {
         let flags = self.cursor.flags;
         self.ended |= flags & flag::LOOP_END != 0;
@@ -201,10 +255,15 @@ impl Voice {
     fn fetch(&mut self, address: u16, source: &mut Source) {
         self.cursor.enter(address, source.ram);
         source.hit |= source.irq_address.map(memory::block_start) == Some(self.cursor.address);
+    }
+
+    /// Decodes the block that has been fetched.
+    #[inline]
+    fn decode(&mut self, source: &mut Source) {
         if !self.adsr.is_off() {
             let Wave { decoder, samples } = &mut self.wave;
             samples.copy_within(BLOCK_SAMPLES.., 0);
-            samples[HISTORY..].copy_from_slice(&decoder.block(&memory::block(source.ram, address)));
+            source.decode(self.cursor.address, decoder, &mut samples[HISTORY..]);
         }
     }
 

@@ -1,12 +1,13 @@
 //! What holds for any program.
 
+use fearless_simd::Level;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::spu::envelope::Adsr;
 
-fn config(cases: u32) -> ProptestConfig {
+pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),
@@ -50,6 +51,7 @@ fn busy_rig(mut seed: u32) -> Rig {
 fn state(rig: &mut Rig) -> (Ram, String) {
     rig.listen(0);
     rig.spu.set_listening(false);
+    rig.spu.set_vectorized(false);
     (rig.spu.ram.clone(), format!("{:?}", rig.spu))
 }
 
@@ -97,6 +99,30 @@ proptest! {
         let expected = state(&mut ticked);
         prop_assert_eq!(&state(&mut batched), &expected);
         prop_assert_eq!(&state(&mut unheard), &expected);
+    }
+
+    #[test]
+    fn every_instruction_set_agrees_with_the_scalar_code(
+        seed: u32,
+        steps in prop::collection::vec((any_write(), prop_oneof![0..40u64, 0..400u64]), 30),
+    ) {
+        let best = Level::new();
+        let mut levels = vec![None, Some(Level::baseline()), Some(best)];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend([best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)]);
+        let results = levels.into_iter().map(|level| {
+            let mut rig = busy_rig(seed);
+            rig.spu.vectors = Vectors(level);
+            rig.write_all(&[(REVERB_VOLUME, 0x7FFF), (REVERB_VOLUME + 2, 0x8000), (CONTROL, ON | REVERB_WRITES)]);
+            for &((offset, value), samples) in &steps {
+                rig.write(offset, value);
+                rig.wait(samples);
+            }
+            (rig.listen(0), state(&mut rig))
+        });
+        let results: Vec<_> = results.collect();
+        prop_assert!(results[0].0.iter().any(|&frame| frame != [0, 0]));
+        prop_assert!(results.iter().all(|result| *result == results[0]));
     }
 
     #[test]
