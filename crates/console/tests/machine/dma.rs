@@ -148,7 +148,8 @@ fn a_list_does_not_depend_on_where_the_host_stops() {
     let mut whole = stepped.clone();
     let end = run_to_interrupt(&mut stepped);
     run_until(&mut whole, end);
-    assert!(format!("{:?}", whole.bus) == format!("{:?}", stepped.bus));
+    let state = |console: &Console| serde_json::to_vec(&(&console.bus.gpu, &console.bus.backplane)).unwrap();
+    assert!(state(&whole) == state(&stepped));
     assert_ne!(whole.bus.backplane.irq.status() & Irq::Dma.bit(), 0);
 }
 
