@@ -8,16 +8,22 @@ use std::path::Path;
 
 use crate::Result;
 
-/// Builds the named products, or all of them. With `--check`, compares the outputs and writes nothing.
-pub fn run(root: &Path, args: &[String]) -> Result<()> {
-    let check = args.iter().any(|arg| arg == "--check");
-    let names: Vec<&String> = args.iter().filter(|arg| *arg != "--check").collect();
+#[derive(clap::Args)]
+pub struct Args {
+    /// Compare the outputs, and write nothing
+    #[arg(long)]
+    check: bool,
+    /// What to build [default: everything]
+    names: Vec<String>,
+}
+
+pub fn run(root: &Path, Args { check, names }: Args) -> Result<()> {
     let mut products = products::all(root)?;
     if let Some(unknown) = names.iter().find(|name| !products.iter().any(|p| p.name == name.as_str())) {
         let known: Vec<&str> = products.iter().map(|p| p.name.as_str()).collect();
         return Err(format!("nothing is named `{unknown}`; choose from: {}", known.join(", ")).into());
     }
-    products.retain(|product| names.is_empty() || names.contains(&&product.name));
+    products.retain(|product| names.is_empty() || names.contains(&product.name));
 
     let mut stale = Vec::new();
     for product in &products {

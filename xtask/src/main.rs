@@ -1,24 +1,37 @@
 //! Project chores: `cargo xtask CHORE`.
 
+#[cfg(unix)]
+mod bench;
 mod guest;
 
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::Parser;
+
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const USAGE: &str =
-    "usage: cargo xtask guest [--check] [NAME...]   build the code that runs on the PlayStation";
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about)]
+enum Chore {
+    /// Build the code that runs on the PlayStation
+    Guest(guest::Args),
+    /// Time psxkit, alone or beside a libretro core (docs/performance.md)
+    #[cfg(unix)]
+    Bench(bench::Args),
+    /// Run one program on a libretro core, as `bench` does
+    #[cfg(unix)]
+    Retro(bench::retro::Args),
+}
 
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let args: Vec<String> = std::env::args().skip(1).collect();
-    let result = match args.split_first() {
-        Some((chore, rest)) if chore == "guest" => guest::run(&root, rest),
-        _ => {
-            eprintln!("{USAGE}");
-            return ExitCode::from(2);
-        }
+    let result = match Chore::parse() {
+        Chore::Guest(args) => guest::run(&root, args),
+        #[cfg(unix)]
+        Chore::Bench(args) => bench::run(&root, &args),
+        #[cfg(unix)]
+        Chore::Retro(args) => bench::retro::run(&args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
