@@ -4,20 +4,28 @@
 //! all its results at once. The CPU models the wait for them, from [`cycles`]. The console reads
 //! some inputs a few cycles into a command ("GTE Pipeline Timings"), which only a program that
 //! overwrites them that early can tell.
+//!
+//! `operations` defines every command in scalar code. `vector` has quicker forms of the common
+//! ones, with the same results, and a [`Backend`] is the choice between them.
 
+mod backend;
 mod command;
 mod datapath;
 pub(crate) mod direct;
 mod divide;
 mod flag;
+mod layout;
 mod operations;
 pub mod register;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 use serde::{Deserialize, Serialize};
 
+pub use backend::Backend;
 pub use command::cycles;
+use layout::Spare;
 
 /// X, Y and Z, or red, green and blue.
 type Vector = [i16; 3];
@@ -29,10 +37,15 @@ type Offset = [i32; 3];
 type Color = [u8; 4];
 
 /// The GTE's registers, which are its whole state.
+///
+/// They are laid out for whole vectors to be loaded and stored: see `layout`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(C, align(64))]
 pub struct Gte {
     /// V0 to V2: the input vertices or normals.
     v: [Vector; 3],
+    #[serde(skip)]
+    after_v: Spare<i16>,
     /// RGBC: the input colour.
     rgbc: Color,
     /// OTZ: the ordering table index.
@@ -41,6 +54,8 @@ pub struct Gte {
     ir0: i16,
     /// IR1 to IR3: MAC1 to MAC3, saturated.
     ir: Vector,
+    #[serde(skip)]
+    after_ir: Spare<i16>,
     /// SXY0 to SXY2: the FIFO of screen positions, oldest first.
     sxy: [[i16; 2]; 3],
     /// SZ0 to SZ3: the FIFO of depths, oldest first.
@@ -53,18 +68,26 @@ pub struct Gte {
     mac0: i32,
     /// MAC1 to MAC3: the vector accumulator.
     mac: [i32; 3],
+    #[serde(skip)]
+    after_mac: Spare<i32>,
     /// LZCS: the number whose sign bits LZCR counts.
     lzcs: i32,
     /// RT.
     rotation: Matrix,
+    #[serde(skip)]
+    after_rotation: Spare<i16>,
     /// TR.
     translation: Offset,
     /// LLM: a row for the direction of each light.
     light: Matrix,
+    #[serde(skip)]
+    after_light: Spare<i16>,
     /// BK: the ambient light.
     background: Offset,
     /// LCM: a column for the colour of each light.
     light_color: Matrix,
+    #[serde(skip)]
+    after_light_color: Spare<i16>,
     /// FC: the colour of fog.
     far_color: Offset,
     /// OFX and OFY: the centre of the screen, with 16 fraction bits.
@@ -79,16 +102,29 @@ pub struct Gte {
     zsf3: i16,
     /// ZSF4: the scale of an average of four depths.
     zsf4: i16,
-    /// FLAG, without the summary bit, which a read works out.
+    /// FLAG. A snapshot leaves out the summary bit.
+    #[serde(with = "flag")]
     flag: u32,
+    #[serde(skip)]
+    backend: Spare<Backend>,
 }
 
 impl Gte {
     /// Runs the command in a COP2 instruction, and returns the cycles that it takes.
     #[inline]
     pub fn execute(&mut self, command: u32) -> u32 {
-        command::handler(command)(self, command);
+        self.backend.0.run(self, command);
         cycles(command)
+    }
+
+    /// Chooses the code that runs commands. No result depends on it, and no snapshot keeps it.
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.backend.0 = backend;
+    }
+
+    /// Chooses the host's best vector code, which is the default, or the scalar reference.
+    pub fn set_vectorized(&mut self, vectorized: bool) {
+        self.set_backend(if vectorized { Backend::default() } else { Backend::SCALAR });
     }
 
     fn push_sxy(&mut self, position: [i16; 2]) {

@@ -2,7 +2,7 @@
 
 mod common;
 
-use psxkit_console::gte::{Gte, register};
+use psxkit_console::gte::{Backend, Gte, register};
 
 const VECTOR_COUNT: usize = 1150;
 /// Stands for the command in a vector that only writes and reads the registers.
@@ -25,12 +25,14 @@ fn every_register_matches_the_console() {
     assert_eq!(vectors.len(), VECTOR_COUNT);
 
     let mut faults = Vec::new();
-    for (number, vector) in (1..).zip(&vectors) {
+    let runs = Backend::available().flat_map(|backend| (1..).zip(&vectors).map(move |test| (backend, test)));
+    for (backend, (number, vector)) in runs {
         assert_eq!(vector.len(), 2 * register::COUNT + 1, "test {number} has inputs, a command and outputs");
         let (inputs, rest) = vector.split_at(register::COUNT);
         let (command, outputs) = (rest[0], &rest[1..]);
 
         let mut gte = Gte::default();
+        gte.set_backend(backend);
         for (register, &value) in inputs.iter().enumerate() {
             gte.write(register, value);
         }
@@ -41,7 +43,7 @@ fn every_register_matches_the_console() {
             let actual = gte.read(register);
             if actual != expected {
                 faults.push(format!(
-                    "test {number}, command {command:07X}: r{register} is {actual:08X}, not {expected:08X}"
+                    "{backend:?} test {number}, command {command:07X}: r{register} is {actual:08X}, not {expected:08X}"
                 ));
             }
         }

@@ -13,7 +13,11 @@ pub const SF: u32 = 1 << 19;
 const UNDEFINED_CYCLES: u8 = 1;
 
 /// Runs one opcode with one setting of `sf` and `lm`. Only MVMVA needs the command word.
-type Handler = extern "C" fn(&mut Gte, u32);
+///
+/// A call is safe on a host that has the instructions that the handler was compiled for.
+pub type Handler = unsafe extern "C" fn(&mut Gte, u32);
+/// A handler for each [`slot`].
+pub type Handlers = [Handler; 4 * OPCODE_COUNT];
 
 /// Makes the tables of handlers and of cycles from a row for each command.
 macro_rules! commands {
@@ -24,20 +28,19 @@ macro_rules! commands {
             table
         };
 
-        const fn handlers<const SF: bool, const LM: bool>() -> [Handler; OPCODE_COUNT] {
-            let mut table = [undefined as Handler; OPCODE_COUNT];
-            $(
-                extern "C" fn $method<const SF: bool, const LM: bool>(gte: &mut Gte, _command: u32) {
-                    $(let $word = _command;)?
-                    let mut datapath = Datapath::<SF, LM>::new(gte);
-                    datapath.$method($($word)?);
-                    datapath.finish();
-                }
-                let handler: Handler = $method::<SF, LM>;
-                $(table[$opcode] = handler;)+
-            )*
-            table
+        const fn fill<const SF: bool, const LM: bool>(table: &mut Handlers) {
+            $($(table[slot_of($opcode, SF, LM)] = $method::<SF, LM>;)+)*
         }
+
+        $(
+            #[inline(never)]
+            pub extern "C" fn $method<const SF: bool, const LM: bool>(gte: &mut Gte, _command: u32) {
+                $(let $word = _command;)?
+                let mut datapath = Datapath::<SF, LM>::new(gte);
+                datapath.$method($($word)?);
+                datapath.finish();
+            }
+        )*
     };
 }
 
@@ -68,11 +71,15 @@ commands! {
     0x3F => ncct(), 39;
 }
 
-/// Indexed by `sf`, `lm` and the opcode.
-static HANDLERS: [[[Handler; OPCODE_COUNT]; 2]; 2] = [
-    [handlers::<false, false>(), handlers::<false, true>()],
-    [handlers::<true, false>(), handlers::<true, true>()],
-];
+/// The reference code for every command.
+pub static SCALAR: Handlers = {
+    let mut table: Handlers = [undefined; _];
+    fill::<false, false>(&mut table);
+    fill::<false, true>(&mut table);
+    fill::<true, false>(&mut table);
+    fill::<true, true>(&mut table);
+    table
+};
 
 /// Every command starts by clearing FLAG. What else an undefined one does is not known.
 extern "C" fn undefined(gte: &mut Gte, _command: u32) {
@@ -83,10 +90,14 @@ const fn opcode(command: u32) -> usize {
     command as usize % OPCODE_COUNT
 }
 
-/// The code for a command word.
+pub const fn slot_of(opcode: usize, sf: bool, lm: bool) -> usize {
+    (2 * sf as usize + lm as usize) * OPCODE_COUNT + opcode
+}
+
+/// Where the handler of a command word is in a table.
 #[inline]
-pub fn handler(command: u32) -> Handler {
-    HANDLERS[usize::from(command & SF != 0)][usize::from(command & LM != 0)][opcode(command)]
+pub const fn slot(command: u32) -> usize {
+    slot_of(opcode(command), command & SF != 0, command & LM != 0)
 }
 
 /// The cycles that the command in a COP2 instruction takes. They never depend on the data.
@@ -106,6 +117,7 @@ pub struct Operands {
 }
 
 impl Operands {
+    #[inline]
     pub fn decode(command: u32) -> Self {
         let field = |shift: u32| (command >> shift & 3) as usize;
         Self { matrix: field(17), vector: field(15), offset: field(13) }

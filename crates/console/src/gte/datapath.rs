@@ -12,7 +12,7 @@ pub const FRACTION: u32 = 12;
 /// The width of the adders behind MAC1 to MAC3.
 const SUM_BITS: u32 = 44;
 /// The fraction bits of a colour in MAC1 to MAC3.
-const COLOR_FRACTION: u32 = 4;
+pub const COLOR_FRACTION: u32 = 4;
 /// An offset within this of zero cannot overflow a sum: a product of two 16-bit numbers is at most
 /// 2^30, so three of them are less than 2^20 units of an offset.
 const SAFE_OFFSET: i32 = i32::MAX - (1 << 20);

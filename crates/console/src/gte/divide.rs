@@ -26,17 +26,38 @@ pub fn divide(h: u16, depth: u16) -> Option<u32> {
     if u32::from(h) >= u32::from(depth) * 2 {
         return None;
     }
+    Some(times_reciprocal(h, reciprocal(depth)))
+}
+
+/// `1 / depth` with 32 fraction bits, for a depth that is not 0.
+#[inline(always)]
+const fn reciprocal(depth: u16) -> u64 {
     let shift = depth.leading_zeros();
-    let dividend = u64::from(h) << shift;
-    let divisor = u32::from(depth << shift);
+    let divisor = (depth << shift) as u32;
 
     // The top bit is always set. The next eight, rounded, pick the estimate.
     let index = ((divisor & 0x7FFF) + 0x40) >> 7;
-    let estimate = u32::from(ESTIMATES[index as usize]) + ESTIMATE_BIAS;
+    let estimate = ESTIMATES[index as usize] as u32 + ESTIMATE_BIAS;
     // The step is x * (2 - divisor * x), and each product is rounded.
     let correction = (0x200_0080 - divisor * estimate) >> 8;
-    let reciprocal = (correction * estimate + 0x80) >> 8;
-
-    let quotient = (dividend * u64::from(reciprocal) + 0x8000) >> 16;
-    Some((quotient as u32).min(MAX_QUOTIENT))
+    (((correction * estimate + 0x80) >> 8) as u64) << shift
 }
+
+/// The quotient of `h` and the depth that has this reciprocal, which must be less than 2.
+#[inline(always)]
+pub fn times_reciprocal(h: u16, reciprocal: u64) -> u32 {
+    (((u64::from(h) * reciprocal + 0x8000) >> 16) as u32).min(MAX_QUOTIENT)
+}
+
+/// The reciprocal of every depth. A scene's depths lie close together, so little of it is in use.
+///
+/// That of 1 is a unit short, to fit. Only 0 and 1 can be divided by it, and rounding hides the loss.
+pub static RECIPROCALS: [u32; 1 << u16::BITS] = {
+    let mut table = [u32::MAX; _];
+    let mut depth = 2;
+    while depth < 1 << u16::BITS {
+        table[depth] = reciprocal(depth as u16) as u32;
+        depth += 1;
+    }
+    table
+};

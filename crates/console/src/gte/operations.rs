@@ -6,10 +6,10 @@ use super::divide::{MAX_QUOTIENT, divide};
 use super::{Matrix, flag};
 
 /// The fraction bits of a quotient, and so of a screen position before it is stored.
-const SCREEN_FRACTION: u32 = 16;
+pub const SCREEN_FRACTION: u32 = 16;
 /// The GPU takes coordinates of 11 bits.
-const SCREEN_MIN: i32 = -0x400;
-const SCREEN_MAX: i32 = 0x3FF;
+pub const SCREEN_MIN: i32 = -0x400;
+pub const SCREEN_MAX: i32 = 0x3FF;
 /// The largest depth cue: all fog.
 const ONE: i32 = 1 << FRACTION;
 
@@ -80,7 +80,7 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
 
     /// The screen position of IR1 and IR2.
     #[inline(always)]
-    fn project(&mut self, scale: i64) -> [i16; 2] {
+    pub fn project(&mut self, scale: i64) -> [i16; 2] {
         [self.screen_coordinate(0, scale), self.screen_coordinate(1, scale)]
     }
 
@@ -92,7 +92,7 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
     }
 
     #[inline(always)]
-    fn depth_cue(&mut self, scale: i64) {
+    pub fn depth_cue(&mut self, scale: i64) {
         let sum = scale * i64::from(self.gte.dqa) + i64::from(self.gte.dqb);
         self.store_mac0(sum);
         self.gte.ir0 = self.saturate((sum >> FRACTION) as i32, 0, ONE, flag::IR0) as i16;

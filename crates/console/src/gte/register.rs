@@ -151,7 +151,7 @@ impl Gte {
             DQB => self.dqb as u32,
             ZSF3 => self.zsf3 as u32,
             ZSF4 => self.zsf4 as u32,
-            FLAG.. => flag::with_summary(self.flag),
+            FLAG.. => self.flag,
         }
     }
 
@@ -194,7 +194,7 @@ impl Gte {
             DQB => self.dqb = value as i32,
             ZSF3 => self.zsf3 = value as i16,
             ZSF4 => self.zsf4 = value as i16,
-            FLAG.. => self.flag = value & flag::STORED,
+            FLAG.. => self.flag = flag::with_summary(value),
         }
     }
 }
