@@ -7,7 +7,7 @@ use std::fmt;
 use fearless_simd::Level;
 
 use super::Gte;
-use super::command::{Handler, Handlers, SCALAR, slot};
+use super::command::{Handlers, SCALAR, slot};
 
 /// Makes a module whose `HANDLERS` are those of [`SCALAR`], but for the commands with vector code.
 ///
@@ -93,6 +93,8 @@ impl Backend {
     /// The reference, which uses no vector code.
     pub const SCALAR: Self = Self { handlers: &SCALAR, name: "scalar" };
 
+    pub(super) const HANDLERS_OFFSET: usize = std::mem::offset_of!(Self, handlers);
+
     /// Every backend that the host can run, from the quickest to [`Self::SCALAR`].
     pub fn available() -> impl Iterator<Item = Self> {
         let _level = Level::new();
@@ -113,16 +115,10 @@ impl Backend {
         .flatten()
     }
 
-    /// The code for a command word, which is safe to call on this host.
-    #[inline]
-    pub(super) fn handler(self, command: u32) -> Handler {
-        self.handlers[slot(command)]
-    }
-
     #[inline]
     pub(super) fn run(self, gte: &mut Gte, command: u32) {
         // SAFETY: `available` makes a backend only from the token that proves the host's support.
-        unsafe { self.handler(command)(gte, command) }
+        unsafe { self.handlers[slot(command)](gte, command) }
     }
 }
 

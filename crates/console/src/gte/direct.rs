@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use super::Gte;
-pub use super::command::handler;
+use super::command::{Handler, slot};
 use super::register::*;
 
 /// How a register is kept, at an offset in bytes into the [`Gte`].
@@ -14,6 +14,14 @@ pub enum Storage {
     Signed(usize),
     /// A halfword.
     Unsigned(usize),
+}
+
+/// The offset in the [`Gte`] of the address of its table of handlers.
+pub const HANDLERS: usize = offset_of!(Gte, backend) + super::Backend::HANDLERS_OFFSET;
+
+/// The offset in that table of the `extern "C" fn(&mut Gte, u32)` that runs a command word.
+pub fn handler_offset(command: u32) -> usize {
+    slot(command) * size_of::<Handler>()
 }
 
 pub type Reader = extern "C" fn(&Gte, u32) -> u32;
@@ -29,7 +37,11 @@ pub extern "C" fn write(gte: &mut Gte, register: u32, value: u32) {
 
 /// Where a register is, if reading it is just a load.
 pub fn for_reading(register: usize) -> Option<Storage> {
-    for_writing(if register == SXYP { SXY2 } else { register })
+    match register {
+        SXYP => for_writing(SXY2),
+        FLAG => Some(Storage::Word(offset_of!(Gte, flag))),
+        _ => for_writing(register),
+    }
 }
 
 /// Where a register is, if writing it is just a store.
@@ -58,6 +70,13 @@ pub fn for_writing(register: usize) -> Option<Storage> {
         RBK..=BBK => words(offset_of!(Gte, background), RBK),
         LR1_LR2..=LB3 => matrix(offset_of!(Gte, light_color), LR1_LR2),
         RFC..=BFC => words(offset_of!(Gte, far_color), RFC),
+        RES1 => Word(offset_of!(Gte, res1)),
+        OFX | OFY => words(offset_of!(Gte, screen_offset), OFX),
+        H => Signed(offset_of!(Gte, h)),
+        DQA => Signed(offset_of!(Gte, dqa)),
+        DQB => Word(offset_of!(Gte, dqb)),
+        ZSF3 => Signed(offset_of!(Gte, zsf3)),
+        ZSF4 => Signed(offset_of!(Gte, zsf4)),
         _ => return None,
     })
 }

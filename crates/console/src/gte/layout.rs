@@ -66,6 +66,25 @@ unsafe impl Plain for i64 {}
 // SAFETY: an array adds no padding to its elements.
 unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
 
+/// Has the size of `T` and no alignment.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Unaligned<T>(T);
+
+/// The same reference, from which the compiler can learn nothing. Unlike `black_box`, it stays in a
+/// register.
+#[inline(always)]
+pub fn opaque<T>(reference: &T) -> &T {
+    let mut address = std::ptr::from_ref(reference).expose_provenance();
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags));
+    }
+    // SAFETY: the address is that of `reference`.
+    unsafe { &*std::ptr::with_exposed_provenance(address) }
+}
+
 /// The checks of the offsets vanish once these are inlined.
 impl Gte {
     #[inline(always)]
@@ -79,9 +98,9 @@ impl Gte {
     /// spans two recent stores, and programs write registers one at a time just before a command.
     #[inline(always)]
     pub(super) fn load_alone<T: Plain>(&self, offset: usize) -> T {
-        assert!(offset <= REGISTER_BYTES - size_of::<T>() && offset.is_multiple_of(align_of::<T>()));
-        // SAFETY: the bytes are those of integer fields, and `Gte` is aligned more than any integer.
-        unsafe { (&raw const *self).byte_add(offset).cast::<T>().read_volatile() }
+        assert!(offset <= REGISTER_BYTES - size_of::<T>());
+        // SAFETY: the bytes are those of integer fields.
+        unsafe { (&raw const *self).byte_add(offset).cast::<Unaligned<T>>().read_volatile().0 }
     }
 
     #[inline(always)]

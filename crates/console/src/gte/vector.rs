@@ -17,7 +17,7 @@ use fearless_simd::{i16x8, i16x16, i32x4, i64x2, u8x16};
 
 use super::command::Operands;
 use super::datapath::FRACTION;
-use super::layout::{BLOCK, IR, MAC, OFFSET, ROTATION, V, V_STRIDE};
+use super::layout::{BLOCK, IR, MAC, OFFSET, ROTATION, V, V_STRIDE, opaque};
 use super::{Gte, flag};
 
 /// A halfword is modest from minus this to just under it. For a matrix element that is 4.0, and
@@ -149,7 +149,7 @@ impl<'a, S: Simd, const SF: bool, const LM: bool> Lanes<'a, S, SF, LM> {
         for (index, sign) in signs.iter_mut().enumerate() {
             *sign = ((parts >> index) << 15) as i16;
         }
-        let halfwords = i16x16::simd_from(self.simd, self.gte.load::<[i16; 16]>(block));
+        let halfwords = i16x16::simd_from(self.simd, opaque(self.gte).load::<[i16; 16]>(block));
         (halfwords + MODEST) & i16x16::simd_from(self.simd, signs)
     }
 
@@ -184,8 +184,8 @@ impl<'a, S: Simd, const SF: bool, const LM: bool> Lanes<'a, S, SF, LM> {
     #[inline(always)]
     fn vertex(&self, index: usize) -> Operand<S> {
         let at = V + V_STRIDE * index;
-        let z = i16x8::splat(self.simd, self.gte.load::<i16>(at + 4));
-        Operand { xy: self.splat(self.gte.load(at)), z: z.bitcast() }
+        let z = i16x8::splat(self.simd, self.gte.load_alone::<i16>(at + 4));
+        Operand { xy: self.splat(self.gte.load_alone(at)), z: z.bitcast() }
     }
 
     /// IR1 to IR3, each in the low half of a lane, whose upper half is 0.

@@ -166,7 +166,7 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
     /// The bytes of the colour at an offset, one to a lane.
     #[inline(always)]
     fn channels(&self, at: usize) -> i32x4<S> {
-        let bytes: u8x16<S> = self.words([self.gte.load(at), 0, 0, 0]).bitcast();
+        let bytes: u8x16<S> = self.words([self.gte.load_alone(at), 0, 0, 0]).bitcast();
         bytes.widen().0.widen().0.bitcast()
     }
 

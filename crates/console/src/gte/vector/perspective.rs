@@ -57,7 +57,8 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         }
 
         let [a, b, c] = [V, V + V_STRIDE, V + 2 * V_STRIDE];
-        let xy = self.words([self.gte.load(a), self.gte.load(b), self.gte.load(c), self.gte.load(c)]);
+        let last = self.gte.load_alone(c);
+        let xy = self.words([self.gte.load_alone(a), self.gte.load_alone(b), last, last]);
         let [a, b, c] = [self.gte.load_alone(a + 4), self.gte.load_alone(b + 4), self.gte.load_alone(c + 4)];
         let z = i16x8::simd_from(self.simd, [a, 0, b, 0, c, 0, c, 0]).bitcast();
         let (z, x, y) = (self.place(2, xy, z), self.place(0, xy, z), self.place(1, xy, z));
@@ -109,7 +110,8 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
     #[inline(always)]
     fn place(&self, axis: usize, xy: i32x4<S>, z: i32x4<S>) -> i32x4<S> {
         let row = ROTATION + V_STRIDE * axis;
-        let product = dot(xy, self.splat(self.gte.load(row))) + dot(z, self.splat(self.gte.load(row + 4)));
+        let product =
+            dot(xy, self.splat(self.gte.load_alone(row))) + dot(z, self.splat(self.gte.load_alone(row + 4)));
         (product >> FRACTION) + self.gte.translation[axis]
     }
 

@@ -104,7 +104,12 @@ impl Emitter<'_> {
     }
 
     pub fn run_gte(&mut self, command: u32) {
-        self.call_gte(direct::handler(command) as usize, command, None);
+        self.call_rax(|this| {
+            x64!(this.a
+                ; lea rdi, [rbp + GTE]; mov esi, command as i32
+                ; mov rax, [rdi + direct::HANDLERS as i32]; mov rax, [rax + direct::handler_offset(command) as i32]
+            );
+        });
     }
 
     /// Calls a function with the GTE and one or two more arguments. Its result is in `eax`.
@@ -129,11 +134,19 @@ impl Emitter<'_> {
     }
 
     fn call(&mut self, function: usize, set_arguments: impl FnOnce(&mut Self)) {
+        self.call_rax(|this| {
+            set_arguments(this);
+            x64!(this.a; mov rax, QWORD function as i64);
+        });
+    }
+
+    /// Calls the function whose address `prepare` leaves in `rax`.
+    fn call_rax(&mut self, prepare: impl FnOnce(&mut Self)) {
         for &(guest, host) in &PINNED[CALLEE_SAVED..] {
             x64!(self.a; mov [BYTE rbp + home(guest)], Rd(host));
         }
-        set_arguments(self);
-        x64!(self.a; mov rax, QWORD function as i64; call rax);
+        prepare(self);
+        x64!(self.a; call rax);
         for &(guest, host) in &PINNED[CALLEE_SAVED..] {
             x64!(self.a; mov Rd(host), [BYTE rbp + home(guest)]);
         }
