@@ -3,8 +3,7 @@
 //! Everything here is inlined into each command, so that the flags stay in a host register and
 //! `sf` and `lm` are constants.
 
-use std::hint::cold_path;
-
+use super::layout::seldom;
 use super::{Color, Gte, Matrix, Offset, Vector, flag};
 
 /// The fraction bits of a matrix element and of IR0.
@@ -131,7 +130,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
         if (min..=max).contains(&value) {
             return value;
         }
-        cold_path();
+        seldom();
         self.flags |= flag;
         if value < min { min } else { max }
     }
@@ -161,7 +160,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
     pub fn add_offset(&mut self, offset: Offset, terms: Sums) -> Sums {
         let sums = lanes(|i| scaled(offset[i]) + terms[i]);
         if can_overflow(&offset) {
-            cold_path();
+            seldom();
             return lanes(|i| self.flagged(wrap(i, sums[i])));
         }
         sums
@@ -196,7 +195,7 @@ impl<'a, const SF: bool, const LM: bool> Datapath<'a, SF, LM> {
     pub fn store_mac0(&mut self, sum: i64) {
         self.gte.mac0 = sum as i32;
         if i32::try_from(sum).is_err() {
-            cold_path();
+            seldom();
             self.flags |= if sum > 0 { flag::MAC0_POSITIVE } else { flag::MAC0_NEGATIVE };
         }
     }

@@ -26,7 +26,7 @@ pub fn divide(h: u16, depth: u16) -> Option<u32> {
     if u32::from(h) >= u32::from(depth) * 2 {
         return None;
     }
-    Some(times_reciprocal(h, reciprocal(depth)))
+    Some(times_reciprocal(h, reciprocal(depth)).min(MAX_QUOTIENT))
 }
 
 /// `1 / depth` with 32 fraction bits, for a depth that is not 0.
@@ -43,10 +43,10 @@ const fn reciprocal(depth: u16) -> u64 {
     (((correction * estimate + 0x80) >> 8) as u64) << shift
 }
 
-/// The quotient of `h` and the depth that has this reciprocal, which must be less than 2.
+/// The quotient of `h` and the depth that has this reciprocal, before it is limited.
 #[inline(always)]
 pub fn times_reciprocal(h: u16, reciprocal: u64) -> u32 {
-    (((u64::from(h) * reciprocal + 0x8000) >> 16) as u32).min(MAX_QUOTIENT)
+    ((u64::from(h) * reciprocal + 0x8000) >> 16) as u32
 }
 
 /// The reciprocal of every depth. A scene's depths lie close together, so little of it is in use.

@@ -16,6 +16,7 @@ pub const SXY: usize = offset_of!(Gte, sxy);
 pub const SZ: usize = offset_of!(Gte, sz);
 pub const RGB: usize = offset_of!(Gte, rgb);
 pub const MAC: usize = offset_of!(Gte, mac);
+pub const SCREEN_OFFSET: usize = offset_of!(Gte, screen_offset);
 /// The block of RT and TR.
 pub const ROTATION: usize = offset_of!(Gte, rotation);
 /// The block of LLM and BK.
@@ -83,6 +84,18 @@ pub fn opaque<T>(reference: &T) -> &T {
     }
     // SAFETY: the address is that of `reference`.
     unsafe { &*std::ptr::with_exposed_provenance(address) }
+}
+
+/// Marks a path as rare, and keeps it a branch. With `cold_path` alone it becomes conditional moves,
+/// which cost every time.
+#[inline(always)]
+pub fn seldom() {
+    std::hint::cold_path();
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
 }
 
 /// The checks of the offsets vanish once these are inlined.

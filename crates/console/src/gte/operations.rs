@@ -3,6 +3,7 @@
 use super::command::Operands;
 use super::datapath::{Datapath, FRACTION, Sums, lanes, multiply, product, scaled, transform};
 use super::divide::{MAX_QUOTIENT, divide};
+use super::layout::{SXY, SZ};
 use super::{Matrix, flag};
 
 /// The fraction bits of a quotient, and so of a screen position before it is stored.
@@ -40,22 +41,21 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
     /// Twice the signed area of the triangle in the screen FIFO, which tells which way it faces.
     #[inline(always)]
     pub fn nclip(&mut self) {
-        let [[x0, y0], [x1, y1], [x2, y2]] = self.gte.sxy.map(|position| position.map(i64::from));
+        let [x0, x1, x2] = lanes(|i| i64::from(self.gte.load_alone::<i16>(SXY + 4 * i)));
+        let [y0, y1, y2] = lanes(|i| i64::from(self.gte.load_alone::<i16>(SXY + 4 * i + 2)));
         self.store_mac0((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0));
     }
 
     /// The ordering table index of a triangle.
     #[inline(always)]
     pub fn avsz3(&mut self) {
-        let [_, a, b, c] = self.gte.sz.map(i64::from);
-        self.average(a + b + c, self.gte.zsf3);
+        self.average(self.depth(1) + self.depth(2) + self.depth(3), self.gte.zsf3);
     }
 
     /// The ordering table index of a quadrilateral.
     #[inline(always)]
     pub fn avsz4(&mut self) {
-        let [a, b, c, d] = self.gte.sz.map(i64::from);
-        self.average(a + b + c + d, self.gte.zsf4);
+        self.average(self.depth(0) + self.depth(1) + self.depth(2) + self.depth(3), self.gte.zsf4);
     }
 
     /// Rotates and translates a vertex into IR1 to IR3, and returns its depth and H divided by that.
@@ -96,6 +96,11 @@ impl<const SF: bool, const LM: bool> Datapath<'_, SF, LM> {
         let sum = scale * i64::from(self.gte.dqa) + i64::from(self.gte.dqb);
         self.store_mac0(sum);
         self.gte.ir0 = self.saturate((sum >> FRACTION) as i32, 0, ONE, flag::IR0) as i16;
+    }
+
+    #[inline(always)]
+    fn depth(&self, index: usize) -> i64 {
+        (self.gte.load_alone::<i16>(SZ + 2 * index) as u16).into()
     }
 
     #[inline(always)]

@@ -24,11 +24,22 @@ use super::{Gte, flag};
 /// three products then fit in 31 bits. For the upper half of a word, the word is within 2^30.
 const MODEST: i16 = 0x4000;
 
-/// The halfwords of a block that must be modest, as a bit for each.
-type Parts = u16;
+/// The parts of a block that must be modest: an index into [`SIGNS`].
+type Parts = usize;
 const NOTHING: Parts = 0;
-const MATRIX: Parts = 0x01FF;
-const OFFSETS: Parts = 0xA800;
+const MATRIX: Parts = 1;
+const OFFSETS: Parts = 2;
+
+/// The sign bits of the halfwords that decide whether each set of parts is modest.
+static SIGNS: [[i16; 16]; 4] = {
+    const X: i16 = i16::MIN;
+    [
+        [0; 16],
+        [X, X, X, X, X, X, X, X, X, 0, 0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, X, 0, X, 0, X],
+        [X, X, X, X, X, X, X, X, X, 0, 0, X, 0, X, 0, X],
+    ]
+};
 
 /// The flags for each mask of the lanes that are in range.
 const fn flags_by_mask(flags: [u32; 3]) -> [u32; 16] {
@@ -145,10 +156,7 @@ impl<'a, S: Simd, const SF: bool, const LM: bool> Lanes<'a, S, SF, LM> {
 
     #[inline(always)]
     fn immodest(&self, (block, parts): (usize, Parts)) -> i16x16<S> {
-        let mut signs = [0; 16];
-        for (index, sign) in signs.iter_mut().enumerate() {
-            *sign = ((parts >> index) << 15) as i16;
-        }
+        let signs = if parts == NOTHING { SIGNS[NOTHING] } else { *opaque(&SIGNS[parts]) };
         let halfwords = i16x16::simd_from(self.simd, opaque(self.gte).load::<[i16; 16]>(block));
         (halfwords + MODEST) & i16x16::simd_from(self.simd, signs)
     }

@@ -61,29 +61,29 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
 
     #[inline(always)]
     pub fn dcpl(self) -> Option<()> {
-        let color = dot(self.tint(), self.ir());
-        self.one_fogged(color)
+        let negated = dot(-self.tint(), self.ir());
+        self.one_fogged(negated)
     }
 
     #[inline(always)]
     pub fn dpcs(self) -> Option<()> {
-        let color = self.unlit_color(RGBC);
-        self.one_fogged(color)
+        let negated = -self.unlit_color(RGBC);
+        self.one_fogged(negated)
     }
 
     #[inline(always)]
     pub fn intpl(self) -> Option<()> {
-        let color = dot(self.ir(), self.splat(1 << FRACTION));
-        self.one_fogged(color)
+        let negated = dot(self.ir(), self.splat(-1 << FRACTION));
+        self.one_fogged(negated)
     }
 
     #[inline(always)]
     pub fn dpct(mut self) -> Option<()> {
         self.prove((LIGHT_COLOR, OFFSETS), (LIGHT_COLOR, NOTHING))?;
         let macs = [
-            self.fog(self.unlit_color(RGB)),
-            self.fog(self.unlit_color(RGB + 4)),
-            self.fog(self.unlit_color(RGB + 8)),
+            self.fog(-self.unlit_color(RGB)),
+            self.fog(-self.unlit_color(RGB + 4)),
+            self.fog(-self.unlit_color(RGB + 8)),
         ];
         self.output_three(macs)
     }
@@ -138,9 +138,9 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
     }
 
     #[inline(always)]
-    fn one_fogged(mut self, color: i32x4<S>) -> Option<()> {
+    fn one_fogged(mut self, negated: i32x4<S>) -> Option<()> {
         self.prove((LIGHT_COLOR, OFFSETS), (LIGHT_COLOR, NOTHING))?;
-        let mac = self.fog(color);
+        let mac = self.fog(negated);
         self.output(mac)
     }
 
@@ -159,8 +159,12 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
             return light;
         }
         self.note(light);
-        let color = dot(self.tint(), light.max(0).min(i32::from(i16::MAX)));
-        if SHADING == TINTED { color >> FRACTION } else { self.fog(color) }
+        let light = light.max(0).min(i32::from(i16::MAX));
+        if SHADING == TINTED {
+            dot(self.tint(), light) >> FRACTION
+        } else {
+            self.fog(dot(-self.tint(), light))
+        }
     }
 
     /// The bytes of the colour at an offset, one to a lane.
@@ -180,33 +184,29 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         self.channels(at) << (COLOR_FRACTION + FRACTION)
     }
 
-    /// `color + (far colour - color) * IR0`. A colour is within 2^27, so the sum fits.
+    /// `color + (far colour - color) * IR0`, given `-color`. A colour is within 2^27, so the sum fits.
     #[inline(always)]
-    fn fog(&mut self, color: i32x4<S>) -> i32x4<S> {
+    fn fog(&mut self, negated: i32x4<S>) -> i32x4<S> {
         const { assert!(SF) };
-        let difference = self.offset(LIGHT_COLOR) + (-color >> FRACTION);
+        let difference = self.offset(LIGHT_COLOR) + (negated >> FRACTION);
         self.signeds |= unsigned(difference);
-        (color + dot(saturate_signed(difference), self.splat((self.gte.ir0 as u16).into()))) >> FRACTION
+        (dot(saturate_signed(difference), self.splat((self.gte.ir0 as u16).into())) - negated) >> FRACTION
     }
 
     /// The bytes of the colours for two values of MAC1 to MAC3, as halfwords.
     #[inline(always)]
     fn two_colors(first: i32x4<S>, second: i32x4<S>) -> u16x8<S> {
-        (first.saturating_narrow(second) >> COLOR_FRACTION).max(0).min(i16::from(u8::MAX)).bitcast()
-    }
-
-    #[inline(always)]
-    fn code(&self) -> i32 {
-        self.gte.load::<i32>(RGBC) & !CHANNELS
+        (first.saturating_narrow(second).max(0) >> COLOR_FRACTION).min(i16::from(u8::MAX)).bitcast()
     }
 
     #[inline(always)]
     fn output(self, mac: i32x4<S>) -> Option<()> {
         let color = Self::two_colors(mac, mac);
-        let color: i32x4<S> = color.narrow(color).bitcast();
+        let mut color = color.narrow(color);
+        color[3] = self.gte.rgbc[3];
         self.gte.store(RGB, self.gte.load_alone::<i32>(RGB + 4));
         self.gte.store(RGB + 4, self.gte.load_alone::<i32>(RGB + 8));
-        self.gte.store(RGB + 8, color[0] & CHANNELS | self.code());
+        self.gte.store(RGB + 8, color.bitcast::<i32x4<S>>()[0]);
         self.finish(mac)
     }
 
@@ -214,7 +214,7 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
     fn output_three(mut self, [first, second, third]: [i32x4<S>; 3]) -> Option<()> {
         let colors: i32x4<S> =
             Self::two_colors(first, second).narrow(Self::two_colors(third, third)).bitcast();
-        let [a, b, c, _] = (colors & CHANNELS | self.code()).to_array();
+        let [a, b, c, _] = (colors & CHANNELS | self.gte.load::<i32>(RGBC) & !CHANNELS).to_array();
         self.gte.store(RGB, [a, b, c]);
         self.note(first);
         self.note(second);

@@ -4,14 +4,16 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i16x8, i32x4, i64x2, mask32x4, u32x4};
 
 use super::{Lanes, MATRIX, MODEST, NOTHING, OFFSETS, dot, saturate_signed};
-use crate::gte::datapath::{Datapath, FRACTION};
+use crate::gte::datapath::{Datapath, FRACTION, lanes};
 use crate::gte::divide::{MAX_QUOTIENT, RECIPROCALS, times_reciprocal};
 use crate::gte::flag;
-use crate::gte::layout::{IR, MAC, ROTATION, SXY, SZ, V, V_STRIDE};
+use crate::gte::layout::{IR, MAC, ROTATION, SCREEN_OFFSET, SXY, SZ, V, V_STRIDE, opaque, seldom};
 use crate::gte::operations::{SCREEN_FRACTION, SCREEN_MAX, SCREEN_MIN};
 
 /// The low bits of a quotient that are multiplied apart, so that the rest fit a halfword.
 const SPLIT: u32 = 2;
+/// A depth this far beyond H/2 gives a quotient that needs no limit, for all the division's error.
+pub const NEAR_MARGIN: u16 = 8;
 
 impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
     /// One vertex fills the lanes only as far as the rotation. The rest is scalar.
@@ -27,8 +29,9 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         let depth = datapath.flagged((mac[2], flags));
         let (depth, h) = (datapath.saturate_depth(depth), datapath.gte.h);
         let scale = if depth > h / 2 {
-            times_reciprocal(h, RECIPROCALS[usize::from(depth)].into())
+            times_reciprocal(h, RECIPROCALS[usize::from(depth)].into()).min(MAX_QUOTIENT)
         } else {
+            seldom();
             datapath.flagged((MAX_QUOTIENT, flag::DIVIDE))
         };
         let position = datapath.project(scale.into());
@@ -45,12 +48,60 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         Some(())
     }
 
-    /// Each lane has a vertex. Lane 3 repeats the last, so it raises no flag of its own.
     #[inline(always)]
-    pub fn rtpt(self) -> Option<()> {
+    pub fn rtpt(mut self) -> Option<()> {
         const { assert!(SF && !LM) };
         self.prove((ROTATION, MATRIX | OFFSETS), (ROTATION, NOTHING))?;
-        let [centre_x, centre_y] = self.gte.screen_offset;
+        if self.project_in_view().is_some() {
+            return Some(());
+        }
+        seldom();
+        self.project_anywhere()
+    }
+
+    /// Works as if nothing could saturate, and stores the results only if that turns out to be so.
+    #[inline(always)]
+    fn project_in_view(&mut self) -> Option<()> {
+        // The quotients have 17 bits. While X and Y are modest, a product has 32, and if the centre is
+        // modest too, no sum wraps so far as to land on the screen.
+        static BIAS: [i32; 4] = [MODEST as i32, MODEST as i32, 0, 0];
+        static PLACE_EXCESS: [i32; 4] = [!0x7FFF, !0x7FFF, !0x7FFF, 0];
+        static SCREEN_EXCESS: [u32; 4] = [0xF800_F800, 0xF800_F800, 0xF800_F800, 0];
+
+        let (rows, translation) = (self.rows(ROTATION), self.offset(ROTATION));
+        let a = translation + (rows.times(self.vertex(0)) >> FRACTION);
+        let b = translation + (rows.times(self.vertex(1)) >> FRACTION);
+        let c = translation + (rows.times(self.vertex(2)) >> FRACTION);
+        let (depths, h) = ([a[2] as u16, b[2] as u16, c[2] as u16], self.gte.h);
+        let near = h / 2 + NEAR_MARGIN;
+        if depths[0] < near || depths[1] < near || depths[2] < near {
+            return None;
+        }
+        let [p, q, r] = lanes(|i| times_reciprocal(h, RECIPROCALS[usize::from(depths[i])].into()) as i32);
+
+        let centre: i32x4<S> = i64x2::splat(self.simd, self.gte.load::<i64>(SCREEN_OFFSET)).bitcast();
+        let ab: i32x4<S> = a.bitcast::<i64x2<S>>().zip_low(b.bitcast::<i64x2<S>>()).bitcast();
+        let screen = ((ab * self.words([p, p, q, q]) + centre) >> SCREEN_FRACTION)
+            .saturating_narrow((c * r + centre) >> SCREEN_FRACTION);
+
+        let bias = self.words(BIAS);
+        let places = (a + bias) | (b + bias) | (c + bias) | ((centre >> 16) + i32::from(MODEST));
+        let off_screen = (screen - SCREEN_MIN as i16).bitcast::<u32x4<S>>()
+            & u32x4::simd_from(self.simd, *opaque(&SCREEN_EXCESS));
+        if !(places & self.words(*opaque(&PLACE_EXCESS)) | off_screen.bitcast::<i32x4<S>>())
+            .simd_eq(0)
+            .all_true()
+        {
+            return None;
+        }
+        self.store_triangle(c, screen, depths, (r, 0));
+        Some(())
+    }
+
+    /// Each lane has a vertex. Lane 3 repeats the last, so it raises no flag of its own.
+    #[inline(always)]
+    fn project_anywhere(mut self) -> Option<()> {
+        let [centre_x, centre_y] = opaque(self.gte).screen_offset;
         let bias = i32::from(MODEST) << 16;
         if centre_x.wrapping_add(bias) | centre_y.wrapping_add(bias) < 0 {
             return None;
@@ -91,19 +142,25 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
             (lanes[0] | lanes[1] | lanes[2]) as u32
         };
 
+        let mac = x.zip_high(y).bitcast::<i64x2<S>>().zip_high(z.bitcast::<i64x2<S>>()).bitcast();
+        self.store_triangle(mac, screen, sz, (scales[2], flags));
+        Some(())
+    }
+
+    /// Ends RTPT, given the last vertex's place and scale, and the flags so far.
+    #[inline(always)]
+    fn store_triangle(&mut self, mac: i32x4<S>, screen: i16x8<S>, [a, b, c]: [u16; 3], scale: (i32, u32)) {
         // The fourth position spills into the depths, which are stored next.
         let oldest = self.gte.load_alone::<i16>(SZ + 6) as u16;
         self.gte.store(SXY, screen.to_array());
-        self.gte.sz = [oldest, sz[0], sz[1], sz[2]];
-        let mac: i32x4<S> = x.zip_high(y).bitcast::<i64x2<S>>().zip_high(z.bitcast::<i64x2<S>>()).bitcast();
+        self.gte.sz = [oldest, a, b, c];
         self.gte.store(MAC, mac.to_array());
         self.gte.store(IR, mac.saturating_narrow(mac).bitcast::<i64x2<S>>()[0]);
 
         let mut datapath = Datapath::<SF, LM>::new(self.gte);
-        let scale = datapath.flagged((scales[2], flags));
+        let scale = datapath.flagged(scale);
         datapath.depth_cue(scale.into());
         datapath.finish();
-        Some(())
     }
 
     /// One coordinate of each vertex, rotated and translated.

@@ -3,8 +3,9 @@
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
+use super::perspective::NEAR_MARGIN;
 use crate::gte::command::{LM, SF};
-use crate::gte::divide::{RECIPROCALS, divide, times_reciprocal};
+use crate::gte::divide::{MAX_QUOTIENT, divide};
 use crate::gte::register::*;
 use crate::gte::{Backend, Gte, cycles, flag};
 
@@ -115,18 +116,37 @@ fn backends_agree_on_any_registers() {
 }
 
 #[test]
+fn backends_agree_on_triangles_in_and_around_the_view() {
+    let mut random = Random::new(6);
+    let mut in_view = 0;
+    for _ in 0..100_000 {
+        let bits = 8 + random.below(9);
+        let mut gte = random.gte([13, bits, bits - 2]);
+        gte.translation[2] = gte.translation[2].abs();
+        // Centres that bring a far-off vertex back to the screen, or would if the sum wrapped.
+        if random.below(2) == 0 {
+            (gte.v, gte.h) = ([gte.v[0]; 3], random.below(2 * gte.translation[2] as u32 + 1) as u16);
+            let probe = agreed(&Gte { dqa: 1, dqb: 0, ..gte.clone() }, RTPS);
+            gte.screen_offset = [0, 1]
+                .map(|i| (random.number(28) as i32).wrapping_sub(probe.mac0.wrapping_mul(probe.mac[i])));
+        }
+        in_view += u32::from(agreed(&gte, RTPT).flag & !flag::IR0 == 0);
+    }
+    assert!(in_view > 10_000, "only {in_view} triangles are in view");
+}
+
+#[test]
 fn backends_agree_on_the_quotient_for_every_depth() {
     // With these, MAC0 is the quotient.
     let mut gte = Gte { dqa: 1, ..Gte::default() };
     for depth in 0..=u16::MAX {
         gte.translation[2] = depth.into();
         let limit = depth.saturating_mul(2);
-        for h in [depth / 3, depth, limit.saturating_sub(1), limit] {
+        for h in [depth / 3, depth, limit.saturating_sub(2 * NEAR_MARGIN + 1), limit.saturating_sub(1), limit]
+        {
             gte.h = h;
-            assert_eq!(agreed(&gte, RTPT).mac0, agreed(&gte, RTPS).mac0);
-            if let Some(quotient) = divide(h, depth) {
-                assert_eq!(times_reciprocal(h, RECIPROCALS[usize::from(depth)].into()), quotient);
-            }
+            let quotient = divide(h, depth).unwrap_or(MAX_QUOTIENT) as i32;
+            assert_eq!([RTPS, RTPT].map(|command| agreed(&gte, command).mac0), [quotient; 2]);
         }
     }
 }
