@@ -17,6 +17,7 @@ mod flag;
 mod layout;
 mod operations;
 pub mod register;
+mod storage;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -127,15 +128,18 @@ impl Gte {
         self.set_backend(if vectorized { Backend::default() } else { Backend::SCALAR });
     }
 
-    fn push_sxy(&mut self, position: [i16; 2]) {
-        self.sxy = [self.sxy[1], self.sxy[2], position];
+    #[inline(always)]
+    fn push_sxy(&mut self, [x, y]: [i16; 2]) {
+        self.push::<i32, 3>(layout::SXY, i32::from(x as u16) | i32::from(y) << 16);
     }
 
+    #[inline(always)]
     fn push_sz(&mut self, depth: u16) {
-        self.sz = [self.sz[1], self.sz[2], self.sz[3], depth];
+        self.push::<i16, 4>(layout::SZ, depth as i16);
     }
 
+    #[inline(always)]
     fn push_rgb(&mut self, color: Color) {
-        self.rgb = [self.rgb[1], self.rgb[2], color];
+        self.push::<i32, 3>(layout::RGB, i32::from_le_bytes(color));
     }
 }

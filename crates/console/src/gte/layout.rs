@@ -34,6 +34,7 @@ pub const OFFSET: usize = offset_of!(Gte, translation) - ROTATION;
 const REGISTER_BYTES: usize = offset_of!(Gte, flag) + size_of::<u32>();
 
 const _: () = {
+    assert!(cfg!(target_endian = "little"), "two halfwords are a register, with the first lower");
     assert!(REGISTER_BYTES == 216, "the sum of the sizes of the fields, so there is no padding");
     assert!(ROTATION.is_multiple_of(BLOCK) && LIGHT == ROTATION + BLOCK && LIGHT_COLOR == LIGHT + BLOCK);
 };
@@ -98,7 +99,7 @@ pub fn seldom() {
     }
 }
 
-/// The checks of the offsets vanish once these are inlined.
+/// The check of a constant offset vanishes once these are inlined.
 impl Gte {
     #[inline(always)]
     pub(super) fn load<T: Plain>(&self, offset: usize) -> T {
@@ -114,6 +115,16 @@ impl Gte {
         assert!(offset <= REGISTER_BYTES - size_of::<T>());
         // SAFETY: the bytes are those of integer fields.
         unsafe { (&raw const *self).byte_add(offset).cast::<Unaligned<T>>().read_volatile().0 }
+    }
+
+    /// Adds to the FIFO at an offset, and drops its first entry.
+    #[inline(always)]
+    pub(super) fn push<T: Plain, const ENTRIES: usize>(&mut self, offset: usize, newest: T) {
+        let entry = |index: usize| offset + index * size_of::<T>();
+        for index in 1..ENTRIES {
+            self.store(entry(index - 1), self.load_alone::<T>(entry(index)));
+        }
+        self.store(entry(ENTRIES - 1), newest);
     }
 
     #[inline(always)]

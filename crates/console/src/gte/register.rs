@@ -1,6 +1,7 @@
 //! The registers by number. MTC2 and MFC2 reach 0 to 31; CTC2 and CFC2 reach 32 to 63.
 
-use super::{Gte, Matrix, flag};
+use super::storage::{Storage, for_reading, for_writing};
+use super::{Gte, flag};
 
 /// Vertex 0: X and Y.
 pub const VXY0: usize = 0;
@@ -116,108 +117,52 @@ const CHANNEL_SHIFT: u32 = 7;
 
 impl Gte {
     /// Reads a register. Only the low six bits of its number count.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, register: usize) -> u32 {
-        let register = register % COUNT;
-        match register {
-            VXY0 | VXY1 | VXY2 => join([self.v[register / 2][0], self.v[register / 2][1]]),
-            VZ0 | VZ1 | VZ2 => self.v[register / 2][2] as u32,
-            RGBC => u32::from_le_bytes(self.rgbc),
-            OTZ => self.otz.into(),
-            IR0 => self.ir0 as u32,
-            IR1..=IR3 => self.ir[register - IR1] as u32,
-            SXY0..=SXY2 => join(self.sxy[register - SXY0]),
-            SXYP => join(self.sxy[2]),
-            SZ0..=SZ3 => self.sz[register - SZ0].into(),
-            RGB0..=RGB2 => u32::from_le_bytes(self.rgb[register - RGB0]),
-            RES1 => self.res1,
-            MAC0 => self.mac0 as u32,
-            MAC1..=MAC3 => self.mac[register - MAC1] as u32,
-            IRGB | ORGB => self.ir.iter().rev().fold(0, |color, ir| {
-                color << CHANNEL_BITS | (ir >> CHANNEL_SHIFT).clamp(0, CHANNEL_MAX) as u32
-            }),
-            LZCS => self.lzcs as u32,
-            LZCR => if self.lzcs < 0 { !self.lzcs } else { self.lzcs }.leading_zeros(),
-            RT11_RT12..=RT33 => read_matrix(&self.rotation, register - RT11_RT12),
-            TRX..=TRZ => self.translation[register - TRX] as u32,
-            L11_L12..=L33 => read_matrix(&self.light, register - L11_L12),
-            RBK..=BBK => self.background[register - RBK] as u32,
-            LR1_LR2..=LB3 => read_matrix(&self.light_color, register - LR1_LR2),
-            RFC..=BFC => self.far_color[register - RFC] as u32,
-            OFX | OFY => self.screen_offset[register - OFX] as u32,
-            // H is unsigned in the division, yet reads back with its top bit extended.
-            H => self.h as i16 as u32,
-            DQA => self.dqa as u32,
-            DQB => self.dqb as u32,
-            ZSF3 => self.zsf3 as u32,
-            ZSF4 => self.zsf4 as u32,
-            FLAG.. => self.flag,
+        match for_reading(register % COUNT) {
+            Some(Storage::Word(at)) => self.load::<i32>(at.into()) as u32,
+            Some(Storage::Signed(at)) => self.load::<i16>(at.into()) as u32,
+            Some(Storage::Unsigned(at)) => (self.load::<i16>(at.into()) as u16).into(),
+            None => self.read_computed(register % COUNT),
         }
     }
 
     /// Writes a register. Only the low six bits of its number count.
     ///
     /// A 16-bit register drops the upper half of the value, with no saturation and no flag.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, register: usize, value: u32) {
-        let register = register % COUNT;
+        match for_writing(register % COUNT) {
+            Some(Storage::Word(at)) => self.store(at.into(), value as i32),
+            Some(Storage::Signed(at) | Storage::Unsigned(at)) => self.store(at.into(), value as i16),
+            None => self.write_computed(register % COUNT, value),
+        }
+    }
+
+    /// Reads IRGB, ORGB or LZCR.
+    #[inline(never)]
+    fn read_computed(&self, register: usize) -> u32 {
+        if register == LZCR {
+            return if self.lzcs < 0 { !self.lzcs } else { self.lzcs }.leading_zeros();
+        }
+        self.ir
+            .iter()
+            .rev()
+            .fold(0, |color, ir| color << CHANNEL_BITS | (ir >> CHANNEL_SHIFT).clamp(0, CHANNEL_MAX) as u32)
+    }
+
+    /// Writes SXYP, IRGB or FLAG. ORGB and LZCR are read only.
+    #[inline(never)]
+    fn write_computed(&mut self, register: usize, value: u32) {
         match register {
-            VXY0 | VXY1 | VXY2 => self.v[register / 2][..2].copy_from_slice(&split(value)),
-            VZ0 | VZ1 | VZ2 => self.v[register / 2][2] = value as i16,
-            RGBC => self.rgbc = value.to_le_bytes(),
-            OTZ => self.otz = value as u16,
-            IR0 => self.ir0 = value as i16,
-            IR1..=IR3 => self.ir[register - IR1] = value as i16,
-            SXY0..=SXY2 => self.sxy[register - SXY0] = split(value),
-            SXYP => self.push_sxy(split(value)),
-            SZ0..=SZ3 => self.sz[register - SZ0] = value as u16,
-            RGB0..=RGB2 => self.rgb[register - RGB0] = value.to_le_bytes(),
-            RES1 => self.res1 = value,
-            MAC0 => self.mac0 = value as i32,
-            MAC1..=MAC3 => self.mac[register - MAC1] = value as i32,
+            SXYP => self.push_sxy([value as i16, (value >> 16) as i16]),
             IRGB => {
                 for (channel, ir) in self.ir.iter_mut().enumerate() {
                     *ir = ((value >> (channel * CHANNEL_BITS)) as i16 & CHANNEL_MAX) << CHANNEL_SHIFT;
                 }
             }
-            ORGB | LZCR => {}
-            LZCS => self.lzcs = value as i32,
-            RT11_RT12..=RT33 => write_matrix(&mut self.rotation, register - RT11_RT12, value),
-            TRX..=TRZ => self.translation[register - TRX] = value as i32,
-            L11_L12..=L33 => write_matrix(&mut self.light, register - L11_L12, value),
-            RBK..=BBK => self.background[register - RBK] = value as i32,
-            LR1_LR2..=LB3 => write_matrix(&mut self.light_color, register - LR1_LR2, value),
-            RFC..=BFC => self.far_color[register - RFC] = value as i32,
-            OFX | OFY => self.screen_offset[register - OFX] = value as i32,
-            H => self.h = value as u16,
-            DQA => self.dqa = value as i16,
-            DQB => self.dqb = value as i32,
-            ZSF3 => self.zsf3 = value as i16,
-            ZSF4 => self.zsf4 = value as i16,
-            FLAG.. => self.flag = flag::with_summary(value),
+            FLAG => self.flag = flag::with_summary(value),
+            _ => {}
         }
-    }
-}
-
-fn join([low, high]: [i16; 2]) -> u32 {
-    u32::from(low as u16) | u32::from(high as u16) << 16
-}
-
-fn split(word: u32) -> [i16; 2] {
-    [word as i16, (word >> 16) as i16]
-}
-
-/// A matrix is packed two elements to a register. The ninth is alone, and reads sign-extended.
-fn read_matrix(matrix: &Matrix, word: usize) -> u32 {
-    match matrix.as_flattened().as_chunks().0.get(word) {
-        Some(&pair) => join(pair),
-        None => matrix[2][2] as u32,
-    }
-}
-
-fn write_matrix(matrix: &mut Matrix, word: usize, value: u32) {
-    match matrix.as_flattened_mut().as_chunks_mut().0.get_mut(word) {
-        Some(pair) => *pair = split(value),
-        None => matrix[2][2] = value as i16,
     }
 }

@@ -123,6 +123,15 @@ fn flag_sums_up_the_serious_bits_and_clears_at_each_command() {
 }
 
 #[test]
+fn a_snapshot_has_only_the_stored_bits_of_flag_and_nothing_of_the_host() {
+    let mut gte = Gte::default();
+    gte.write(FLAG, bits(&[30]));
+    let snapshot = serde_json::to_value(&gte).expect("it serialises");
+    assert_eq!(snapshot["flag"], bits(&[30]));
+    assert_eq!(snapshot.as_object().map(|fields| fields.len()), Some(25));
+}
+
+#[test]
 fn the_division_table_is_the_documented_one() {
     assert_eq!(ESTIMATES[..10], [0xFF, 0xFD, 0xFB, 0xF9, 0xF7, 0xF5, 0xF3, 0xF1, 0xEF, 0xEE]);
     assert_eq!(ESTIMATES[0x40..0x46], [0x99, 0x97, 0x96, 0x95, 0x94, 0x92]);

@@ -5,7 +5,7 @@
 //! not, it changes nothing and returns `None`, and the scalar code runs instead. Nothing is assumed
 //! of vertices, normals or colours, so saturation stays on the quick path.
 //!
-//! Except in RTPT, lanes 0 to 2 are X, Y and Z, or red, green and blue. Lane 3 means nothing.
+//! Unless a function says otherwise, lanes 0 to 2 are X, Y and Z, or red, green and blue. Lane 3 means nothing.
 
 mod color;
 mod perspective;
@@ -171,17 +171,16 @@ impl<'a, S: Simd, const SF: bool, const LM: bool> Lanes<'a, S, SF, LM> {
         words.simd_into(self.simd)
     }
 
+    /// The word at an offset, and those one and two rows of a matrix further on.
     #[inline(always)]
-    fn shuffle(&self, words: [i32; 4], bytes: [u8; 16]) -> i32x4<S> {
-        self.words(words).swizzle_dyn_within_blocks(u8x16::simd_from(self.simd, bytes))
+    fn column_pair(&self, at: usize) -> i32x4<S> {
+        const BYTES: [u8; 16] = [0, 1, 2, 3, 6, 7, 8, 9, 12, 13, 14, 15, 12, 13, 14, 15];
+        self.words(self.gte.load(at)).swizzle_dyn_within_blocks(u8x16::simd_from(self.simd, BYTES))
     }
 
     #[inline(always)]
     fn rows(&self, block: usize) -> Rows<S> {
-        let xy = self.shuffle(self.gte.load(block), [0, 1, 2, 3, 6, 7, 8, 9, 12, 13, 14, 15, 12, 13, 14, 15]);
-        let z =
-            self.shuffle(self.gte.load(block + 4), [0, 1, 2, 3, 6, 7, 8, 9, 12, 13, 14, 15, 12, 13, 14, 15]);
-        Rows { xy, z: z & 0xFFFF }
+        Rows { xy: self.column_pair(block), z: self.column_pair(block + 4) & 0xFFFF }
     }
 
     #[inline(always)]

@@ -204,9 +204,7 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         let color = Self::two_colors(mac, mac);
         let mut color = color.narrow(color);
         color[3] = self.gte.rgbc[3];
-        self.gte.store(RGB, self.gte.load_alone::<i32>(RGB + 4));
-        self.gte.store(RGB + 4, self.gte.load_alone::<i32>(RGB + 8));
-        self.gte.store(RGB + 8, color.bitcast::<i32x4<S>>()[0]);
+        self.gte.push::<i32, 3>(RGB, color.bitcast::<i32x4<S>>()[0]);
         self.finish(mac)
     }
 

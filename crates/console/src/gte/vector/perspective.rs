@@ -38,13 +38,8 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
         datapath.depth_cue(scale.into());
         datapath.finish();
 
-        self.gte.store(SZ, self.gte.load_alone::<i16>(SZ + 2));
-        self.gte.store(SZ + 2, self.gte.load_alone::<i16>(SZ + 4));
-        self.gte.store(SZ + 4, self.gte.load_alone::<i16>(SZ + 6));
-        self.gte.sz[3] = depth;
-        self.gte.store(SXY, self.gte.load_alone::<i32>(SXY + 4));
-        self.gte.store(SXY + 4, self.gte.load_alone::<i32>(SXY + 8));
-        self.gte.store(SXY + 8, i32::from(position[0] as u16) | i32::from(position[1]) << 16);
+        self.gte.push_sz(depth);
+        self.gte.push_sxy(position);
         Some(())
     }
 
@@ -81,7 +76,8 @@ impl<S: Simd, const SF: bool, const LM: bool> Lanes<'_, S, SF, LM> {
 
         let centre: i32x4<S> = i64x2::splat(self.simd, self.gte.load::<i64>(SCREEN_OFFSET)).bitcast();
         let ab: i32x4<S> = a.bitcast::<i64x2<S>>().zip_low(b.bitcast::<i64x2<S>>()).bitcast();
-        let screen = ((ab * self.words([p, p, q, q]) + centre) >> SCREEN_FRACTION)
+        let pq: i32x4<S> = i64x2::splat(self.simd, i64::from(p as u32) | i64::from(q) << 32).bitcast();
+        let screen = ((ab * pq.zip_low(pq) + centre) >> SCREEN_FRACTION)
             .saturating_narrow((c * r + centre) >> SCREEN_FRACTION);
 
         let bias = self.words(BIAS);
