@@ -10,6 +10,8 @@ mod area;
 mod backend;
 mod cache;
 mod device;
+mod directory;
+mod explore;
 mod frame;
 mod ir;
 mod ledger;
@@ -26,7 +28,7 @@ use crate::scheduler::Cycles;
 use area::Geometry;
 pub use backend::EXISTS;
 use backend::{Code, Port};
-use cache::{Cache, Full};
+use cache::{Batch, Cache, Full};
 pub use frame::Frame;
 use ir::Reason;
 use ledger::{Ledger, Word};
@@ -60,9 +62,10 @@ impl Recompiler {
     pub fn run(&mut self, cpu: &mut Cpu, bus: &mut Bus) {
         let mut block_follows = false;
         while bus.backplane.clock.in_slice() {
+            let missed = !cpu.icache.owns_line(cpu.pc);
             let Some(decoded) = cpu.next_instruction(bus) else { continue };
             if let Some(word) = self.ledger.locate(cpu.pc).filter(|_| cpu.fetches_from_cache()) {
-                self.ledger.note_run(word, decoded, cpu.registers[decoded.rs()]);
+                self.ledger.note_run(word, decoded, cpu.registers[decoded.rs()], missed);
             }
             cpu.execute(decoded, bus);
             if matches!(decoded.op, Op::Jr | Op::Jalr) {
@@ -122,9 +125,7 @@ impl Recompiler {
                 self.ledger.locate(address).inspect(|&word| self.ledger.outdate(word));
             }
         }
-        while let Some(page) = self.ledger.outdated.pop() {
-            self.cache.take_if(|cache| cache.discard(page).is_err());
-        }
+        self.discard_outdated();
     }
 
     /// A version of a load or store that expects the address that it has now, if that is in an area or a chip's.
@@ -140,15 +141,13 @@ impl Recompiler {
         self.code_for(&State { retries: state.retries + 1, ..*state }, Some(port), cpu, bus)
     }
 
-    /// The code for `state`, compiled now if it is warm. From then on `port` leads straight there.
+    /// The code for `state`, compiled now if it is warm. In time `port` leads straight there.
     #[inline]
     fn code_for(&mut self, state: &State, port: Option<usize>, cpu: &Cpu, bus: &Bus) -> Option<Code> {
         let word = self.ledger.locate(state.pc)?;
-        let code = match self.find(word, state) {
-            Some(code) => code,
-            None if self.ledger.warms_up(word) => self.compile(word, state, cpu, bus)?,
-            None => return None,
-        };
+        let code = (self.find(word, state))
+            .or_else(|| self.ledger.may_revive(word).then(|| self.revive(word, state, cpu, bus))?)
+            .or_else(|| self.ledger.warms_up(word).then(|| self.compile(word, state, cpu, bus))?)?;
         if let Some(port) = port {
             self.cache.take_if(|cache| cache.link(port, state).is_err());
         }
@@ -167,17 +166,46 @@ impl Recompiler {
             self.is_refused = self.cache.is_none();
         }
         let breakpoints = &cpu.host.breakpoints;
-        let mut source = Source { ledger: &self.ledger, ram: &bus.ram, breakpoints, used: Vec::new() };
-        match self.cache.as_mut()?.compile(*state, &mut source) {
-            Ok(entries) => {
-                source.used.into_iter().for_each(|word| self.ledger.mark_compiled(word));
-                for entry in entries {
-                    self.ledger.locate(entry.pc).inspect(|&word| self.ledger.mark_entry(word));
-                }
-            }
+        let source = Source { ledger: &self.ledger, ram: &bus.ram, breakpoints, used: Vec::new() };
+        match self.cache.as_mut()?.compile(*state, source) {
+            Ok(batch) => self.make_live(batch?),
             Err(Full) => self.cache = None,
         }
         self.find(word, state)
+    }
+
+    /// Takes back the code of an overlay that is in RAM again.
+    #[inline(never)]
+    fn revive(&mut self, word: Word, state: &State, cpu: &Cpu, bus: &Bus) -> Option<Code> {
+        let is_back = |word: Word, value| {
+            let address = word.address();
+            bus.ram.load(address, 4) == value
+                && cpu.icache.cached_word(address).is_none_or(|cached| cached == value)
+                && !cpu.has_breakpoint(address)
+        };
+        let cache = self.cache.as_ref()?;
+        let batch = cache.find_discarded(state, is_back)?;
+        cache.batches[batch].words.iter().for_each(|&(word, value)| self.ledger.take_in(word, value));
+        self.discard_outdated();
+        self.make_live(batch);
+        self.find(word, state)
+    }
+
+    fn make_live(&mut self, batch: usize) {
+        let Some(cache) = &mut self.cache else { return };
+        cache.make_live(batch);
+        let Batch { entries, words, .. } = &cache.batches[batch];
+        words.iter().for_each(|&(word, _)| self.ledger.mark_compiled(word));
+        for (entry, _) in entries {
+            self.ledger.locate(entry.pc).inspect(|&word| self.ledger.mark_entry(word));
+        }
+    }
+
+    #[inline]
+    fn discard_outdated(&mut self) {
+        while let Some(page) = self.ledger.outdated.pop() {
+            self.cache.take_if(|cache| cache.discard(page).is_err());
+        }
     }
 }
 

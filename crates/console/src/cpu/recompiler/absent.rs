@@ -1,7 +1,7 @@
 //! The back end of a host that has none. It shows what one must provide.
 
 use super::super::Cpu;
-use super::cache::{DIRECTORY_SLOTS, Slot};
+use super::directory::Directory;
 use super::ir::{Block, Reason};
 use super::ledger::Ledger;
 use super::state::State;
@@ -22,6 +22,12 @@ pub struct Port {
     pub refund: i32,
 }
 
+impl Port {
+    pub fn can_link(&self) -> bool {
+        false
+    }
+}
+
 #[derive(Debug)]
 pub enum Backend {}
 
@@ -33,7 +39,7 @@ impl Backend {
     pub fn emit(
         &mut self,
         _: &[Block],
-        _: impl Fn(&State) -> Option<Code>,
+        _: Option<impl Fn(&State) -> Option<Code>>,
         _: &mut Vec<Port>,
     ) -> Option<Vec<Code>> {
         match *self {}
@@ -43,7 +49,7 @@ impl Backend {
         match *self {}
     }
 
-    pub fn run(&self, _: Code, _: &mut Cpu, _: &mut Bus, _: &Ledger, _: &[Slot; DIRECTORY_SLOTS]) -> usize {
+    pub fn run(&self, _: Code, _: &mut Cpu, _: &mut Bus, _: &Ledger, _: &Directory) -> usize {
         match *self {}
     }
 }

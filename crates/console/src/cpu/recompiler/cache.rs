@@ -1,45 +1,33 @@
-//! The compiled code: finding it, linking it and discarding it.
+//! The compiled code: finding it, linking it, discarding it, and taking it back when an overlay returns.
 
 use rustc_hash::FxHashMap;
 
 use super::backend::{Backend, Code, Port};
-use super::ir::{Block, End, Reason};
-use super::loops::{MOST_BLOCKS, add_resident_copies};
+use super::directory::{Directory, Key, SLOTS, Slot};
+use super::explore::explore;
+use super::ir::Reason;
+use super::ledger::Word;
+use super::loops::add_resident_copies;
 use super::state::State;
-use super::translate::{Source, translate};
+use super::translate::Source;
 
-/// The shadow of a load from a port while the bus is free. Most other loads from chips have the longest.
-const HIDDEN_BY_PORT: usize = 2;
 /// Bounds the memory of the ports, which is more than that of their code.
 const MOST_PORTS: usize = 200_000;
-pub const DIRECTORY_SLOTS: usize = 1 << 14;
-
-/// A block in the directory, which indirect jumps search without leaving compiled code.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(32))]
-pub struct Slot {
-    pub pc: u32,
-    /// Zero in an empty slot.
-    pub context: u32,
-    pub code: Code,
-    successor: Option<u32>,
-}
-
-/// What is added to an address before its bits 2 and up choose a slot.
-#[inline]
-pub fn directory_salt(context: u32) -> u32 {
-    context.wrapping_mul(0x9E37_79B1) >> 16 << 2
-}
-
-#[inline]
-fn slot_index(pc: u32, context: u32) -> usize {
-    (pc.wrapping_add(directory_salt(context)) >> 2) as usize % DIRECTORY_SLOTS
-}
+/// Changing a jump takes two system calls, which is as long as stopping at its port this often.
+const STOPS_BEFORE_LINK: u8 = 32;
+/// How many overlays are remembered for one state.
+const MOST_VERSIONS: usize = 8;
 
 /// Blocks that were compiled in one go, and are discarded together.
 #[derive(Debug, Default)]
-struct Batch {
-    entries: Vec<State>,
+pub struct Batch {
+    pub entries: Vec<(State, Code)>,
+    /// What they were compiled from.
+    pub words: Vec<(Word, u32)>,
+    /// It is where code has been replaced before. It finds other batches through the directory, so that
+    /// it can be discarded and taken back with no change to any code.
+    is_overlay: bool,
+    is_live: bool,
     /// The ports of other batches that lead here.
     incoming: Vec<usize>,
 }
@@ -47,13 +35,16 @@ struct Batch {
 #[derive(Debug)]
 pub struct Cache {
     pub backend: Backend,
-    pub directory: Box<[Slot; DIRECTORY_SLOTS]>,
+    pub directory: Box<Directory>,
     /// By the number that compiled code returns.
     pub ports: Vec<Port>,
+    stops: Vec<u8>,
     blocks: FxHashMap<State, (Code, usize)>,
-    batches: Vec<Batch>,
+    pub batches: Vec<Batch>,
     /// The batches that depend on each page of the ledger.
     pages: FxHashMap<usize, Vec<usize>>,
+    /// The latest overlay batches that have a block for each state.
+    versions: FxHashMap<State, Vec<usize>>,
 }
 
 /// There is no room for more code, or the host has refused a change to it. The cache must be dropped.
@@ -65,11 +56,13 @@ impl Cache {
     pub fn new() -> Option<Self> {
         Some(Self {
             backend: Backend::new()?,
-            directory: vec![Slot::default(); DIRECTORY_SLOTS].try_into().ok()?,
+            directory: vec![Slot::default(); SLOTS].try_into().ok()?,
             ports: Vec::new(),
+            stops: Vec::new(),
             blocks: FxHashMap::default(),
             batches: Vec::new(),
             pages: FxHashMap::default(),
+            versions: FxHashMap::default(),
         })
     }
 
@@ -79,72 +72,84 @@ impl Cache {
 
     #[inline]
     pub fn find(&mut self, state: &State) -> Option<Code> {
-        let (pc, context, successor) = (state.pc, state.context(), state.successor());
-        let slot = &mut self.directory[slot_index(pc, context)];
-        if (slot.pc, slot.context, slot.successor) != (pc, context, successor) {
-            *slot = Slot { pc, context, code: self.blocks.get(state)?.0, successor };
+        let key = Key::of(state);
+        let slot = &mut self.directory[key.index()];
+        if slot.key != key {
+            *slot = Slot { key, code: self.blocks.get(state)?.0 };
         }
         Some(slot.code)
     }
 
-    /// Compiles the block for `entry`, and those that it leads to along paths that have run. Returns
-    /// their states.
-    pub fn compile(&mut self, entry: State, source: &mut Source) -> Result<&[State], Full> {
+    /// Compiles a batch that starts with the block for `entry`, and returns its number. It is not yet live.
+    pub fn compile(&mut self, entry: State, mut source: Source) -> Result<Option<usize>, Full> {
         if self.ports.len() > MOST_PORTS {
             return Err(Full);
         }
-        let mut blocks = self.explore(entry, source);
+        let mut blocks = explore(entry, &mut source, |state| self.blocks.contains_key(state));
         if blocks.is_empty() {
-            return Ok(&[]);
+            return Ok(None);
         }
-        let entries: Vec<_> = blocks.iter().map(|block| block.entry).collect();
+        let Source { ledger, used: mut words, .. } = source;
+        words.sort_unstable();
+        words.dedup();
+        let is_overlay = words.iter().any(|&word| ledger.was_replaced(word));
+        let states: Vec<_> = blocks.iter().map(|block| block.entry).collect();
         add_resident_copies(&mut blocks);
+
         let (first_port, batch) = (self.ports.len(), self.batches.len());
         let existing = |state: &State| self.blocks.get(state).map(|&(code, _)| code);
-        let codes = self.backend.emit(&blocks, existing, &mut self.ports).ok_or(Full)?;
-        for (number, port) in self.ports.iter().enumerate().skip(first_port) {
-            if port.reason == Reason::Link
-                && let Some(&(_, other)) = self.blocks.get(&port.state)
-            {
-                self.batches[other].incoming.push(number);
+        let codes =
+            self.backend.emit(&blocks, (!is_overlay).then_some(existing), &mut self.ports).ok_or(Full)?;
+        self.stops.resize(self.ports.len(), 0);
+        if is_overlay {
+            for &state in &states {
+                let versions = self.versions.entry(state).or_default();
+                versions.truncate(MOST_VERSIONS - 1);
+                versions.insert(0, batch);
+            }
+        } else {
+            for (number, port) in self.ports.iter().enumerate().skip(first_port) {
+                let linked = self.blocks.get(&port.state).filter(|_| port.reason == Reason::Link);
+                linked.inspect(|&&(_, other)| self.batches[other].incoming.push(number));
             }
         }
-        self.blocks.extend(entries.iter().zip(codes).map(|(&state, code)| (state, (code, batch))));
-        for word in &source.used {
-            let batches = self.pages.entry(word.page()).or_default();
-            if batches.last() != Some(&batch) {
-                batches.push(batch);
+        let entries = states.into_iter().zip(codes).collect();
+        let words = words.into_iter().map(|word| (word, ledger.value(word))).collect();
+        self.batches.push(Batch { entries, words, is_overlay, ..Batch::default() });
+        Ok(Some(batch))
+    }
+
+    /// A discarded batch with a block for `state`, all of whose words pass a test.
+    pub fn find_discarded(&self, state: &State, is_back: impl Fn(Word, u32) -> bool) -> Option<usize> {
+        let fits =
+            |batch: &Batch| !batch.is_live && batch.words.iter().all(|&(word, value)| is_back(word, value));
+        self.versions.get(state)?.iter().copied().find(|&batch| fits(&self.batches[batch]))
+    }
+
+    /// Lets a batch be found, until one of its pages is discarded.
+    pub fn make_live(&mut self, number: usize) {
+        let batch = &mut self.batches[number];
+        batch.is_live = true;
+        for (state, code) in &batch.entries {
+            let (key, &mut (code, _)) =
+                (Key::of(state), self.blocks.entry(*state).or_insert((*code, number)));
+            self.directory[key.index()] = Slot { key, code };
+        }
+        for words in batch.words.chunk_by(|a, b| a.0.page() == b.0.page()) {
+            let batches = self.pages.entry(words[0].0.page()).or_default();
+            if !batches.contains(&number) {
+                batches.push(number);
             }
         }
-        self.batches.push(Batch { entries, incoming: Vec::new() });
-        Ok(&self.batches[batch].entries)
     }
 
-    /// Depth first, so that a block is mostly followed by one that it falls into.
-    fn explore(&self, entry: State, source: &mut Source) -> Vec<Block> {
-        let (mut blocks, mut open) = (Vec::<Block>::new(), vec![entry]);
-        while let Some(state) = open.pop().filter(|_| blocks.len() < MOST_BLOCKS) {
-            let is_new = !self.blocks.contains_key(&state) && blocks.iter().all(|block| block.entry != state);
-            let Some(block) = is_new.then(|| translate(state, source)).flatten() else { continue };
-            let successors = match block.end {
-                End::Jump(state) => [Some(state), None],
-                // A branch backwards is a loop, and mostly taken.
-                End::Branch { taken, not_taken, .. } if taken.successor() < Some(taken.pc) => {
-                    [Some(not_taken), Some(taken)]
-                }
-                End::Branch { taken, not_taken, .. } => [Some(taken), Some(not_taken)],
-                End::Select { ref states, .. } => [states.last().copied(), Some(states[HIDDEN_BY_PORT])],
-                End::Indirect(_) | End::Leave(_) => [None, None],
-            };
-            let has_run = |state: &State| state.successor().is_some_and(|pc| source.familiar(pc).is_some());
-            open.extend(successors.into_iter().flatten().filter(has_run));
-            blocks.push(block);
-        }
-        blocks
-    }
-
-    /// Makes a port lead straight to the block for `state`, which exists.
+    /// Counts a stop at a port on the way to the block for `state`, and in time makes it lead straight there.
+    #[inline]
     pub fn link(&mut self, port: usize, state: &State) -> Result<(), Full> {
+        self.stops[port] = (self.stops[port] + 1) % STOPS_BEFORE_LINK;
+        if self.stops[port] != 0 || !self.ports[port].can_link() {
+            return Ok(());
+        }
         let (code, batch) = self.blocks[state];
         self.batches[batch].incoming.push(port);
         self.backend.redirect(&self.ports[port], Some(code)).ok_or(Full)
@@ -152,15 +157,23 @@ impl Cache {
 
     /// Makes all code that depends on a page unreachable. Its room is won back when the cache is full.
     pub fn discard(&mut self, page: usize) -> Result<(), Full> {
-        for batch in self.pages.remove(&page).unwrap_or_default() {
-            let Batch { entries, incoming } = std::mem::take(&mut self.batches[batch]);
-            for state in entries {
-                self.blocks.remove(&state);
-                self.directory[slot_index(state.pc, state.context())].context = 0;
+        for number in self.pages.remove(&page).unwrap_or_default() {
+            let batch = &mut self.batches[number];
+            if !std::mem::take(&mut batch.is_live) {
+                continue;
             }
-            incoming
-                .into_iter()
-                .try_for_each(|port| self.backend.redirect(&self.ports[port], None).ok_or(Full))?;
+            for (state, _) in &batch.entries {
+                if self.blocks.get(state).is_some_and(|&(_, owner)| owner == number) {
+                    self.blocks.remove(state);
+                    self.directory[Key::of(state).index()].key = Key::default();
+                }
+            }
+            for port in std::mem::take(&mut batch.incoming) {
+                self.backend.redirect(&self.ports[port], None).ok_or(Full)?;
+            }
+            if !batch.is_overlay {
+                *batch = Batch::default();
+            }
         }
         Ok(())
     }

@@ -120,6 +120,15 @@ pub enum Reason {
     Pause,
 }
 
+/// What a fetch makes of a cache miss.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Miss {
+    /// It is left to the interpreter.
+    Left,
+    Rare,
+    Likely,
+}
+
 /// A way out, before an instruction has changed anything.
 #[derive(Clone, Copy, Debug)]
 pub struct Exit {
@@ -130,11 +139,11 @@ pub struct Exit {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
-    /// Sees that the cache has `address` and the rest of its line. A miss is served if `fills` and the
-    /// words are those that were compiled.
+    /// Sees that the cache has `address` and the rest of its line. A miss is served only if the words
+    /// are those that were compiled.
     Fetch {
         address: u32,
-        fills: bool,
+        miss: Miss,
         exit: Exit,
     },
     /// Goes on in another block unless the cache has that much already.

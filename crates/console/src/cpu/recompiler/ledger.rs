@@ -11,29 +11,35 @@ use super::area::{Area, Geometry};
 /// Code is discarded by pages of this many words.
 const PAGE_WORDS: usize = 64;
 /// Visits after which an address is compiled. Fewer would not earn the time back.
-const WARM_UP: u16 = 48;
+const WARM_UP: u16 = 32;
 /// Each time that a page's code is discarded, its warm-up doubles, up to this often.
-const MOST_DOUBLINGS: u8 = 6;
+const MOST_DOUBLINGS: u8 = 2;
 
 /// The bits of a word's note.
 mod note {
     /// The upper bits of the address that it last loaded or stored.
-    pub const MEGABYTE: u16 = 0xFFF;
+    pub const MEGABYTE: u32 = 0xFFF;
     pub const MEGABYTE_SHIFT: u32 = 20;
     /// That address was in no area.
-    pub const DEVICE: u16 = 1 << 12;
-    pub const HAS_RUN: u16 = 1 << 13;
+    pub const DEVICE: u32 = 1 << 12;
+    pub const HAS_RUN: u32 = 1 << 13;
     /// Some compiled code depends on the word.
-    pub const COMPILED: u16 = 1 << 14;
+    pub const COMPILED: u32 = 1 << 14;
     /// Some block has started there.
-    pub const ENTRY: u16 = 1 << 15;
+    pub const ENTRY: u32 = 1 << 15;
+    /// When it last ran, its line was not in the cache.
+    pub const MISSED: u32 = 1 << 16;
 }
 
 /// The number of a word in the ledger.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Word(usize);
 
 impl Word {
+    pub fn address(self) -> u32 {
+        4 * self.0 as u32
+    }
+
     pub fn page(self) -> usize {
         self.0 / PAGE_WORDS
     }
@@ -43,7 +49,7 @@ impl Word {
 pub struct Ledger {
     pub geometry: Geometry,
     words: Vec<u32>,
-    notes: Vec<u16>,
+    notes: Vec<u32>,
     visits: Vec<u16>,
     discards: Vec<u8>,
     /// Pages whose code must go before any is run.
@@ -77,9 +83,10 @@ impl Ledger {
 
     /// Notes that the interpreter runs `decoded` from the cache, with `rs` in that register.
     #[inline]
-    pub fn note_run(&mut self, word: Word, decoded: Decoded, rs: u32) {
+    pub fn note_run(&mut self, word: Word, decoded: Decoded, rs: u32, missed: bool) {
         self.take_in(word, decoded.instruction.0);
-        self.notes[word.0] |= note::HAS_RUN;
+        self.notes[word.0] =
+            self.notes[word.0] & !note::MISSED | note::HAS_RUN | if missed { note::MISSED } else { 0 };
         if decoded.uses_bus() {
             self.note_address(word, rs.wrapping_add(decoded.instruction.signed()));
         }
@@ -88,7 +95,7 @@ impl Ledger {
     #[inline]
     pub fn note_address(&mut self, word: Word, address: u32) {
         let place = match self.geometry.area(address) {
-            Some(_) => (address >> note::MEGABYTE_SHIFT) as u16,
+            Some(_) => address >> note::MEGABYTE_SHIFT,
             None => note::DEVICE,
         };
         self.notes[word.0] = self.notes[word.0] & !(note::MEGABYTE | note::DEVICE) | place;
@@ -104,8 +111,9 @@ impl Ledger {
         });
     }
 
+    /// Notes the value of a word. The cache must hold no other.
     #[inline]
-    fn take_in(&mut self, word: Word, value: u32) {
+    pub fn take_in(&mut self, word: Word, value: u32) {
         if self.words[word.0] != value {
             self.outdate(word);
             self.words[word.0] = value;
@@ -146,13 +154,28 @@ impl Ledger {
 
     /// Where a load or store went last.
     pub fn area(&self, word: Word) -> Option<Area> {
-        let address = u32::from(self.notes[word.0] & note::MEGABYTE) << note::MEGABYTE_SHIFT;
+        let address = (self.notes[word.0] & note::MEGABYTE) << note::MEGABYTE_SHIFT;
         self.geometry.area(address).filter(|_| self.notes[word.0] & note::DEVICE == 0)
     }
 
     #[inline]
     pub fn may_start_block(&self, word: Word) -> bool {
         self.notes[word.0] & note::ENTRY != 0
+    }
+
+    pub fn missed(&self, word: Word) -> bool {
+        self.notes[word.0] & note::MISSED != 0
+    }
+
+    /// Whether compiled code near `word` has had to be discarded.
+    #[inline]
+    pub fn was_replaced(&self, word: Word) -> bool {
+        self.discards[word.page()] != 0
+    }
+
+    #[inline]
+    pub fn may_revive(&self, word: Word) -> bool {
+        self.may_start_block(word) && self.was_replaced(word)
     }
 
     pub fn mark_entry(&mut self, word: Word) {

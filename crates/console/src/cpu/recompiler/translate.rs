@@ -16,7 +16,7 @@ use psxkit_mips::Op;
 use super::super::PHYSICAL;
 use super::super::coprocessor::GTE;
 use super::super::icache::Decoded;
-use super::ir::{Block, End, Exit, Place, Reason, Step, Value};
+use super::ir::{Block, End, Exit, Miss, Place, Reason, Step, Value};
 use super::ledger::{Ledger, Word};
 use super::state::{Backlog, Cached, Next, State};
 use crate::ram::Ram;
@@ -113,7 +113,7 @@ impl<'a, 'b> Translator<'a, 'b> {
         else {
             return Some(End::Leave(self.exit(Reason::Instruction)));
         };
-        self.fetch();
+        self.fetch(word);
         if decoded.op.has_delay_slot() {
             self.issue(decoded);
             return Some(self.branch(decoded));
@@ -145,17 +145,21 @@ impl<'a, 'b> Translator<'a, 'b> {
         self.cached_from.is_some_and(|from| from <= address && from / LINE_BYTES == address / LINE_BYTES)
     }
 
-    fn fetch(&mut self) {
+    fn fetch(&mut self, word: Word) {
         let address = self.state.pc;
         if self.is_cached(address) {
             return;
         }
         if self.entry.cached != Cached::Block {
             // A miss moves the backlog along with the clock, which takes no code if that is exact.
-            let fills = matches!(self.state.backlog, Backlog::Exactly(_));
+            let miss = match self.state.backlog {
+                Backlog::Exactly(_) if self.source.ledger.missed(word) => Miss::Likely,
+                Backlog::Exactly(_) => Miss::Rare,
+                Backlog::AtMost(_) | Backlog::Unknown => Miss::Left,
+            };
             self.steps.push(Step::Fetch {
                 address: address & PHYSICAL,
-                fills,
+                miss,
                 exit: self.exit(Reason::Pause),
             });
         }

@@ -20,11 +20,13 @@ mod layout;
 mod memory;
 #[path = "x86/routines.rs"]
 mod routines;
+#[path = "x86/search.rs"]
+mod search;
 #[path = "x86/units.rs"]
 mod units;
 
 use super::super::Cpu;
-use super::cache::{DIRECTORY_SLOTS, Slot};
+use super::directory::Directory;
 use super::ir::{Block, Reason};
 use super::ledger::Ledger;
 use super::state::State;
@@ -54,6 +56,12 @@ pub struct Port {
     stub: Code,
 }
 
+impl Port {
+    pub fn can_link(&self) -> bool {
+        self.jump.is_some()
+    }
+}
+
 #[derive(Debug)]
 pub struct Backend {
     arena: Arena,
@@ -69,12 +77,12 @@ impl Backend {
         Some(Self { arena, routines })
     }
 
-    /// Makes the code for each of `blocks`, linked to each other and to those that are `existing`, and
-    /// adds their `ports`. `None` if it does not fit.
+    /// Makes the code for each of `blocks`, and adds their `ports`. They are linked to each other, and to
+    /// those that are `existing`; without that, they search the directory. `None` if it does not fit.
     pub fn emit(
         &mut self,
         blocks: &[Block],
-        existing: impl Fn(&State) -> Option<Code>,
+        existing: Option<impl Fn(&State) -> Option<Code>>,
         ports: &mut Vec<Port>,
     ) -> Option<Vec<Code>> {
         let (bytes, codes) = Emitter::new(self.arena.next(), &self.routines, ports).batch(blocks, existing);
@@ -96,7 +104,7 @@ impl Backend {
         cpu: &mut Cpu,
         bus: &mut Bus,
         ledger: &Ledger,
-        directory: &[Slot; DIRECTORY_SLOTS],
+        directory: &Directory,
     ) -> usize {
         let (ram, scratchpad) = bus.memories();
         let ram = ram.as_mut_ptr().expose_provenance();

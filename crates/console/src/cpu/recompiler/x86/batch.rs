@@ -1,14 +1,11 @@
 //! The layout of a batch: its blocks in a row, the jumps between them, and all that is rare behind them.
 
-use std::mem::offset_of;
-
 use dynasmrt::{DynasmApi, SimpleAssembler};
 
 use super::super::super::icache::{LINE_WORDS, LINES, TAG_ADDRESS, TAG_VALID};
-use super::super::cache::{DIRECTORY_SLOTS, Slot, directory_salt};
-use super::super::ir::{Block, End, Exit, Place, Reason, Step};
+use super::super::ir::{Block, End, Exit, Miss, Place, Reason, Step};
 use super::super::state::{Cached, Role, State};
-use super::layout::{Operand, RAX, TAGS, pointer};
+use super::layout::{Operand, RAX, TAGS};
 use super::routines::Routines;
 use super::{Code, Port};
 
@@ -76,26 +73,29 @@ impl<'a> Emitter<'a> {
     pub fn batch(
         mut self,
         blocks: &[Block],
-        existing: impl Fn(&State) -> Option<Code>,
+        existing: Option<impl Fn(&State) -> Option<Code>>,
     ) -> (Vec<u8>, Vec<Code>) {
         let follower = |index: usize| blocks.get(index + 1).map(|block| block.entry);
         let codes: Vec<_> =
             blocks.iter().enumerate().map(|(index, block)| self.block(block, follower(index))).collect();
         for (site, label) in std::mem::take(&mut self.jumps) {
             let target = match label {
-                Label::Block(state) => match blocks.iter().position(|block| block.entry == state) {
-                    Some(index) => codes[index],
-                    None => {
-                        let stub = self.port(state, Reason::Link, 0, Some(site));
-                        existing(&state).unwrap_or(stub)
+                Label::Block(state) => {
+                    match (blocks.iter().position(|block| block.entry == state), &existing) {
+                        (Some(index), _) => codes[index],
+                        (None, None) => self.search_stub(state),
+                        (None, Some(existing)) => {
+                            let stub = self.port(state, Reason::Link, 0, Some(site));
+                            existing(&state).unwrap_or(stub)
+                        }
                     }
-                },
+                }
                 Label::Exit { exit, refund } => self.exit_stub(exit, refund),
                 Label::Fill { address, exit, refund } => {
                     self.fill_stub(address, Code(site + 4), exit, refund)
                 }
             };
-            self.a.ops[site - self.origin..][..4].copy_from_slice(&displacement(site, target.0));
+            self.aim(site, target);
         }
         (self.a.finalize(), codes)
     }
@@ -139,7 +139,7 @@ impl<'a> Emitter<'a> {
                     self.jump(Some(When::EQUAL), Label::Block(state));
                 }
             }
-            End::Leave(exit) => self.jump(None, self.exit_label(exit)),
+            End::Leave(exit) => self.leave(exit),
         }
         start
     }
@@ -147,7 +147,7 @@ impl<'a> Emitter<'a> {
     fn step(&mut self, step: Step) {
         self.flags = None;
         match step {
-            Step::Fetch { address, fills, exit } => self.fetch(address, fills, exit),
+            Step::Fetch { address, miss, exit } => self.fetch(address, miss, exit),
             Step::Expect { address, otherwise } => {
                 self.compare_tag(address);
                 self.jump(Some(When::NOT_EQUAL), Label::Block(otherwise));
@@ -189,36 +189,45 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn fetch(&mut self, address: u32, fills: bool, exit: Exit) {
-        self.compare_tag(address);
+    fn fetch(&mut self, address: u32, miss: Miss, exit: Exit) {
         let refund = self.ahead_of(exit.moment);
-        self.jump(
-            Some(When::NOT_EQUAL),
-            if fills { Label::Fill { address, exit, refund } } else { Label::Exit { exit, refund } },
-        );
+        // A detour to the rare code costs the host two more jumps, and a miss in its own cache.
+        if miss == Miss::Likely {
+            self.call_fill(address);
+        } else {
+            self.compare_tag(address);
+        }
+        let label = if miss == Miss::Rare {
+            Label::Fill { address, exit, refund }
+        } else {
+            Label::Exit { exit, refund }
+        };
+        self.jump(Some(When::NOT_EQUAL), label);
     }
 
-    /// Jumps to the block for `state` at the address in `Frame::target`, if the directory has it.
-    fn look_up(&mut self, state: State) {
-        let (context, exit) =
-            (state.context(), Exit { state, reason: Reason::Indirect, moment: self.cycles });
-        self.copy(Operand::Host(RAX), Place::Target.into());
-        x64!(self.a
-            ; lea ecx, [rax + directory_salt(context) as i32]
-            ; and ecx, (DIRECTORY_SLOTS as i32 - 1) << 2
-            ; shl ecx, BYTE (size_of::<Slot>() / 4).ilog2() as i8
-            ; add rcx, [BYTE rsp + pointer!(directory)]
-            ; cmp eax, [BYTE rcx + offset_of!(Slot, pc) as i8]
-        );
-        self.leave_if(When::NOT_EQUAL, exit);
-        x64!(self.a; cmp DWORD [BYTE rcx + offset_of!(Slot, context) as i8], context as i32);
-        self.leave_if(When::NOT_EQUAL, exit);
-        x64!(self.a; jmp QWORD [BYTE rcx + offset_of!(Slot, code) as i8]);
+    fn call_fill(&mut self, address: u32) {
+        const CALL: u8 = 0xE8;
+        x64!(self.a; mov eax, (address & !0xF) as i32);
+        self.a.push(CALL);
+        self.refer_to(self.routines.fill[address as usize / 4 % LINE_WORDS]);
+    }
+
+    /// Makes the jump whose displacement is at `site` lead here.
+    pub fn land(&mut self, site: usize) {
+        self.aim(site, self.here());
+    }
+
+    fn aim(&mut self, site: usize, Code(target): Code) {
+        self.a.ops[site - self.origin..][..4].copy_from_slice(&displacement(site, target));
     }
 
     /// The cycles by which `r15` is ahead at a moment of the current block.
     pub fn ahead_of(&self, moment: i32) -> i32 {
         self.cycles - moment
+    }
+
+    pub fn leave(&mut self, exit: Exit) {
+        self.jump(None, self.exit_label(exit));
     }
 
     pub fn leave_if(&mut self, when: When, exit: Exit) {
@@ -243,17 +252,14 @@ impl<'a> Emitter<'a> {
     }
 
     fn fill_stub(&mut self, address: u32, back: Code, exit: Exit, refund: i32) -> Code {
-        const CALL: u8 = 0xE8;
         let start = self.here();
-        x64!(self.a; mov eax, (address & !0xF) as i32);
-        self.a.push(CALL);
-        self.refer_to(self.routines.fill[address as usize / 4 % LINE_WORDS]);
+        self.call_fill(address);
         self.jump_to(Some(When::EQUAL), Some(back));
         self.exit_stub(exit, refund);
         start
     }
 
-    fn port(&mut self, state: State, reason: Reason, refund: i32, jump: Option<usize>) -> Code {
+    pub fn port(&mut self, state: State, reason: Reason, refund: i32, jump: Option<usize>) -> Code {
         let stub = self.here();
         x64!(self.a; mov eax, self.ports.len() as i32);
         self.jump_to(None, Some(self.routines.leave));
@@ -267,7 +273,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// A jump with a full displacement, whose address is returned. With no target it leads to what follows.
-    fn jump_to(&mut self, when: Option<When>, target: Option<Code>) -> usize {
+    pub fn jump_to(&mut self, when: Option<When>, target: Option<Code>) -> usize {
         match when {
             Some(When(code)) => self.a.extend([0x0F, 0x80 | code]),
             None => self.a.push(0xE9),
@@ -293,7 +299,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn here(&self) -> Code {
+    pub fn here(&self) -> Code {
         Code(self.origin + self.a.offset().0)
     }
 }

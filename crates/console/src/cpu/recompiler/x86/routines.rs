@@ -21,7 +21,7 @@ pub struct Routines {
     /// Jumped to with the port's number in `eax`.
     pub leave: Code,
     /// By the missing word's place in its line. Called with the line's physical address in `eax`; sets
-    /// the zero flag if it has filled the line, and otherwise changes nothing.
+    /// the zero flag if the line is or has been made valid from there on, and otherwise changes nothing.
     pub fill: [Code; LINE_WORDS],
     /// A byte for each highest set bit of a multiplicand: the cycles until the product is ready.
     pub multiply_latencies: Code,
@@ -75,18 +75,12 @@ fn fill(a: &mut Assembler, first: usize) {
     let cycles = RAM_FETCH_WAIT as i32 + (LINE_WORDS - first) as i32;
     x64!(a
         ; mov ecx, eax; and ecx, LINE_OFFSETS; shr ecx, 2; mov ecx, [rbp + rcx + TAGS]
-        ; xor ecx, eax; test ecx, TAG_ADDRESS as i32; jnz >absent
-        // The word is there, though not all after it: no miss.
-        ; test ecx, 1 << first; jz >missing; ret
-        ; missing:
+        ; xor ecx, eax; test ecx, TAG_ADDRESS as i32; jz >owned
+        ; absent:
     );
     if first == 0 {
         x64!(a; ->fill_whole_line:);
-    } else {
-        // A line that is partly there is read whole.
-        x64!(a; test ecx, TAG_VALID as i32; jnz ->fill_whole_line);
     }
-    x64!(a; absent:);
     x64!(a
         ; push rdx
         ; lea rdx, [r15 + cycles]; test rdx, rdx; jns >refuse
@@ -115,5 +109,10 @@ fn fill(a: &mut Assembler, first: usize) {
     x64!(a
         ; xor eax, eax; pop rdx; ret
         ; refuse:; or eax, 1; pop rdx; ret
+        // If the word is there, this is no miss, whether or not all after it are.
+        ; owned:; test ecx, 1 << first; jz >missing
+        ; not ecx; test ecx, valid; ret
+        // A line that is partly there is read whole.
+        ; missing:; test ecx, TAG_VALID as i32; jnz ->fill_whole_line; jmp <absent
     );
 }
