@@ -191,3 +191,40 @@ fn no_memory_is_both_writable_and_executable() {
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
     assert!(maps.contains(" r-xp ") && !maps.contains(" rwx"), "{maps}");
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: cases() / 10, rng_seed: RngSeed::Fixed(2), failure_persistence: None, max_shrink_iters: 200,
+        ..ProptestConfig::default()
+    })]
+
+    /// Without a flush, lines of the last overlay linger in the cache.
+    #[test]
+    fn overlays_that_take_turns(
+        first in random_code::program(),
+        second in random_code::program(),
+        changes in vec((0..60usize, any::<i16>()), 3),
+        turns in vec((0..3usize, any::<bool>()), 14),
+    ) {
+        let mut altered = first.clone();
+        changes.into_iter().for_each(|(index, value)| altered[index] = addiu(V0, V1, value));
+        let overlays = [first, second, altered];
+        let finish = |engine| {
+            let mut console = console(&[]);
+            console.set_engine(engine);
+            interrupt_every(&mut console, 5000);
+            let turn = |&(overlay, flushes): &(usize, bool)| {
+                console.bus.poke(START, &bytes(&overlays[overlay])).unwrap();
+                random_code::registers().for_each(|(register, value)| console.cpu.set_register(register, value));
+                console.cpu.jump_to(START);
+                if flushes {
+                    console.cpu.flush_cache();
+                }
+                run_for(&mut console, 60_000);
+                observe(&console)
+            };
+            turns.iter().map(turn).collect::<Vec<_>>()
+        };
+        prop_assert_eq!(finish(Engine::Recompiler), finish(Engine::Reference));
+    }
+}
