@@ -24,6 +24,7 @@ pub use self::display::{Mode, Picture, Timing};
 use self::fifo::Fifo;
 use self::gp0::{Input, Packet};
 use self::raster::Renderer;
+pub use self::raster::{Drawing, Instructions, Threading};
 use self::vram::Transfer;
 use crate::backplane::Backplane;
 use crate::interrupts::Irq;
@@ -159,7 +160,7 @@ impl Gpu {
     #[inline]
     fn send_word(&mut self, now: Cycles) -> u32 {
         let Some(Download { transfer, .. }) = &mut self.download else { return self.info };
-        (self.last_read, self.info) = (transfer.read_word(&self.renderer.vram), 0);
+        (self.last_read, self.info) = (transfer.read_word(&self.renderer.painter.canvas().vram), 0);
         self.fifo.work(cost::DOWNLOAD_WORD, now);
         if transfer.is_done() {
             self.download = None;
@@ -230,19 +231,29 @@ impl Gpu {
         self.display.timing
     }
 
-    /// VRAM: 512 rows of 1024 pixels.
-    pub fn vram(&self) -> &[u16] {
-        self.renderer.vram.pixels()
+    /// How the host draws.
+    pub fn drawing(&self) -> Drawing {
+        self.renderer.painter.drawing()
+    }
+
+    /// Chooses how the host draws, which changes nothing but its speed.
+    pub fn set_drawing(&mut self, drawing: Drawing) {
+        self.renderer.painter.set_drawing(drawing);
+    }
+
+    /// A copy of VRAM: 512 rows of 1024 pixels.
+    pub fn vram(&self) -> Vec<u16> {
+        self.renderer.painter.show(|canvas| canvas.vram.pixels())
     }
 
     /// The display area at its native size. It is black while the display is off, and never empty.
     pub fn screen(&self) -> Picture {
-        self.display.picture(&self.renderer.vram)
+        self.renderer.painter.show(|canvas| self.display.picture(&canvas.vram))
     }
 
     /// All of VRAM, with each 5-bit channel shifted left by 3.
     pub fn vram_picture(&self) -> Picture {
-        Picture::of_vram(&self.renderer.vram)
+        self.renderer.painter.show(|canvas| Picture::of_vram(&canvas.vram))
     }
 
     /// Whether the VRAM row that is being sent to the screen is an odd one.

@@ -153,8 +153,7 @@ impl Gpu {
                     1
                 }
                 Input::Upload(transfer) => {
-                    let rule = self.renderer.settings.mask_rule();
-                    let used = transfer.write_words(words, &mut self.renderer.vram, rule);
+                    let used = self.renderer.upload(transfer, words);
                     self.fifo.push(used, cost::UPLOAD_WORD, now);
                     if transfer.is_done() {
                         self.input = Input::Command;
@@ -196,18 +195,15 @@ impl Gpu {
             Class::Line => self.line(command, words),
             Class::Rectangle => self.rectangle(command, words),
             Class::Copy => {
-                let (from, to) = (Transfer::new(words[1], words[3]), Transfer::new(words[2], words[3]));
-                self.renderer.textures.clear();
-                self.renderer.vram.copy(&from, &to, self.renderer.settings.mask_rule());
-                cost::copy(from.width(), from.height())
+                self.renderer.copy(Transfer::new(words[1], words[3]), Transfer::new(words[2], words[3]))
             }
             Class::Upload => {
-                self.renderer.textures.clear();
+                self.renderer.begin_transfer();
                 self.input = Input::Upload(Transfer::new(words[1], words[2]));
                 cost::BLIT_SETUP
             }
             Class::Download => {
-                self.renderer.textures.clear();
+                self.renderer.begin_transfer();
                 let ready = self.fifo.idle_at();
                 self.download = Some(Download { transfer: Transfer::new(words[1], words[2]), ready });
                 0
@@ -245,48 +241,48 @@ impl Gpu {
         self.renderer.skipped_parity = protected.then(|| self.shows_odd_row(now));
     }
 
+    #[inline(always)]
     fn vertex(&self, colour: u32, position: u32, texcoord: u32) -> Vertex {
         let (x, y) = self.renderer.settings.position(position);
-        let ([r, g, b, _], [u, v, ..]) = (colour.to_le_bytes(), texcoord.to_le_bytes());
-        Vertex { x, y, colour: [r, g, b], uv: [u, v] }
+        Vertex { x, y, colour: colour & 0xFF_FFFF, uv: texcoord & 0xFFFF }
     }
 
-    /// The style of a polygon or rectangle. A texture's palette is named in the third word.
-    fn style(command: Command, words: &[u32]) -> Style {
-        let textured = command.has(Command::TEXTURED);
-        Style {
-            shaded: command.class() == Class::Polygon && command.has(Command::SHADED),
-            blended: command.has(Command::BLENDED),
-            raw: textured && command.has(Command::RAW_TEXTURE),
-            clut: textured.then(|| (words[2] >> 16) as u16),
-        }
+    /// The style of a polygon or rectangle.
+    #[inline(always)]
+    fn style(command: Command, shaded: bool) -> Style {
+        let (blended, textured) = (command.has(Command::BLENDED), command.has(Command::TEXTURED));
+        Style { shaded, blended, textured, raw: textured & command.has(Command::RAW_TEXTURE) }
     }
 
     fn polygon(&mut self, command: Command, words: &[u32]) -> Cost {
-        let style = Self::style(command, words);
+        let style = Self::style(command, command.has(Command::SHADED));
         let stride = command.stride();
-        if style.clut.is_some() {
+        let mut cost = 0;
+        if style.textured {
             self.renderer.set_mode((words[2 + stride] >> 16) as u16, DrawMode::POLYGON);
+            cost = self.renderer.load_palette((words[2] >> 16) as u16);
         }
+        // Without a texture, the position stands in for the unused coordinates.
         let corner = |gpu: &Self, index: usize| {
             let at = index * stride;
-            let texcoord = if style.clut.is_some() { words[at + 2] } else { 0 };
-            gpu.vertex(words[if style.shaded { at } else { 0 }], words[at + 1], texcoord)
+            let colour = words[at * usize::from(style.shaded)];
+            gpu.vertex(colour, words[at + 1], words[at + 1 + usize::from(style.textured)])
         };
-        let [a, b, c] = [0, 1, 2].map(|index| corner(self, index));
-        let mut cost = self.renderer.load_palette(style) + self.renderer.triangle([a, b, c], style);
-        if command.has(Command::QUAD) {
-            cost += self.renderer.triangle([b, c, corner(self, 3)], style);
+        for first in 0..command.corners() - 2 {
+            let corners = [corner(self, first), corner(self, first + 1), corner(self, first + 2)];
+            cost += self.renderer.triangle(corners, style);
         }
         cost
     }
 
     fn rectangle(&mut self, command: Command, words: &[u32]) -> Cost {
-        let style = Self::style(command, words);
-        let corner = self.vertex(words[0], words[1], if style.clut.is_some() { words[2] } else { 0 });
+        let style = Self::style(command, false);
+        let texture = if style.textured { words[2] } else { 0 };
+        let palette_cost =
+            if style.textured { self.renderer.load_palette((texture >> 16) as u16) } else { 0 };
         let size = command.fixed_side().map_or(words[words.len() - 1], |side| side << 16 | side);
         let (width, height) = ((size & 0x3FF) as i32, (size >> 16 & 0x1FF) as i32);
-        self.renderer.load_palette(style) + self.renderer.rectangle(corner, width, height, style)
+        palette_cost + self.renderer.rectangle(self.vertex(words[0], words[1], texture), width, height, style)
     }
 
     fn line(&mut self, command: Command, words: &[u32]) -> Cost {

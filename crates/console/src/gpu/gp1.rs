@@ -51,7 +51,7 @@ impl Gpu {
             HORIZONTAL_RANGE => (display.timing.left, display.timing.right) = (field(0, 12), field(12, 12)),
             VERTICAL_RANGE => (display.timing.top, display.timing.bottom) = (field(0, 10), field(10, 10)),
             DISPLAY_MODE => display.timing.mode = Mode(word as u8),
-            SECOND_BANK => self.renderer.vram.second_bank = word & 1 != 0,
+            SECOND_BANK => self.renderer.allow_second_bank(word & 1 != 0),
             INFO_FIRST..=INFO_LAST => self.latch_info(word & 0xF),
             _ => {}
         }

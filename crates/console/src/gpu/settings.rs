@@ -82,6 +82,16 @@ pub struct Window {
 }
 
 impl Window {
+    /// The windows for U and V, from GP0(E2h).
+    #[inline(always)]
+    pub fn pair(bits: u32) -> [Self; 2] {
+        [0, 5].map(|shift| {
+            let mask = ((bits >> shift) << 3) as u8;
+            let offset = ((bits >> (shift + 10)) << 3) as u8;
+            Self { keep: !mask, set: offset & mask }
+        })
+    }
+
     #[inline(always)]
     pub fn apply(self, coordinate: u8) -> u8 {
         coordinate & self.keep | self.set
@@ -109,15 +119,6 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The texture window for U and V.
-    pub fn windows(&self) -> [Window; 2] {
-        [0, 5].map(|shift| {
-            let mask = ((self.window >> shift) << 3) as u8;
-            let offset = ((self.window >> (shift + 10)) << 3) as u8;
-            Window { keep: !mask, set: offset & mask }
-        })
-    }
-
     /// The drawing area. Its rows go up to 1023.
     pub fn area(&self) -> Area {
         let corner = |word: u32| ((word & 0x3FF) as i32, (word >> 10 & 0x3FF) as i32);

@@ -3,6 +3,7 @@
 //! Expected values come from the chapter "Graphics Processing Unit" of psx-spx, from the console
 //! logs and dumps of JaCzekanski/ps1-tests, and from the console captures of pcsx-redux.
 
+mod agreement;
 mod drawing;
 mod ports;
 mod video;
@@ -71,7 +72,8 @@ impl Rig {
     }
 
     fn row<const N: usize>(&self, x: usize, y: usize) -> [u16; N] {
-        std::array::from_fn(|i| self.gpu.vram()[y * 1024 + (x + i) % 1024])
+        let at = |i| super::vram::index((x + i) as u32, y as u32);
+        self.gpu.renderer.painter.show(|canvas| std::array::from_fn(|i| canvas.vram.cells[at(i)]))
     }
 
     fn drawn_pixels(&self) -> usize {

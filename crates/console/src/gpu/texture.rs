@@ -3,16 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::Depth;
-use super::vram::{self, Area, Cells, Vram};
+use super::vram::{self, Area, Cells, HEIGHT, WIDTH};
 use crate::block::Block;
 
-/// The colours of the last 4 or 8-bit texture.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// Which colours the last 4 or 8-bit texture had. The colours themselves are kept beside VRAM.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct PaletteCache {
-    pub colours: Block<u16, 256>,
     /// The CLUT attribute that they came from.
-    source: u16,
-    loaded: u16,
+    pub source: u16,
+    pub loaded: u16,
 }
 
 impl PaletteCache {
@@ -20,8 +19,9 @@ impl PaletteCache {
         self.loaded = 0;
     }
 
-    /// Makes the palette at `clut` current, and returns the number of colours that it had to read.
-    pub fn select(&mut self, clut: u16, depth: Depth, vram: &Vram) -> u16 {
+    /// Makes the palette at `clut` current, and returns the number of colours that must be read.
+    #[inline(always)]
+    pub fn select(&mut self, clut: u16, depth: Depth) -> u16 {
         let needed = match depth {
             Depth::Bits4 => 16,
             Depth::Bits8 => 256,
@@ -30,7 +30,6 @@ impl PaletteCache {
         if self.source == clut && self.loaded >= needed {
             return 0;
         }
-        vram.read(u32::from(clut & 0x3F) * 16, u32::from(clut >> 6), &mut self.colours[..needed.into()]);
         (self.source, self.loaded) = (clut, needed);
         needed
     }
@@ -58,7 +57,7 @@ pub struct Footprint {
 pub struct TextureCache {
     last_footprint: Option<Area>,
     followed: bool,
-    /// For each line, 1 more than the VRAM index of its first halfword; 0 if it is empty.
+    /// For each line, 1 more than the VRAM address of its first halfword; 0 if it is empty.
     tags: Block<u32, LINES>,
     halfwords: Block<u16, { LINES * LINE as usize }>,
     misses: u32,
@@ -80,12 +79,10 @@ impl TextureCache {
         self.followed
     }
 
-    /// Must be called before `area` is drawn over.
-    #[inline]
-    pub fn before_write(&mut self, area: Area, depth: Depth, vram: &Cells) {
-        if self.last_footprint.is_some_and(|footprint| footprint.overlaps(area)) {
-            self.follow(depth, vram);
-        }
+    /// Whether the cache must be followed before `area` is drawn over.
+    #[inline(always)]
+    pub fn holds_part_of(&self, area: Area) -> bool {
+        self.last_footprint.is_some_and(|footprint| footprint.overlaps(area))
     }
 
     /// Starts to follow the cache, filled with what the last primitive read.
@@ -110,11 +107,11 @@ impl TextureCache {
     pub fn read(&mut self, x: u32, y: u32, depth: Depth, vram: &Cells) -> u16 {
         let (across, rows) = block_size(depth);
         let line = (y % rows * across + x / LINE % across) as usize;
-        let source = vram::index(x - x % LINE, y);
+        let source = (y % HEIGHT * WIDTH + (x - x % LINE) % WIDTH) as usize;
         let halfwords = &mut self.halfwords[line * LINE as usize..][..LINE as usize];
         if self.tags[line] != source as u32 + 1 {
             self.tags[line] = source as u32 + 1;
-            halfwords.copy_from_slice(&vram[source..][..LINE as usize]);
+            halfwords.copy_from_slice(&vram[vram::index(x - x % LINE, y)..][..LINE as usize]);
             self.misses += 1;
         }
         halfwords[(x % LINE) as usize]
@@ -122,6 +119,7 @@ impl TextureCache {
 
     /// The lines that the primitive just drawn had to load: counted if the cache is followed, and
     /// otherwise estimated from its footprint.
+    #[inline(always)]
     pub fn take_misses(&mut self, footprint: Footprint, depth: Depth) -> u32 {
         if self.followed {
             return std::mem::take(&mut self.misses);

@@ -8,19 +8,21 @@ pub const WIDTH: u32 = 1024;
 pub const HEIGHT: u32 = 512;
 pub const PIXELS: usize = (WIDTH * HEIGHT) as usize;
 
-/// Spare cells after the last row, so that a span may be handled in whole vectors.
-const PADDING: usize = 32;
+/// The cells from one row to the next. With 1024, all pixels of a column would compete for two sets
+/// of the host's cache. The spare cells also let a span be handled in whole vectors.
+pub const STRIDE: u32 = WIDTH + 32;
+const CELLS: usize = (STRIDE * HEIGHT) as usize;
 
 /// Bit 15 of a pixel. In a texel, it asks for blending.
 pub const MASK_BIT: u16 = 1 << 15;
 
 /// VRAM and its padding.
-pub type Cells = [u16; PIXELS + PADDING];
+pub type Cells = [u16; CELLS];
 
 /// The index of a pixel. Both coordinates wrap.
 #[inline(always)]
 pub fn index(x: u32, y: u32) -> usize {
-    (y % HEIGHT * WIDTH + x % WIDTH) as usize
+    (y % HEIGHT * STRIDE + x % WIDTH) as usize
 }
 
 /// A rectangle that includes all four of its edges.
@@ -35,6 +37,16 @@ pub struct Area {
 impl Area {
     pub fn new(left: i32, top: i32, width: i32, height: i32) -> Self {
         Self { left, top, right: left + width - 1, bottom: top + height - 1 }
+    }
+
+    #[inline(always)]
+    pub fn width(self) -> u32 {
+        (self.right - self.left + 1) as u32
+    }
+
+    #[inline(always)]
+    pub fn height(self) -> u32 {
+        (self.bottom - self.top + 1) as u32
     }
 
     pub fn is_empty(self) -> bool {
@@ -55,13 +67,14 @@ impl Area {
     }
 
     /// Whether the two share a pixel once they are wrapped into VRAM.
+    #[inline(always)]
     pub fn overlaps(self, other: Self) -> bool {
         let meet = |(a, a_last): (i32, i32), (b, b_last): (i32, i32), size: u32| {
             let wrap = size as i32 - 1;
-            (b - a) & wrap <= a_last - a || (a - b) & wrap <= b_last - b
+            ((b - a) & wrap <= a_last - a) | ((a - b) & wrap <= b_last - b)
         };
         meet((self.left, self.right), (other.left, other.right), WIDTH)
-            && meet((self.top, self.bottom), (other.top, other.bottom), HEIGHT)
+            & meet((self.top, self.bottom), (other.top, other.bottom), HEIGHT)
     }
 }
 
@@ -82,16 +95,32 @@ impl MaskRule {
 }
 
 /// The 1 MB of a console.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Vram {
-    pub cells: Block<u16, { PIXELS + PADDING }>,
+    pub cells: Block<u16, CELLS>,
     /// GP1(09h): rows 512 to 1023 select a second chip, which is not fitted. Otherwise they mirror.
     pub second_bank: bool,
 }
 
 impl Vram {
-    pub fn pixels(&self) -> &[u16] {
-        &self.cells[..PIXELS]
+    /// VRAM that holds `pixels`, row after row.
+    pub fn new(pixels: &[u16], second_bank: bool) -> Self {
+        let mut vram = Self { cells: Block::default(), second_bank };
+        for (cells, row) in
+            vram.cells.chunks_exact_mut(STRIDE as usize).zip(pixels.chunks_exact(WIDTH as usize))
+        {
+            cells[..row.len()].copy_from_slice(row);
+        }
+        vram
+    }
+
+    /// All pixels, row after row.
+    pub fn pixels(&self) -> Vec<u16> {
+        self.cells
+            .chunks_exact(STRIDE as usize)
+            .map(|row| &row[..WIDTH as usize])
+            .collect::<Vec<_>>()
+            .concat()
     }
 
     fn is_fitted(&self, y: u32) -> bool {
@@ -148,7 +177,7 @@ impl Vram {
 }
 
 /// The rectangle of a copy or a transfer, and how far it has got.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Transfer {
     x: u16,
     y: u16,
@@ -194,11 +223,17 @@ impl Transfer {
         low | high << 16
     }
 
-    /// Stores the words that belong to this transfer, and returns their number.
-    pub fn write_words(&mut self, words: &[u32], vram: &mut Vram, rule: MaskRule) -> usize {
-        const BATCH_WORDS: usize = 16;
-        let count = words.len().min(self.pixels_left().div_ceil(2) as usize);
-        for batch in words[..count].chunks(BATCH_WORDS) {
+    /// Moves on by up to `count` words, and returns how many of them belong to this transfer.
+    pub fn skip_words(&mut self, count: usize) -> usize {
+        let count = count.min(self.pixels_left().div_ceil(2) as usize);
+        self.pixels_done += self.pixels_left().min(count as u32 * 2);
+        count
+    }
+
+    /// Stores the next words.
+    pub fn write_words(mut self, words: &[u32], vram: &mut Vram, rule: MaskRule) {
+        const BATCH_WORDS: usize = 64;
+        for batch in words.chunks(BATCH_WORDS) {
             let mut pairs = [[0; 2]; BATCH_WORDS];
             for (pair, &word) in pairs.iter_mut().zip(batch) {
                 *pair = [word as u16, (word >> 16) as u16];
@@ -212,6 +247,5 @@ impl Transfer {
                 pixels = rest;
             }
         }
-        count
     }
 }

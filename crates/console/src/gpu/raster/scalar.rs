@@ -1,42 +1,58 @@
-//! The pixel pipeline, one pixel at a time. It is the reference for every faster shader.
+//! Drawing, one pixel at a time. It is the reference for the vector code.
 
-use super::spans::Span;
-use super::{DITHER, Paint, Texture};
+use std::ops::Range;
+
+use super::canvas::{Canvas, Palette};
+use super::paint::{Brush, DITHER, Texture};
+use super::{Primitive, Shape, rectangle, triangle};
 use crate::gpu::settings::{Blend, Depth};
 use crate::gpu::texture::TextureCache;
 use crate::gpu::vram::{self, Cells, MASK_BIT};
 
-/// Colours spans. Texels come through `cache` if there is one.
-pub fn shade(
-    spans: &[Span],
-    paint: &Paint,
-    vram: &mut Cells,
-    palette: &[u16; 256],
-    mut cache: Option<&mut TextureCache>,
-) {
-    for span in spans {
-        let y = i32::from(span.y);
-        for x in (span.x..span.x + span.length).map(i32::from) {
-            let texel = paint
-                .texture
-                .as_ref()
-                .map(|texture| texel(texture, x, y, vram, palette, cache.as_deref_mut()));
-            let colour = paint.colour.map(|plane| plane.at(x, y));
-            plot(&mut vram[vram::index(x as u32, y as u32)], x, y, colour, texel, paint);
+/// Draws a primitive, and returns the number of its pixels. Texels come through `cache` if there is one.
+pub fn draw(primitive: &Primitive, canvas: &mut Canvas, mut cache: Option<&mut TextureCache>) -> u32 {
+    let (brush, vram) = (&primitive.brush, &mut *canvas.vram.cells);
+    let [r, g, b, u, v] = match primitive.shape {
+        Shape::Triangle(ref corners) => triangle::planes(corners),
+        Shape::Rectangle(corner) => rectangle::planes(corner, brush.mode),
+    };
+    let texture = brush.style.textured.then(|| brush.texture());
+    let mut pixels = 0;
+    for y in primitive.rows().iter() {
+        for x in columns(primitive, y) {
+            let texel = texture.as_ref().map(|texture| {
+                texel(texture, [u.at(x, y), v.at(x, y)], vram, &canvas.palette, cache.as_deref_mut())
+            });
+            let colour = [r.at(x, y), g.at(x, y), b.at(x, y)];
+            plot(&mut vram[vram::index(x as u32, y as u32)], x, y, colour, texel, brush);
+            pixels += 1;
         }
     }
+    pixels
+}
+
+/// What [`draw`] returns.
+pub fn count_pixels(primitive: &Primitive) -> u32 {
+    primitive.rows().iter().map(|y| columns(primitive, y).len() as u32).sum()
+}
+
+fn columns(Primitive { shape, bounds, .. }: &Primitive, y: i32) -> Range<i32> {
+    let Range { start, end } = match shape {
+        Shape::Triangle(corners) => triangle::columns(corners, y),
+        Shape::Rectangle(_) => i32::MIN..i32::MAX,
+    };
+    start.max(bounds.left)..end.min(bounds.right + 1)
 }
 
 #[inline]
 fn texel(
     texture: &Texture,
-    x: i32,
-    y: i32,
+    uv: [u8; 2],
     vram: &Cells,
-    palette: &[u16; 256],
+    palette: &Palette,
     cache: Option<&mut TextureCache>,
 ) -> u16 {
-    let [u, v] = [0, 1].map(|i| u32::from(texture.windows[i].apply(texture.uv[i].at(x, y))));
+    let [u, v] = [0, 1].map(|i| u32::from(texture.windows[i].apply(uv[i])));
     let (column, row) = (texture.page.0 + (u >> texture.depth.shift()), texture.page.1 + v);
     let halfword = match cache {
         Some(cache) => cache.read(column, row, texture.depth, vram),
@@ -50,14 +66,14 @@ fn texel(
 }
 
 /// Draws the pixel at `(x, y)`, which `cell` holds.
-#[inline]
-pub fn plot(cell: &mut u16, x: i32, y: i32, colour: [u8; 3], texel: Option<u16>, paint: &Paint) {
+#[inline(always)]
+pub fn plot(cell: &mut u16, x: i32, y: i32, colour: [u8; 3], texel: Option<u16>, brush: &Brush) {
     const TRANSPARENT: u16 = 0;
     if texel == Some(TRANSPARENT) {
         return;
     }
-    let dither = if paint.dither { DITHER[y as usize % 4][x as usize % 4] } else { 0 };
-    let blend = paint.blend.filter(|_| texel.is_none_or(|texel| texel & MASK_BIT != 0));
+    let dither = if brush.dither { DITHER[y as usize % 4][x as usize % 4] } else { 0 };
+    let blend = brush.blend().filter(|_| texel.is_none_or(|texel| texel & MASK_BIT != 0));
     let mut pixel = texel.unwrap_or(0) & MASK_BIT;
     for (shift, level) in [0, 5, 10].into_iter().zip(colour.map(i16::from)) {
         let channel = |pixel: u16| (pixel >> shift & 31) as i16;
@@ -72,5 +88,5 @@ pub fn plot(cell: &mut u16, x: i32, y: i32, colour: [u8; 3], texel: Option<u16>,
         };
         pixel |= (result.clamp(0, 31) as u16) << shift;
     }
-    paint.mask.write(cell, pixel);
+    brush.mask.write(cell, pixel);
 }
