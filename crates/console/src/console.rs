@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::bus::Bus;
-use crate::cpu::{Cpu, Driver, Engine, Trap};
+use crate::cpu::{Cpu, Driver, Engine, Probe, Trap};
 use crate::expansion::Signal;
 use crate::ram::RamSize;
 use crate::region::Region;
@@ -64,6 +64,16 @@ impl Console {
 
     /// Runs until there is something to tell, which is at least once a frame; or until `limit`.
     pub fn run(&mut self, limit: Cycles) -> Stop {
+        self.run_slices(limit, |console| console.driver.run(&mut console.cpu, &mut console.bus))
+    }
+
+    /// The same, but it shows `probe` each instruction, and so interprets. Time and results are as without.
+    pub fn run_probed(&mut self, limit: Cycles, probe: &mut impl Probe) -> Stop {
+        self.run_slices(limit, |console| console.cpu.run_probed(&mut console.bus, probe))
+    }
+
+    #[inline]
+    fn run_slices(&mut self, limit: Cycles, mut run_cpu: impl FnMut(&mut Self) -> Option<Trap>) -> Stop {
         loop {
             if let Some(stop) = self.settle() {
                 return stop;
@@ -72,7 +82,7 @@ impl Console {
                 return Stop::Limit;
             }
             self.bus.backplane.clock.begin_slice(limit);
-            if let Some(trap) = self.driver.run(&mut self.cpu, &mut self.bus) {
+            if let Some(trap) = run_cpu(self) {
                 return Stop::Trap(trap);
             }
         }

@@ -13,6 +13,7 @@ mod icache;
 mod idle;
 mod memory;
 mod multiplier;
+mod probe;
 mod recompiler;
 mod shadow;
 
@@ -29,6 +30,7 @@ pub(crate) use engine::Driver;
 pub use engine::Engine;
 use icache::{Decoded, InstructionCache};
 use multiplier::Multiplier;
+pub use probe::Probe;
 use recompiler::Frame;
 use shadow::Shadow;
 
@@ -62,6 +64,8 @@ pub trait Bus {
 pub enum Trap {
     /// The host has a breakpoint there.
     Breakpoint,
+    /// A [`Probe`] has asked for it, after the instruction before.
+    Probe,
     /// It is a `break` with this code. Resuming raises its exception; [`Cpu::skip`] passes over it.
     Break(u32),
 }

@@ -190,6 +190,7 @@ impl VirtualConsole {
             Stop::Limit => return self.poll_attachments(),
             Stop::Frame => Some(Event::Frame),
             Stop::Trap(Trap::Breakpoint) => self.progress.watches.event(&mut self.console),
+            Stop::Trap(Trap::Probe) => None,
             Stop::Trap(Trap::Break(EXIT_BREAK)) => {
                 Some(Event::Exited(self.registers()?.general[reg::A0] as i32))
             }

@@ -1,10 +1,12 @@
 //! The engines against the plain interpreter: equal in every register, byte and cycle, wherever they stop.
 
+use std::ops::ControlFlow;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use psxkit_console::cpu::Engine;
 use psxkit_console::cpu::cop0::status;
+use psxkit_console::cpu::{Cpu, Engine, Probe};
 use psxkit_mips::encode::*;
 use psxkit_mips::reg::*;
 
@@ -227,4 +229,43 @@ proptest! {
         };
         prop_assert_eq!(finish(Engine::Recompiler), finish(Engine::Reference));
     }
+}
+
+/// Stops after each store, and counts instructions.
+#[derive(Default)]
+struct StoreWatch {
+    instructions: u32,
+}
+
+impl Probe for StoreWatch {
+    fn before(
+        &mut self,
+        instruction: psxkit_mips::Instruction,
+        _: &Cpu,
+        _: &psxkit_console::bus::Bus,
+    ) -> ControlFlow<()> {
+        self.instructions += 1;
+        if instruction.op().is_store() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+#[test]
+fn a_probe_takes_over_from_compiled_code_and_changes_nothing() {
+    let mut console = console(&[addiu(V0, V0, 1), sw(V0, 0, A0), j(START), nop()]);
+    console.cpu.set_register(A0, DATA);
+    let mut console = assert_engines_agree(&console, &[10_000]);
+    assert_compiled(&console);
+    let (mut unwatched, mut watch) = (console.clone(), StoreWatch::default());
+    let next_store = |console: &mut Console, watch: &mut StoreWatch| {
+        while console.run_probed(u64::MAX, watch) != Stop::Trap(Trap::Probe) {}
+        (console.cpu.pc, console.bus.peek(DATA, 4).unwrap(), std::mem::take(&mut watch.instructions))
+    };
+    let (_, first, _) = next_store(&mut console, &mut watch);
+    for lap in 1..100 {
+        assert_eq!(next_store(&mut console, &mut watch), (START + 8, first + lap, 4));
+    }
+    run_for(&mut console, 5000);
+    let behind = console.cycles() - unwatched.cycles();
+    run_for(&mut unwatched, behind);
+    assert_eq!(observe(&console), observe(&unwatched));
 }
