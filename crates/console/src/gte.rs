@@ -11,6 +11,7 @@
 mod backend;
 mod command;
 mod datapath;
+#[cfg(all(target_arch = "x86_64", unix))]
 pub(crate) mod direct;
 mod divide;
 mod flag;

@@ -93,6 +93,7 @@ impl Backend {
     /// The reference, which uses no vector code.
     pub const SCALAR: Self = Self { handlers: &SCALAR, name: "scalar" };
 
+    #[cfg(all(target_arch = "x86_64", unix))]
     pub(super) const HANDLERS_OFFSET: usize = std::mem::offset_of!(Self, handlers);
 
     /// Every backend that the host can run, from the quickest to [`Self::SCALAR`].
