@@ -133,7 +133,7 @@ impl Cdrom {
 
     /// Reads sector data for DMA.
     pub fn dma_read(&mut self, words: &mut [u32]) {
-        words.fill_with(|| u32::from_le_bytes(std::array::from_fn(|_| self.buffer.read())));
+        self.buffer.read_words(words);
     }
 
     /// Does all that is due, each thing as of its own moment.

@@ -160,7 +160,7 @@ impl Mdec {
             };
             self.pipeline.advance(&self.tables, moment);
         }
-        words.fill_with(|| self.reorder.ready.pop_front().unwrap_or(0));
+        self.reorder.take(words);
         self.advance(now);
     }
 

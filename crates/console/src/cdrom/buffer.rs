@@ -50,6 +50,14 @@ impl SectorBuffer {
         self.position < self.transfer.len()
     }
 
+    pub fn read_words(&mut self, words: &mut [u32]) {
+        let left = self.transfer.get(self.position..).unwrap_or_default().as_chunks().0;
+        let (inside, beyond) = words.split_at_mut(words.len().min(left.len()));
+        inside.iter_mut().zip(left).for_each(|(word, &bytes)| *word = u32::from_le_bytes(bytes));
+        self.position += size_of_val(inside);
+        beyond.fill_with(|| u32::from_le_bytes(std::array::from_fn(|_| self.read())));
+    }
+
     /// Past the end, one byte from near the end repeats.
     pub fn read(&mut self) -> u8 {
         if let Some(&byte) = self.transfer.get(self.position) {

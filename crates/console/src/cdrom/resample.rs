@@ -39,6 +39,51 @@ const WEIGHTS: [[i32; OUTPUTS]; 29] = [
     [-0x0001, 0, 0, 0, 0, 0, 0],
 ];
 
+/// Each output's weights, oldest input first. The sizes are doubled.
+static COLUMNS: [Split<[u16; RING_SIZE], [i16; RING_SIZE]>; OUTPUTS] = {
+    let mut columns = [Split { sizes: [0; RING_SIZE], signs: [0; RING_SIZE] }; OUTPUTS];
+    let mut i = 0;
+    while i < WEIGHTS.len() * OUTPUTS {
+        let (age, column) = (i / OUTPUTS, i % OUTPUTS);
+        columns[column].sizes[RING_SIZE - 1 - age] = 2 * WEIGHTS[age][column].unsigned_abs() as u16;
+        columns[column].signs[RING_SIZE - 1 - age] = WEIGHTS[age][column].signum() as i16;
+        i += 1;
+    }
+    columns
+};
+
+/// Values with their signs apart. Each product is rounded towards zero, which in this form takes one
+/// vector instruction for many.
+#[derive(Clone, Copy, Default)]
+struct Split<Sizes, Signs> {
+    sizes: Sizes,
+    signs: Signs,
+}
+
+type Side = Split<Vec<u16>, Vec<i16>>;
+
+impl Side {
+    fn new(frames: &[[i16; 2]], side: usize) -> Self {
+        Self {
+            sizes: frames.iter().map(|frame| frame[side].unsigned_abs()).collect(),
+            signs: frames.iter().map(|frame| frame[side].signum()).collect(),
+        }
+    }
+
+    /// An output for the ring's worth of inputs before `end`.
+    #[inline]
+    fn interpolate(&self, end: usize, column: usize) -> i16 {
+        let (sizes, signs) =
+            (&self.sizes[end - RING_SIZE..][..RING_SIZE], &self.signs[end - RING_SIZE..][..RING_SIZE]);
+        let (weights, mut sum) = (&COLUMNS[column], 0);
+        for n in 0..RING_SIZE {
+            let size = ((u32::from(sizes[n]) * u32::from(weights.sizes[n])) >> 16) as i16;
+            sum += i32::from(size.wrapping_mul(signs[n]).wrapping_mul(weights.signs[n]));
+        }
+        sum.clamp(i16::MIN.into(), i16::MAX.into()) as i16
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Resampler {
     ring: [[i16; 2]; RING_SIZE],
@@ -52,8 +97,12 @@ impl Resampler {
     /// At half rate the same filter gives 22.05 kHz, and a midpoint goes before each of its samples. That
     /// is a guess, which has the documented shape: a zigzag of half the pitch over some fifty samples.
     pub fn resample(&mut self, input: impl Iterator<Item = [i16; 2]>, half_rate: bool) -> Vec<[i16; 2]> {
-        let mut output = Vec::new();
-        for frame in input {
+        let mut frames = self.ring.to_vec();
+        frames.rotate_left((usize::from(self.newest) + 1) % RING_SIZE);
+        frames.extend(input);
+        let (left, right) = (Side::new(&frames, 0), Side::new(&frames, 1));
+        let mut output = Vec::with_capacity(frames.len() * 5 / 2);
+        for (end, &frame) in (1..).zip(&frames).skip(RING_SIZE) {
             self.newest = self.newest.wrapping_add(1);
             self.ring[usize::from(self.newest) % RING_SIZE] = frame;
             self.step = self.step.wrapping_add(1) % INPUTS;
@@ -61,7 +110,7 @@ impl Resampler {
                 continue;
             }
             for column in 0..OUTPUTS {
-                let frame = [0, 1].map(|side| self.interpolate(column, side));
+                let frame = [left.interpolate(end, column), right.interpolate(end, column)];
                 if half_rate {
                     output.push([0, 1].map(|side| frame[side].midpoint(self.previous_output[side])));
                 }
@@ -71,12 +120,34 @@ impl Resampler {
         }
         output
     }
+}
 
-    fn interpolate(&self, column: usize, side: usize) -> i16 {
-        let terms = (0..).zip(&WEIGHTS).map(|(age, weights)| {
-            let frame = self.ring[usize::from(self.newest.wrapping_sub(age)) % RING_SIZE];
-            i32::from(frame[side]) * weights[column] / 0x8000
-        });
-        terms.sum::<i32>().clamp(i16::MIN.into(), i16::MAX.into()) as i16
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sectors_of_any_length_follow_the_documented_sum() {
+        let noise = |n: usize| (n.wrapping_mul(0x9E37_79B1).wrapping_mul(n) >> 9) as i16;
+        let input: Vec<_> =
+            (0..1200).map(|n| [noise(n), if noise(n) < 0 { i16::MIN } else { i16::MAX }]).collect();
+        let documented = |newest: usize, column: usize, side: usize| {
+            let terms = input[..=newest].iter().rev().zip(&WEIGHTS);
+            let sum: i32 =
+                terms.map(|(frame, weights)| i32::from(frame[side]) * weights[column] / 0x8000).sum();
+            sum.clamp(-0x8000, 0x7FFF) as i16
+        };
+        let groups = (5..input.len()).step_by(6);
+        let expected: Vec<_> = groups
+            .flat_map(|newest| {
+                (0..OUTPUTS).map(move |column| [0, 1].map(|side| documented(newest, column, side)))
+            })
+            .collect();
+        for length in [1, 7, 100, 1200] {
+            let mut resampler = Resampler::default();
+            let pieces =
+                input.chunks(length).flat_map(|piece| resampler.resample(piece.iter().copied(), false));
+            assert_eq!(pieces.collect::<Vec<_>>(), expected);
+        }
     }
 }

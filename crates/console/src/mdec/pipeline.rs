@@ -45,7 +45,8 @@ impl Pipeline {
 
     /// Takes a word of two codes.
     pub fn push(&mut self, word: u32, last: bool) {
-        self.input.extend([word as u16, (word >> 16) as u16]);
+        self.input.push_back(word as u16);
+        self.input.push_back((word >> 16) as u16);
         self.full |= last || self.input.len() >= INPUT_CODES;
     }
 
@@ -74,7 +75,16 @@ impl Pipeline {
     }
 
     /// Does all that is done by `now`. This comes before and after each change to the FIFOs.
+    #[inline]
     pub fn advance(&mut self, tables: &Tables, now: Cycles) {
+        let reader_waits = if self.read.is_some() { self.transforming.is_some() } else { !self.full };
+        if !reader_waits || self.next_change() <= now {
+            self.work(tables, now);
+        }
+        self.settled_at = self.settled_at.max(now);
+    }
+
+    fn work(&mut self, tables: &Tables, now: Cycles) {
         let mut moment = self.settled_at;
         loop {
             self.read_block(tables);
@@ -88,7 +98,6 @@ impl Pipeline {
                 break;
             }
         }
-        self.settled_at = self.settled_at.max(now);
     }
 
     fn read_block(&mut self, tables: &Tables) {

@@ -24,19 +24,44 @@ impl Reorder {
             self.ready.append(output);
             return any;
         }
-        let (block, row) = (depth.block_words(), depth.block_words() / 8);
+        let block = depth.block_words();
         let count = output.len().min((4 * block).saturating_sub(self.gathered.len()));
-        self.gathered.extend(output.drain(..count));
+        let (front, back) = first_words(output, count);
+        self.gathered.extend_from_slice(front);
+        self.gathered.extend_from_slice(back);
+        output.drain(..count);
         if self.gathered.len() >= 4 * block {
-            for half in self.gathered.chunks_exact(2 * block) {
-                let (left, right) = half.split_at(block);
-                for (left, right) in left.chunks(row).zip(right.chunks(row)) {
-                    self.ready.extend(left);
-                    self.ready.extend(right);
-                }
-            }
-            self.gathered.clear();
+            if depth == Depth::Fifteen { self.arrange::<4>() } else { self.arrange::<6>() }
         }
         count > 0
     }
+
+    /// Fills `words` with what is ready, and then with zeros.
+    pub fn take(&mut self, words: &mut [u32]) {
+        let count = words.len().min(self.ready.len());
+        let (front, back) = first_words(&self.ready, count);
+        words[..front.len()].copy_from_slice(front);
+        words[front.len()..count].copy_from_slice(back);
+        words[count..].fill(0);
+        self.ready.drain(..count);
+    }
+
+    /// Makes a gathered macroblock ready. A row of a block is `ROW` words.
+    fn arrange<const ROW: usize>(&mut self) {
+        let rows = self.gathered.as_chunks::<ROW>().0;
+        let mut arranged = [[[0; ROW]; 2]; 16];
+        for (y, halves) in arranged.iter_mut().enumerate() {
+            let left = y / 8 * 16 + y % 8;
+            *halves = [rows[left], rows[left + 8]];
+        }
+        self.ready.extend(arranged.as_flattened().as_flattened());
+        self.gathered.clear();
+    }
+}
+
+/// The first `count` words of a queue, in its two pieces.
+fn first_words(queue: &VecDeque<u32>, count: usize) -> (&[u32], &[u32]) {
+    let (front, back) = queue.as_slices();
+    let in_front = count.min(front.len());
+    (&front[..in_front], &back[..count - in_front])
 }

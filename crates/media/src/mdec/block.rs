@@ -71,18 +71,20 @@ fn halves(eighths: i32) -> i16 {
 /// The inverse transform: down the columns with 13 bits of the matrix, then along the rows with 12.
 /// Each product loses seven bits before it is summed, so no factored transform gives the same result.
 pub fn idct(coefficients: &Coefficients, scale: &ScaleTable) -> Samples {
+    // All eight columns at once, a row of coefficients at a time. Most rows and columns are empty.
+    let (mut columns, mut used) = ([[0; 8]; 8], [0; 8]);
+    for (row, basis) in coefficients.iter().zip(scale).filter(|(row, _)| **row != [0; 8]) {
+        used.iter_mut().zip(row).for_each(|(used, value)| *used |= value);
+        for (columns, weight) in columns.iter_mut().zip(basis) {
+            add_products(columns, weight >> 3, row);
+        }
+    }
     let mut sums = [[0; 8]; 8];
-    for (u, row_basis) in scale.iter().enumerate() {
-        if coefficients.iter().all(|row| row[u] == 0) {
-            continue;
-        }
-        let mut column = [0; 8];
-        for (row, basis) in coefficients.iter().zip(scale).filter(|(row, _)| row[u] != 0) {
-            add_products(&mut column, row[u], basis.map(|weight| weight >> 3));
-        }
-        let row_basis = row_basis.map(|weight| weight >> 4);
-        for (sums, value) in sums.iter_mut().zip(column) {
-            add_products(sums, (value >> 4) as i16, row_basis);
+    for u in (0..8).filter(|&u| used[u] != 0) {
+        let mut basis = scale[u];
+        basis.iter_mut().for_each(|weight| *weight >>= 4);
+        for (sums, columns) in sums.iter_mut().zip(&columns) {
+            add_products(sums, (columns[u] >> 4) as i16, &basis);
         }
     }
     let mut samples = Samples::default();
@@ -95,8 +97,8 @@ pub fn idct(coefficients: &Coefficients, scale: &ScaleTable) -> Samples {
 }
 
 #[inline(always)]
-fn add_products(sums: &mut [i32; 8], value: i16, basis: [i16; 8]) {
-    for (sum, weight) in sums.iter_mut().zip(basis) {
-        *sum += (i32::from(value) * i32::from(weight)) >> 7;
+fn add_products(sums: &mut [i32; 8], value: i16, factors: &[i16; 8]) {
+    for (sum, &factor) in sums.iter_mut().zip(factors) {
+        *sum += (i32::from(value) * i32::from(factor)) >> 7;
     }
 }

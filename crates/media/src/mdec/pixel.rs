@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Samples;
 
+/// Pixels in a block.
+const PIXELS: usize = 64;
 /// Bits of fraction in a colour before it is rounded to its depth.
 const FRACTION: u32 = 8;
 /// JPEG's conversion factors, with that many.
@@ -62,22 +64,59 @@ impl Format {
     pub fn pack(self, luma: &Samples, chroma: &[Samples; 2], quarter: usize) -> [u32; Self::MOST_WORDS] {
         let mut bytes = [0; Self::MOST_WORDS * 4];
         let grey = |n: usize, bits| self.channel(i32::from(luma[n / 8][n % 8]) << FRACTION, bits);
-        let colour = |n: usize, bits| {
-            let (row, column) = ((quarter & 2) * 2 + n / 16, (quarter & 1) * 4 + n % 8 / 2);
-            let fine = fine_rgb(luma[n / 8][n % 8], chroma[0][row][column], chroma[1][row][column]);
-            fine.map(|value| self.channel(value, bits))
-        };
         match self.depth {
             Depth::Four => (0..32).for_each(|n| bytes[n] = grey(2 * n, 4) | grey(2 * n + 1, 4) << 4),
             Depth::Eight => (0..64).for_each(|n| bytes[n] = grey(n, 8)),
-            Depth::TwentyFour => (0..64).for_each(|n| bytes[3 * n..][..3].copy_from_slice(&colour(n, 8))),
-            Depth::Fifteen => (0..64).for_each(|n| {
-                let [red, green, blue] = colour(n, 5).map(u16::from);
-                let pixel = red | green << 5 | blue << 10 | u16::from(self.bit15) << 15;
-                bytes[2 * n..][..2].copy_from_slice(&pixel.to_le_bytes());
-            }),
+            Depth::TwentyFour => {
+                let [red, green, blue] = self.planes::<8>(luma, chroma, quarter);
+                for (n, pixel) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
+                    *pixel = [red[n] as u8, green[n] as u8, blue[n] as u8];
+                }
+            }
+            Depth::Fifteen => {
+                let [red, green, blue] = self.planes::<5>(luma, chroma, quarter);
+                for (n, pixel) in bytes.as_chunks_mut().0[..PIXELS].iter_mut().enumerate() {
+                    *pixel =
+                        (red[n] | green[n] << 5 | blue[n] << 10 | i16::from(self.bit15) << 15).to_le_bytes();
+                }
+            }
         }
-        std::array::from_fn(|n| u32::from_le_bytes(bytes.as_chunks().0[n]))
+        let mut words = [0; Self::MOST_WORDS];
+        words
+            .iter_mut()
+            .zip(bytes.as_chunks().0)
+            .for_each(|(word, &bytes)| *word = u32::from_le_bytes(bytes));
+        words
+    }
+
+    /// [`Self::channel`] for the red, green and blue of a block, in a form that suits vector code: the
+    /// luminance has no fraction, so four pixels can share the rounding of their chroma.
+    #[inline(always)]
+    fn planes<const BITS: u32>(
+        self,
+        luma: &Samples,
+        chroma: &[Samples; 2],
+        quarter: usize,
+    ) -> [[i16; PIXELS]; 3] {
+        let (dropped, half) = (8 - BITS, 1 << (BITS - 1));
+        let mut planes = [[0; PIXELS]; 3];
+        for n in 0..PIXELS / 4 {
+            let (row, column) = ((quarter & 2) * 2 + n / 4, (quarter & 1) * 4 + n % 4);
+            let offsets = fine_rgb(0, chroma[0][row][column], chroma[1][row][column]);
+            for (plane, offset) in planes.iter_mut().zip(offsets) {
+                let rounded = [((offset + (1 << (FRACTION + dropped - 1))) >> FRACTION) as i16; 2];
+                let corner = n / 4 * 16 + n % 4 * 2;
+                plane[corner..][..2].copy_from_slice(&rounded);
+                plane[corner + 8..][..2].copy_from_slice(&rounded);
+            }
+        }
+        let sign = if self.signed { half } else { 0 };
+        for plane in &mut planes {
+            for (value, &luma) in plane.iter_mut().zip(luma.as_flattened()) {
+                *value = (((*value + i16::from(luma)) >> dropped).clamp(-half, half - 1) + half) ^ sign;
+            }
+        }
+        planes
     }
 
     /// Rounds a signed value with its fraction to `bits`, once.
@@ -99,6 +138,35 @@ pub fn rgb(luma: i8, cr: i8, cb: i8) -> [u8; 3] {
 fn fine_rgb(luma: i8, cr: i8, cb: i8) -> [i32; 3] {
     let product = |factor: i32, sample: i8| (factor * i32::from(sample)) & PRODUCT_MASK;
     let green = product(GREEN_FROM_CR, cr) + product(GREEN_FROM_CB, cb);
-    [product(RED_FROM_CR, cr), green, product(BLUE_FROM_CB, cb)]
-        .map(|offset| (i32::from(luma) << FRACTION) + offset)
+    let grey = i32::from(luma) << FRACTION;
+    [grey + product(RED_FROM_CR, cr), grey + green, grey + product(BLUE_FROM_CB, cb)]
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn planes_round_as_single_pixels_do(luma: Samples, chroma: [Samples; 2], quarter in 0..4usize, signed: bool) {
+            let format = Format { signed, ..Format::default() };
+            let depths = [(5, format.planes::<5>(&luma, &chroma, quarter)), (8, format.planes::<8>(&luma, &chroma, quarter))];
+            for (bits, planes) in depths {
+                for n in 0..PIXELS {
+                    let (y, x) = (quarter / 2 * 8 + n / 8, quarter % 2 * 8 + n % 8);
+                    let fine = fine_rgb(luma[n / 8][n % 8], chroma[0][y / 2][x / 2], chroma[1][y / 2][x / 2]);
+                    prop_assert_eq!(planes.map(|plane| plane[n]), fine.map(|value| format.channel(value, bits).into()));
+                }
+            }
+        }
+    }
 }
