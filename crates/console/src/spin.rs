@@ -3,9 +3,8 @@
 //! A copy of the CPU runs ahead on a copy-on-write view of memory. If it comes back to where it was
 //! without having touched a chip, and no interrupt can come, the real one is in that loop for ever.
 
-use std::collections::{HashMap, HashSet};
-
 use psxkit_mips::{Instruction, Op};
+use rustc_hash::FxHashMap;
 
 use crate::Console;
 use crate::backplane::Backplane;
@@ -94,11 +93,11 @@ struct Fault {
 struct Sandbox<'a> {
     bus: &'a Bus,
     backplane: Backplane,
-    /// The bytes that differ from the console's, by physical address.
-    written: HashMap<u32, u8>,
+    /// The words that differ from the console's, by physical address.
+    written: FxHashMap<u32, u32>,
     addresses: Vec<u32>,
     /// The addresses of the instructions that have run.
-    visited: HashSet<u32>,
+    visited: Vec<u32>,
     is_for_host: fn(u32) -> bool,
     touched_chip: bool,
     polled_tty: bool,
@@ -110,9 +109,9 @@ impl<'a> Sandbox<'a> {
         Self {
             bus,
             backplane: bus.backplane.clone(),
-            written: HashMap::new(),
+            written: FxHashMap::default(),
             addresses: Vec::new(),
-            visited: HashSet::new(),
+            visited: Vec::with_capacity(LONGEST_LOOP),
             is_for_host,
             touched_chip: false,
             polled_tty: false,
@@ -123,10 +122,11 @@ impl<'a> Sandbox<'a> {
     fn lap(&mut self, cpu: &mut Cpu, can_interrupt: bool) -> Option<Lap> {
         let (start, mut unconditional, mut fault) = (cpu.pc, true, None);
         for _ in 0..LONGEST_LOOP {
-            unconditional &= self.read(cpu.pc & !3, 4).is_some_and(|word| has_one_way_on(Instruction(word)));
+            unconditional = unconditional
+                && self.read(cpu.pc & !3, 4).is_some_and(|word| has_one_way_on(Instruction(word)));
             let next = cpu.next_pc;
             self.steps += 1;
-            self.visited.insert(cpu.pc);
+            self.visited.push(cpu.pc);
             let trap = match cpu.step(self) {
                 Some(Trap::Break(code)) if !(self.is_for_host)(code) => cpu.step(self),
                 trap => trap,
@@ -151,11 +151,15 @@ impl<'a> Sandbox<'a> {
         None
     }
 
+    /// Reads `size` bytes that lie within one word.
+    #[inline(always)]
     fn read(&self, address: u32, size: u32) -> Option<u32> {
-        (0..size).try_fold(0, |word, n| {
-            let kept = self.written.get(&map::physical(address + n)).map(|&byte| byte.into());
-            Some(word | kept.or_else(|| self.bus.peek(address + n, 1))? << (n * 8))
-        })
+        let word = self
+            .written
+            .get(&map::physical(address & !3))
+            .copied()
+            .or_else(|| self.bus.peek(address & !3, 4))?;
+        Some(word >> (address % 4 * 8) & lanes(size))
     }
 
     /// The result of an access that is to no memory: a bus error, unless a chip might answer.
@@ -163,6 +167,11 @@ impl<'a> Sandbox<'a> {
         self.touched_chip |= (map::EXPANSION1..map::ROM).contains(&map::physical(address));
         BusError
     }
+}
+
+/// The low `size` bytes of a word.
+fn lanes(size: u32) -> u32 {
+    u32::MAX >> (32 - 8 * size)
 }
 
 fn has_one_way_on(instruction: Instruction) -> bool {
@@ -197,12 +206,13 @@ impl cpu::Bus for Sandbox<'_> {
             self.touched_chip |= is_in_region1 && self.bus.expansion.cart.is_some();
             return self.bus.peek(address, 1).map(drop).ok_or_else(|| self.miss(address));
         }
-        for (address, byte) in (address..).zip(value.to_le_bytes()).take(size as usize) {
-            if self.bus.peek(address, 1) == Some(byte.into()) {
-                self.written.remove(&map::physical(address));
-            } else {
-                self.written.insert(map::physical(address), byte);
-            }
+        let (aligned, shift) = (address & !3, address % 4 * 8);
+        let old = self.read(aligned, 4).ok_or(BusError)?;
+        let word = old & !(lanes(size) << shift) | (value & lanes(size)) << shift;
+        if self.bus.peek(aligned, 4) == Some(word) {
+            self.written.remove(&map::physical(aligned));
+        } else {
+            self.written.insert(map::physical(aligned), word);
         }
         Ok(())
     }
