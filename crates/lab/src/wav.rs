@@ -1,6 +1,6 @@
 //! Recording the console's sound to a WAV file.
 
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use hound::{SampleFormat, WavSpec};
@@ -16,12 +16,14 @@ const SAMPLE_BYTES: u32 = 4;
 /// Where the RIFF chunk's length is. That of the data chunk ends the header.
 const RIFF_LENGTH_AT: u32 = 4;
 const LENGTH_BYTES: u32 = 4;
+/// A write for each frame would cost five times as much as writes of this size.
+const BUFFER_BYTES: usize = 64 << 10;
 
 /// A WAV file in the making. The sound goes to disk as it comes, and the file appears at [`Self::commit`].
 #[derive(Debug)]
 pub struct WavFile {
     /// `None` once a write has failed.
-    output: Option<Output>,
+    output: Option<BufWriter<Output>>,
     header_bytes: u32,
     samples: u32,
     /// The most samples that the format's 32-bit lengths allow.
@@ -36,7 +38,8 @@ impl WavFile {
         output.write_all(&header).map_err(|cause| Error::writing(path, &cause))?;
         let header_bytes = header.len() as u32;
         let capacity = (u32::MAX - header_bytes) / SAMPLE_BYTES;
-        Ok(Self { output: Some(output), header_bytes, samples: 0, capacity, overflowed: false })
+        let output = Some(BufWriter::with_capacity(BUFFER_BYTES, output));
+        Ok(Self { output, header_bytes, samples: 0, capacity, overflowed: false })
     }
 
     /// Whether there was more sound than the 4 GB that a WAV file holds. The start of it is kept.
@@ -53,6 +56,8 @@ impl WavFile {
             output.write_all(&(end - at - LENGTH_BYTES).to_le_bytes())
         };
         let written = set_length(RIFF_LENGTH_AT).and_then(|()| set_length(self.header_bytes - LENGTH_BYTES));
+        let written = written.and_then(|()| output.flush());
+        let (output, _) = output.into_parts();
         written.map_err(|cause| Error::writing(output.path(), &cause))?;
         Ok(output.commit()?)
     }
@@ -63,7 +68,9 @@ impl Listener for WavFile {
         let Some(mut output) = self.output.take() else { return Ok(()) };
         let kept = &samples[..samples.len().min((self.capacity - self.samples) as usize)];
         let bytes: Vec<_> = kept.as_flattened().iter().map(|sample| sample.to_le_bytes()).collect();
-        output.write_all(bytes.as_flattened()).map_err(|cause| Error::writing(output.path(), &cause))?;
+        output
+            .write_all(bytes.as_flattened())
+            .map_err(|cause| Error::writing(output.get_ref().path(), &cause))?;
         self.samples += kept.len() as u32;
         self.overflowed |= kept.len() < samples.len();
         self.output = Some(output);
