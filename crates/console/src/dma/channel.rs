@@ -37,7 +37,7 @@ const NODE_PAUSE: Cycles = 5;
 const CHOP_PAUSE: Cycles = 3;
 
 /// The GPU's slices and list nodes are worked out this far ahead, each for its own moment.
-const LOOKAHEAD_CYCLES: Cycles = 4096;
+const LOOKAHEAD_CYCLES: Cycles = 8192;
 /// They hold the bus in one piece, so their number is also limited by how long that may grow.
 const LONGEST_HOLD: Cycles = 256;
 
@@ -215,6 +215,15 @@ impl Registers {
             header = path.read_ram(next & !3);
             if moment >= limit || held >= LONGEST_HOLD || next == END_OF_LIST || header.is_none() {
                 break;
+            }
+            if address.checked_sub(4) == Some(word) {
+                let (hold, each) = (path.cycles(0), path.cycles(0) + NODE_PAUSE);
+                let most = (limit - moment).div_ceil(each).min((LONGEST_HOLD - held).div_ceil(hold));
+                let nodes = path.empty_entries(next, most - 1) + 1;
+                (address, held, free_at) =
+                    (address - 4 * nodes as u32, held + nodes * hold, moment + nodes * each);
+                header = path.read_ram(address & !3);
+                continue;
             }
             if words != 0 {
                 if !path.send_packet((address & !3) + 4, words, moment) {

@@ -65,6 +65,17 @@ impl<D: Devices> Path<'_, D> {
         (address < self.memory.window).then(|| self.memory.ram.load(address, 4))
     }
 
+    /// How many entries of an ordering table, from `address` down and at `most`, only link to the one
+    /// below. Unlike a walk of the links, no read here waits for the one before.
+    #[inline(always)]
+    pub fn empty_entries(&self, mut address: u32, most: u64) -> u64 {
+        let mut count = 0;
+        while count < most && address >= 4 && self.memory.ram.load(address & !3, 4) == address - 4 {
+            (address, count) = (address - 4, count + 1);
+        }
+        count
+    }
+
     /// Moves `words` from `start` on. Returns the address after them, or `None` if they leave RAM.
     #[inline(always)]
     pub fn copy(&mut self, start: u32, words: u32) -> Option<u32> {

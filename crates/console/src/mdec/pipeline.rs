@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 
+use fearless_simd::{Level, dispatch};
 use psxkit_media::mdec::{
     BlockReader, CHROMA_BLOCKS, Coefficients, Format, MACROBLOCK_BLOCKS, Samples, Tables, idct,
 };
@@ -93,7 +94,7 @@ impl Pipeline {
                     self.read.take().map(|block| (block, moment.saturating_add(BLOCK_CYCLES)));
             } else if self.next_change() <= now {
                 moment = moment.max(self.next_change());
-                self.finish_block(tables);
+                dispatch!(Level::new(), _ => self.finish_block(tables));
             } else {
                 break;
             }
@@ -115,6 +116,8 @@ impl Pipeline {
         }
     }
 
+    /// It is inlined, with the arithmetic, so that its loops are vectorised for each instruction set.
+    #[inline(always)]
     fn finish_block(&mut self, tables: &Tables) {
         let Some((coefficients, _)) = self.transforming.take() else { return };
         let (samples, place) = (idct(&coefficients, &tables.scale), self.block());

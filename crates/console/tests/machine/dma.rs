@@ -100,7 +100,12 @@ fn start_fills(console: &mut Console) {
         let next =
             |words: &Vec<u32>, length: u32| length << 24 | (RAM + 4 * (words.len() as u32 + 1 + length));
         words.extend([next(&words, 3), 0x0200_0000 | (n * 0x0305), n << 16, (n * 7 % 40) << 16 | 64]);
-        (0..n * n % 23).for_each(|_| words.push(next(&words, 0)));
+        (0..n % 3).for_each(|_| words.push(next(&words, 0)));
+        // A piece of an ordering table: it is entered at the top, and left at the bottom.
+        let entries = n * n % 131;
+        words.push(next(&words, 0) + 4 * entries);
+        words.push(next(&words, 0) + 4 * entries);
+        (0..entries).for_each(|_| words.push(next(&words, 0) - 8));
     }
     words.push(0xFF_FFFF);
     console.bus.poke(DATA, &bytes(&words)).unwrap();

@@ -63,6 +63,7 @@ impl BlockReader {
 }
 
 /// The chip keeps 12 bits, one of them fraction, and makes an even value odd towards zero as MPEG-1 does.
+#[inline]
 fn halves(eighths: i32) -> i16 {
     let value = eighths >> 2;
     (if value % 2 == 0 { value - value.signum() } else { value }).clamp(-0x800, 0x7FF) as i16
@@ -70,6 +71,7 @@ fn halves(eighths: i32) -> i16 {
 
 /// The inverse transform: down the columns with 13 bits of the matrix, then along the rows with 12.
 /// Each product loses seven bits before it is summed, so no factored transform gives the same result.
+#[inline(always)]
 pub fn idct(coefficients: &Coefficients, scale: &ScaleTable) -> Samples {
     // All eight columns at once, a row of coefficients at a time. Most rows and columns are empty.
     let (mut columns, mut used) = ([[0; 8]; 8], [0; 8]);

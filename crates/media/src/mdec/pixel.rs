@@ -61,6 +61,7 @@ impl Format {
 
     /// The pixels of `luma`, by row, in the first [`Depth::block_words`] words. At a colour depth the
     /// block is that `quarter` (0 to 3, in reading order) of a macroblock whose Cr and Cb are `chroma`.
+    #[inline(always)]
     pub fn pack(self, luma: &Samples, chroma: &[Samples; 2], quarter: usize) -> [u32; Self::MOST_WORDS] {
         let mut bytes = [0; Self::MOST_WORDS * 4];
         let grey = |n: usize, bits| self.channel(i32::from(luma[n / 8][n % 8]) << FRACTION, bits);
