@@ -131,7 +131,8 @@ impl Spu {
         let needed = CAPTURED_VOICES.iter().fold(heard | echoed | modulated >> 1, |bits, n| bits | 1 << n);
 
         let [noise, wave, levels, output] = &mut [[0; BATCH]; 4];
-        let (volumes, mut line) = (&mut [[0; BATCH]; 2], None::<Line>);
+        let volumes = &mut [[0; BATCH]; 2];
+        let line: &mut Line = &mut [0; _];
         self.noise.run(self.control >> control::NOISE_SHIFT, &mut noise[..samples]);
         let (irq_address, cache) = (self.armed_address(), self.vectors.0.map(|_| &mut self.cache));
         let mut source = Source { ram: &self.ram, irq_address, hit: false, cache };
@@ -150,7 +151,6 @@ impl Spu {
             }
             match self.vectors.0 {
                 Some(level) if !has(modulated) => {
-                    let line = line.get_or_insert_with(|| [0; _]);
                     voice.run_vectors(level, &mut source, line, wave, &mut levels[..samples]);
                 }
                 _ => {
