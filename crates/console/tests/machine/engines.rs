@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use psxkit_console::cpu::cop0::status;
-use psxkit_console::cpu::{Cpu, Engine, Probe};
+use psxkit_console::cpu::{Cpu, Engine, PHYSICAL, Probe};
 use psxkit_mips::encode::*;
 use psxkit_mips::reg::*;
 
@@ -34,26 +35,43 @@ fn observe(console: &Console) -> impl PartialEq + std::fmt::Debug + use<> {
     )
 }
 
-fn run_for(console: &mut Console, cycles: u64) {
-    let end = console.cycles() + cycles;
-    while console.run(end) != Stop::Limit {}
+/// Returns the cycle of each trap on the way.
+fn run_for(console: &mut Console, cycles: u64) -> Vec<u64> {
+    let (end, mut traps) = (console.cycles() + cycles, Vec::new());
+    loop {
+        match console.run(end) {
+            Stop::Limit => return traps,
+            Stop::Trap(_) => traps.push(console.cycles()),
+            _ => {}
+        }
+    }
+}
+
+/// A copy for each engine: the reference, the interpreter and the recompiler.
+fn on_each_engine(start: &Console) -> [Console; 3] {
+    [Engine::Reference, Engine::Interpreter, Engine::Recompiler].map(|engine| {
+        let mut console = start.clone();
+        console.set_engine(engine);
+        console
+    })
+}
+
+fn run_alike([reference, interpreter, recompiler]: &mut [Console; 3], cycles: u64) {
+    let traps = run_for(reference, cycles);
+    for (name, console) in [("interpreter", interpreter), ("recompiler", recompiler)] {
+        assert!(run_for(console, cycles) == traps, "the {name} stops elsewhere");
+        assert_eq!(observe(console), observe(reference), "the {name} differs");
+    }
 }
 
 /// Runs on each engine for each of `stretches` in turn, and returns the recompiler's console.
 fn assert_engines_agree(start: &Console, stretches: &[u64]) -> Console {
-    let [mut reference, mut interpreter, mut recompiler] =
-        [Engine::Reference, Engine::Interpreter, Engine::Recompiler].map(|engine| {
-            let mut console = start.clone();
-            console.set_engine(engine);
-            console
-        });
-    for &cycles in stretches {
-        run_for(&mut reference, cycles);
-        for (name, console) in [("interpreter", &mut interpreter), ("recompiler", &mut recompiler)] {
-            run_for(console, cycles);
-            assert_eq!(observe(console), observe(&reference), "the {name} differs");
-        }
-    }
+    let mut consoles = on_each_engine(start);
+    stretches.iter().for_each(|&cycles| run_alike(&mut consoles, cycles));
+    assert_memories_agree(consoles)
+}
+
+fn assert_memories_agree([reference, interpreter, recompiler]: [Console; 3]) -> Console {
     let scratchpad = |console: &Console| {
         (0..256).map(|word| console.bus.peek(0x1F80_0000 + 4 * word, 4)).collect::<Vec<_>>()
     };
@@ -70,11 +88,11 @@ fn assert_compiled(console: &Console) {
 
 fn interrupt_every(console: &mut Console, cycles: u32) {
     console.bus.poke(GENERAL_VECTOR, &bytes(&random_code::HANDLER)).unwrap();
+    console.bus.poke(DEBUG_VECTOR, &bytes(&[j(GENERAL_VECTOR), nop()])).unwrap();
     [(TIMER_1_TARGET, cycles), (TIMER_1_MODE, 0x58), (I_STAT, 0), (I_MASK, 1 << 5), (DPCR, 0x0800_0000)]
         .into_iter()
         .for_each(|(address, word)| write(console, address, word));
-    let enabled = status::INTERRUPTS_ON | status::HARDWARE_INTERRUPT | status::COP0_USABLE << 2;
-    console.cpu.set_status(enabled);
+    console.cpu.set_status(random_code::USUAL_STATUS);
 }
 
 fn cases() -> u32 {
@@ -93,15 +111,35 @@ proptest! {
         data in vec(any::<u32>(), 32),
         period in 300..20_000u32,
         stretches in vec(1..30_000u64, 20),
+        segment in select(&[0, 0x8000_0000u32][..]),
+        breakpoint in prop::option::weighted(0.2, (0..20usize, 0..100u32)),
         has_8_megabytes in prop::bool::weighted(0.1),
     ) {
         let size = if has_8_megabytes { RamSize::EightMegabytes } else { RamSize::TwoMegabytes };
         let mut console = console_with(size, &code);
         console.bus.poke(DATA, &bytes(&data)).unwrap();
         data.iter().enumerate().take(T7).for_each(|(register, &value)| console.cpu.set_register(register, value));
-        random_code::registers().for_each(|(register, value)| console.cpu.set_register(register, value));
-        interrupt_every(&mut console, period);
-        assert_engines_agree(&console, &stretches);
+        let restart = |console: &mut Console| {
+            console.bus.poke(START, &bytes(&code)).unwrap();
+            random_code::registers().for_each(|(register, value)| console.cpu.set_register(register, value));
+            interrupt_every(console, period);
+            console.cpu.flush_cache();
+            console.cpu.jump_to(START & PHYSICAL | segment);
+        };
+        restart(&mut console);
+        let mut consoles = on_each_engine(&console);
+        for (index, &cycles) in stretches.iter().enumerate() {
+            if let Some((_, word)) = breakpoint.filter(|&(stretch, _)| stretch == index) {
+                consoles.iter_mut().for_each(|console| console.cpu.set_breakpoint(START + 4 * word));
+            }
+            let laps = register(&consoles[0], random_code::LAPS);
+            run_alike(&mut consoles, cycles);
+            // A program that has gone astray would test nothing more.
+            if cycles > 5000 && register(&consoles[0], random_code::LAPS) == laps {
+                consoles.iter_mut().for_each(restart);
+            }
+        }
+        assert_memories_agree(consoles);
     }
 }
 
@@ -117,6 +155,49 @@ fn a_breakpoint_fires_in_code_that_is_compiled_already() {
         run_to(&mut console, START + 4);
         assert_eq!((console.cpu.pc, register(&console, V0)), (START + 4, first + lap));
     }
+}
+
+#[test]
+fn a_breakpoint_fires_on_each_lap_of_an_idle_loop() {
+    let mut console = console(&[j(START), nop()]);
+    run_for(&mut console, 1000);
+    console.cpu.set_breakpoint(START);
+    assert_engines_agree(&console, &[2000]);
+}
+
+/// The loop's two words are all that is valid in their line, so it never misses.
+#[test]
+fn a_line_that_is_partly_valid_is_not_refilled_for_a_valid_word() {
+    let mut console = console(&[j(START), addiu(V0, V0, 1), nop(), nop(), sw(A1, 0, A0), sw(A2, 0, A3)]);
+    run_for(&mut console, 1000);
+    let registers = [(A0, random_code::BCC), (A1, random_code::TAG_TEST), (A2, 0b0011), (A3, START)];
+    registers.into_iter().for_each(|(register, value)| console.cpu.set_register(register, value));
+    console.cpu.jump_to(START + 16);
+    for mode in [0, status::ISOLATE_CACHE] {
+        console.cpu.set_status(mode);
+        assert_eq!(console.cpu.step(&mut console.bus), None);
+    }
+    console.cpu.set_status(0);
+    console.cpu.jump_to(START);
+    assert_engines_agree(&console, &[10_000]);
+}
+
+#[test]
+fn more_code_than_the_recompiler_has_room_for_runs_on() {
+    const NCLIP: u32 = 6;
+    let block = [&[cop(2, NCLIP); 12][..], &[mfc(2, V0, 24), beq(ZERO, ZERO, 1), addiu(V1, V1, 1)]].concat();
+    let mut console = console(&[block.repeat(12_000), vec![j(START), nop()]].concat());
+    console.cpu.set_status(status::COP0_USABLE << 2);
+    let (mut consoles, mut most) = (on_each_engine(&console), 0);
+    // No code changes, so blocks are lost only for want of room.
+    let has_overflowed = (0..1000).any(|_| {
+        run_alike(&mut consoles, 100_000);
+        most = consoles[2].compiled_blocks().max(most);
+        consoles[2].compiled_blocks() < most
+    });
+    assert_eq!(has_overflowed, Engine::CAN_RECOMPILE);
+    run_alike(&mut consoles, 3_000_000);
+    assert_memories_agree(consoles);
 }
 
 #[test]
