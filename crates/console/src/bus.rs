@@ -246,9 +246,15 @@ impl cpu::Bus for Bus {
         Ok(())
     }
 
+    #[inline(always)]
+    fn is_ram(&self, address: u32) -> bool {
+        map::physical(address) < self.ram_window
+    }
+
+    #[inline(always)]
     fn fetch(&mut self, address: u32, words: &mut [u32]) -> Result<(), BusError> {
         let addresses = (0..).map(|index: u32| address.wrapping_add(4 * index));
-        if map::physical(address) < self.ram_window {
+        if self.is_ram(address) {
             let burst = RAM_FETCH_WAIT + words.len() as Cycles;
             if map::is_uncached(address) {
                 self.wait_for_read(burst);

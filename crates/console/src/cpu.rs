@@ -13,6 +13,7 @@ mod icache;
 mod idle;
 mod memory;
 mod multiplier;
+mod pipeline;
 mod probe;
 mod recompiler;
 mod shadow;
@@ -28,6 +29,7 @@ use crate::scheduler::Cycles;
 use cop0::{Cop0, Exception};
 pub(crate) use engine::Driver;
 pub use engine::Engine;
+use fetch::WatchedLines;
 use icache::{Decoded, InstructionCache};
 use multiplier::Multiplier;
 pub use probe::Probe;
@@ -57,6 +59,11 @@ pub trait Bus {
 
     /// Reads consecutive instruction words in one burst.
     fn fetch(&mut self, address: u32, words: &mut [u32]) -> Result<(), BusError>;
+
+    /// Whether `address` is known to be in main RAM, where a fetch cannot fail.
+    fn is_ram(&self, _address: u32) -> bool {
+        false
+    }
 }
 
 /// Why the CPU stopped before the instruction at [`Cpu::pc`], for the host.
@@ -133,6 +140,8 @@ pub struct Cpu {
 struct Host {
     /// Physical addresses.
     breakpoints: BTreeSet<u32>,
+    /// Where they may be, which is quicker to ask.
+    watched: WatchedLines,
     /// Compiled code may run past some of them.
     has_new_breakpoints: bool,
     trap: Option<Trap>,
@@ -188,9 +197,7 @@ impl Cpu {
 
     /// Passes over the instruction at `pc`, as if it were a `nop`.
     pub fn skip(&mut self) {
-        self.finish_load();
-        self.go_on();
-        self.host.resuming = None;
+        self.jump_to(self.next_pc);
     }
 
     /// The general registers as an exception handler would find them: with a pending load done.
@@ -214,12 +221,15 @@ impl Cpu {
     /// Makes the CPU stop before it runs the instruction at `address`, in any segment.
     pub fn set_breakpoint(&mut self, address: u32) {
         self.host.has_new_breakpoints |= self.host.breakpoints.insert(address & PHYSICAL);
+        self.host.watched.add(address);
         self.icache.forget_decoded();
     }
 
     /// Undoes [`Self::set_breakpoint`].
     pub fn clear_breakpoint(&mut self, address: u32) {
         self.host.breakpoints.remove(&(address & PHYSICAL));
+        self.host.watched = WatchedLines::default();
+        self.host.breakpoints.iter().for_each(|&address| self.host.watched.add(address));
     }
 
     /// Clears DCIC.
@@ -233,30 +243,18 @@ impl Cpu {
         self.icache.flush();
     }
 
-    /// Interprets to the end of the slice.
-    #[inline(never)]
-    fn interpret(&mut self, bus: &mut impl Bus) {
-        while bus.backplane().clock.in_slice() {
-            if self.icache.is_decoded(self.pc) {
-                self.execute(self.icache.decoded(self.pc), bus);
-            } else {
-                self.fetch_and_execute(bus);
-            }
-        }
-    }
-
     /// Kept apart, so that nothing of it weighs on the loop over cached instructions.
     #[inline(never)]
     fn fetch_and_execute(&mut self, bus: &mut impl Bus) {
         if let Some(decoded) = self.fetch(bus) {
-            self.execute(decoded, bus);
+            self.execute_apart(decoded, bus);
         }
     }
 
     /// Fetches the instruction at `pc`. `None` means that an exception or a trap took its place.
     #[inline(always)]
     fn next_instruction(&mut self, bus: &mut impl Bus) -> Option<Decoded> {
-        if self.icache.is_decoded(self.pc) {
+        if self.icache.is_decoded(self.pc) || self.fetch_quickly(bus) {
             Some(self.icache.decoded(self.pc))
         } else {
             self.fetch_apart(bus)

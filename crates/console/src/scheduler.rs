@@ -68,6 +68,12 @@ impl Scheduler {
         self.now += cycles;
     }
 
+    /// Takes the time from a CPU that has counted on from [`Self::now`] by itself.
+    #[inline(always)]
+    pub(crate) fn catch_up(&mut self, now: Cycles) {
+        self.now = now;
+    }
+
     /// Lets time pass until `moment`, if that lies ahead.
     #[inline(always)]
     pub fn wait_until(&mut self, moment: Cycles) {

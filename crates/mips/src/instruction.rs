@@ -60,8 +60,13 @@ impl Instruction {
     /// The operation. Like the hardware, this ignores the fields that an operation does not use.
     #[inline]
     pub fn op(self) -> Op {
-        match self.0 >> 26 {
-            0 => SPECIAL[(self.0 & 0x3F) as usize],
+        let primary = self.0 >> 26;
+        if !matches!(primary, 1 | 0x10..=0x13) {
+            // Real code mixes the two tables in no order that the host could predict.
+            let (special, other) = (SPECIAL[(self.0 & 0x3F) as usize], PRIMARY[primary as usize]);
+            return std::hint::select_unpredictable(primary == 0, special, other);
+        }
+        match primary {
             // Bit 0 of `rt` picks the condition; only the pattern 1000x links.
             1 => match (self.rt() & 1 != 0, self.rt() & 0x1E == 0x10) {
                 (false, false) => Op::Bltz,
@@ -69,7 +74,7 @@ impl Instruction {
                 (false, true) => Op::Bltzal,
                 (true, true) => Op::Bgezal,
             },
-            0x10..=0x13 => match self.rs() {
+            _ => match self.rs() {
                 0 => Op::Mfc,
                 2 => Op::Cfc,
                 4 => Op::Mtc,
@@ -79,7 +84,6 @@ impl Instruction {
                 16.. => Op::Cop,
                 _ => Op::CopReserved,
             },
-            primary => PRIMARY[primary as usize],
         }
     }
 

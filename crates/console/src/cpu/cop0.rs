@@ -286,6 +286,7 @@ impl Cop0 {
         self.watches_at(debug::ON_CODE, address) && self.code_breakpoint.matches(address)
     }
 
+    #[inline]
     pub(super) fn guards_code(&self) -> bool {
         self.user_mode() || self.watches(debug::ON_CODE) || self.watches(debug::ON_BRANCH)
     }

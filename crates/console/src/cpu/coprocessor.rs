@@ -24,7 +24,7 @@ impl Cpu {
     }
 
     /// Runs a coprocessor instruction that is no load or store. `rt` is the value of that register.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn coprocessor(
         &mut self,
         instruction: Instruction,
@@ -51,7 +51,7 @@ impl Cpu {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn load_coprocessor(
         &mut self,
         instruction: Instruction,
@@ -66,7 +66,7 @@ impl Cpu {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn store_coprocessor(
         &mut self,
         instruction: Instruction,
@@ -79,14 +79,14 @@ impl Cpu {
     }
 
     /// Starts a GTE command once the last one is done. The CPU runs on meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(super) fn gte_command(&mut self, instruction: Instruction, bus: &mut impl Bus) {
         let clock = &mut bus.backplane().clock;
         clock.wait_until(self.gte_ready);
         self.gte_ready = clock.now() + u64::from(self.gte.execute(instruction.0 & GTE_COMMAND));
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_gte(&mut self, register: usize, bus: &mut impl Bus) -> u32 {
         bus.backplane().clock.wait_until(self.gte_ready);
         self.gte.read(register)
@@ -97,6 +97,7 @@ impl Cpu {
         if self.cop0.usable(instruction.coprocessor()) { Ok(()) } else { Err(Exception::CoprocessorUnusable) }
     }
 
+    #[cold]
     #[inline(never)]
     fn system_control(
         &mut self,

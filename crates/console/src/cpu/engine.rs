@@ -61,6 +61,8 @@ impl Driver {
         }
         if self.engine == Engine::Recompiler && Engine::CAN_RECOMPILE {
             self.recompiler.get_or_insert_with(|| Box::new(Recompiler::new(cpu, bus))).run(cpu, bus);
+        } else if self.engine == Engine::Reference {
+            cpu.interpret_plainly(bus);
         } else {
             cpu.interpret(bus);
         }

@@ -3,30 +3,30 @@
 use psxkit_mips::{Instruction, Op, reg};
 
 use super::cop0::Exception;
-use super::icache::Decoded;
-use super::{Bus, Cpu, DelaySlot, Issued};
+use super::pipeline::{Pipeline, Upset};
+use super::{Bus, DelaySlot, Issued};
 
-impl Cpu {
+impl<B: Bus> Pipeline<'_, B> {
     #[inline(always)]
-    pub(super) fn execute(&mut self, decoded: Decoded, bus: &mut impl Bus) {
-        // The operands are read before the previous load lands, and the result is written after.
-        let issued = Issued { decoded, rs: self.registers[decoded.rs()], rt: self.registers[decoded.rt()] };
-        let mut cycles = 1;
-        if self.shadow.remainder() | u32::from(self.pending_load.register) != 0 {
-            cycles = self.shadow.cost(decoded.touches);
-            self.registers[usize::from(self.pending_load.register & 31)] = self.pending_load.value;
-            self.pending_load.register = 0;
+    pub(super) fn operate(&mut self, issued: Issued) -> Result<(), Upset> {
+        /// Calls a method of the CPU that takes the bus, with the clock up to date.
+        macro_rules! timed {
+            ($method:ident($($argument:expr),*)) => {{
+                self.bus.backplane().clock.catch_up(self.now);
+                let result = self.cpu.$method($($argument,)* self.bus);
+                self.now = self.bus.backplane().clock.now();
+                result?
+            }};
         }
-        bus.backplane().clock.advance(cycles);
-
-        if let Err(exception) = self.operate(issued, bus) {
-            self.raise(exception, decoded.instruction);
+        /// The same, for one that may leave a pending load or a shadow.
+        macro_rules! loading {
+            ($($call:tt)*) => {{
+                timed!($($call)*);
+                self.move_on(DelaySlot::No);
+                return Err(Upset::Loaded);
+            }};
         }
-        self.registers[0] = 0;
-    }
 
-    #[inline(always)]
-    fn operate(&mut self, issued: Issued, bus: &mut impl Bus) -> Result<(), Exception> {
         let Issued { decoded, rs, rt } = issued;
         let instruction = decoded.instruction;
         // Worked out in the arms that need them, not ahead of the dispatch.
@@ -34,41 +34,41 @@ impl Cpu {
         let (to_rd, to_rt) = (|| instruction.rd(), || decoded.rt());
         let address = || rs.wrapping_add(signed());
         match decoded.op {
-            Op::Sll => self.registers[to_rd()] = rt << instruction.shift(),
-            Op::Srl => self.registers[to_rd()] = rt >> instruction.shift(),
-            Op::Sra => self.registers[to_rd()] = (rt as i32 >> instruction.shift()) as u32,
-            Op::Sllv => self.registers[to_rd()] = rt.wrapping_shl(rs),
-            Op::Srlv => self.registers[to_rd()] = rt.wrapping_shr(rs),
-            Op::Srav => self.registers[to_rd()] = (rt as i32).wrapping_shr(rs) as u32,
+            Op::Sll => self.cpu.registers[to_rd()] = rt << instruction.shift(),
+            Op::Srl => self.cpu.registers[to_rd()] = rt >> instruction.shift(),
+            Op::Sra => self.cpu.registers[to_rd()] = (rt as i32 >> instruction.shift()) as u32,
+            Op::Sllv => self.cpu.registers[to_rd()] = rt.wrapping_shl(rs),
+            Op::Srlv => self.cpu.registers[to_rd()] = rt.wrapping_shr(rs),
+            Op::Srav => self.cpu.registers[to_rd()] = (rt as i32).wrapping_shr(rs) as u32,
 
-            Op::Add => self.registers[to_rd()] = trapping((rs as i32).checked_add(rt as i32))?,
-            Op::Sub => self.registers[to_rd()] = trapping((rs as i32).checked_sub(rt as i32))?,
-            Op::Addu => self.registers[to_rd()] = rs.wrapping_add(rt),
-            Op::Subu => self.registers[to_rd()] = rs.wrapping_sub(rt),
-            Op::And => self.registers[to_rd()] = rs & rt,
-            Op::Or => self.registers[to_rd()] = rs | rt,
-            Op::Xor => self.registers[to_rd()] = rs ^ rt,
-            Op::Nor => self.registers[to_rd()] = !(rs | rt),
-            Op::Slt => self.registers[to_rd()] = u32::from((rs as i32) < rt as i32),
-            Op::Sltu => self.registers[to_rd()] = u32::from(rs < rt),
+            Op::Add => self.cpu.registers[to_rd()] = trapping((rs as i32).checked_add(rt as i32))?,
+            Op::Sub => self.cpu.registers[to_rd()] = trapping((rs as i32).checked_sub(rt as i32))?,
+            Op::Addu => self.cpu.registers[to_rd()] = rs.wrapping_add(rt),
+            Op::Subu => self.cpu.registers[to_rd()] = rs.wrapping_sub(rt),
+            Op::And => self.cpu.registers[to_rd()] = rs & rt,
+            Op::Or => self.cpu.registers[to_rd()] = rs | rt,
+            Op::Xor => self.cpu.registers[to_rd()] = rs ^ rt,
+            Op::Nor => self.cpu.registers[to_rd()] = !(rs | rt),
+            Op::Slt => self.cpu.registers[to_rd()] = u32::from((rs as i32) < rt as i32),
+            Op::Sltu => self.cpu.registers[to_rd()] = u32::from(rs < rt),
 
-            Op::Addi => self.registers[to_rt()] = trapping((rs as i32).checked_add(signed() as i32))?,
-            Op::Addiu => self.registers[to_rt()] = rs.wrapping_add(signed()),
-            Op::Slti => self.registers[to_rt()] = u32::from((rs as i32) < signed() as i32),
-            Op::Sltiu => self.registers[to_rt()] = u32::from(rs < signed()),
-            Op::Andi => self.registers[to_rt()] = rs & unsigned(),
-            Op::Ori => self.registers[to_rt()] = rs | unsigned(),
-            Op::Xori => self.registers[to_rt()] = rs ^ unsigned(),
-            Op::Lui => self.registers[to_rt()] = unsigned() << 16,
+            Op::Addi => self.cpu.registers[to_rt()] = trapping((rs as i32).checked_add(signed() as i32))?,
+            Op::Addiu => self.cpu.registers[to_rt()] = rs.wrapping_add(signed()),
+            Op::Slti => self.cpu.registers[to_rt()] = u32::from((rs as i32) < signed() as i32),
+            Op::Sltiu => self.cpu.registers[to_rt()] = u32::from(rs < signed()),
+            Op::Andi => self.cpu.registers[to_rt()] = rs & unsigned(),
+            Op::Ori => self.cpu.registers[to_rt()] = rs | unsigned(),
+            Op::Xori => self.cpu.registers[to_rt()] = rs ^ unsigned(),
+            Op::Lui => self.cpu.registers[to_rt()] = unsigned() << 16,
 
-            Op::Mult => self.multiplier.multiply(rs as i32, rt as i32, &bus.backplane().clock),
-            Op::Multu => self.multiplier.multiply_unsigned(rs, rt, &bus.backplane().clock),
-            Op::Div => self.multiplier.divide(rs as i32, rt as i32, &bus.backplane().clock),
-            Op::Divu => self.multiplier.divide_unsigned(rs, rt, &bus.backplane().clock),
-            Op::Mfhi => self.registers[to_rd()] = self.multiplier.wait(&mut bus.backplane().clock).hi,
-            Op::Mflo => self.registers[to_rd()] = self.multiplier.wait(&mut bus.backplane().clock).lo,
-            Op::Mthi => self.multiplier.hi = rs,
-            Op::Mtlo => self.multiplier.lo = rs,
+            Op::Mult => self.cpu.multiplier.multiply(rs as i32, rt as i32, self.now),
+            Op::Multu => self.cpu.multiplier.multiply_unsigned(rs, rt, self.now),
+            Op::Div => self.cpu.multiplier.divide(rs as i32, rt as i32, self.now),
+            Op::Divu => self.cpu.multiplier.divide_unsigned(rs, rt, self.now),
+            Op::Mfhi => self.cpu.registers[to_rd()] = self.cpu.multiplier.wait(&mut self.now).hi,
+            Op::Mflo => self.cpu.registers[to_rd()] = self.cpu.multiplier.wait(&mut self.now).lo,
+            Op::Mthi => self.cpu.multiplier.hi = rs,
+            Op::Mtlo => self.cpu.multiplier.lo = rs,
 
             Op::J => return self.jump_in_region(instruction),
             Op::Jal => return self.link(reg::RA).jump_in_region(instruction),
@@ -84,71 +84,75 @@ impl Cpu {
             Op::Bgezal => return self.link(reg::RA).branch(rs as i32 >= 0, instruction),
             // No coprocessor drives its condition line.
             Op::Bcf | Op::Bct => {
-                self.check_usable(instruction)?;
+                self.cpu.check_usable(instruction)?;
                 return self.branch(decoded.op == Op::Bcf, instruction);
             }
 
-            Op::Lb => self.load_register(issued, address(), 1, |value| value as i8 as u32, bus)?,
-            Op::Lh => self.load_register(issued, address(), 2, |value| value as i16 as u32, bus)?,
-            Op::Lw => self.load_register(issued, address(), 4, |value| value, bus)?,
-            Op::Lbu => self.load_register(issued, address(), 1, |value| value & 0xFF, bus)?,
-            Op::Lhu => self.load_register(issued, address(), 2, |value| value & 0xFFFF, bus)?,
-            Op::Lwl => self.load_left(issued, address(), bus)?,
-            Op::Lwr => self.load_right(issued, address(), bus)?,
-            Op::Sb => self.store_aligned(address(), 1, rt, bus)?,
-            Op::Sh => self.store_aligned(address(), 2, rt, bus)?,
-            Op::Sw => self.store_aligned(address(), 4, rt, bus)?,
-            Op::Swl => self.store_left(address(), rt, bus)?,
-            Op::Swr => self.store_right(address(), rt, bus)?,
+            Op::Lb => loading!(load_register(issued, address(), 1, |value| value as i8 as u32)),
+            Op::Lh => loading!(load_register(issued, address(), 2, |value| value as i16 as u32)),
+            Op::Lw => loading!(load_register(issued, address(), 4, |value| value)),
+            Op::Lbu => loading!(load_register(issued, address(), 1, |value| value & 0xFF)),
+            Op::Lhu => loading!(load_register(issued, address(), 2, |value| value & 0xFFFF)),
+            Op::Lwl => loading!(load_left(issued, address())),
+            Op::Lwr => loading!(load_right(issued, address())),
+            Op::Sb => timed!(store_aligned(address(), 1, rt)),
+            Op::Sh => timed!(store_aligned(address(), 2, rt)),
+            Op::Sw => timed!(store_aligned(address(), 4, rt)),
+            Op::Swl => timed!(store_left(address(), rt)),
+            Op::Swr => timed!(store_right(address(), rt)),
 
-            Op::Mfc | Op::Cfc | Op::Mtc | Op::Ctc | Op::Cop | Op::CopReserved => {
-                self.coprocessor(instruction, decoded.op, rt, bus)?;
-            }
-            Op::Lwc => self.load_coprocessor(instruction, address(), bus)?,
-            Op::Swc => self.store_coprocessor(instruction, address(), bus)?,
+            Op::Mfc => loading!(coprocessor(instruction, Op::Mfc, rt)),
+            Op::Cfc => loading!(coprocessor(instruction, Op::Cfc, rt)),
+            Op::Mtc => timed!(coprocessor(instruction, Op::Mtc, rt)),
+            Op::Ctc => timed!(coprocessor(instruction, Op::Ctc, rt)),
+            Op::Cop => timed!(coprocessor(instruction, Op::Cop, rt)),
+            Op::CopReserved => timed!(coprocessor(instruction, Op::CopReserved, rt)),
+            Op::Lwc => loading!(load_coprocessor(instruction, address())),
+            Op::Swc => timed!(store_coprocessor(instruction, address())),
 
-            Op::Syscall => return Err(Exception::Syscall),
-            Op::Break => return Err(Exception::Break),
-            Op::Reserved => return Err(Exception::ReservedInstruction),
+            Op::Syscall => return Err(Exception::Syscall.into()),
+            Op::Break => return Err(Exception::Break.into()),
+            Op::Reserved => return Err(Exception::ReservedInstruction.into()),
         }
-        self.go_on();
+        self.move_on(DelaySlot::No);
         Ok(())
     }
 
-    /// Moves to the next instruction.
     #[inline(always)]
-    pub(super) fn go_on(&mut self) {
-        self.enter(self.next_pc.wrapping_add(4), DelaySlot::No);
+    fn move_on(&mut self, delay_slot: DelaySlot) {
+        self.enter(self.next_pc.wrapping_add(4), delay_slot);
     }
 
     #[inline(always)]
     fn enter(&mut self, then: u32, delay_slot: DelaySlot) {
-        (self.pc, self.next_pc, self.delay_slot) = (self.next_pc, then, delay_slot);
+        (self.pc, self.next_pc, self.cpu.delay_slot) = (self.next_pc, then, delay_slot);
     }
 
     #[inline(always)]
     fn link(&mut self, register: usize) -> &mut Self {
-        self.registers[register] = self.next_pc.wrapping_add(4);
+        self.cpu.registers[register] = self.next_pc.wrapping_add(4);
         self
     }
 
     #[inline(always)]
-    fn jump(&mut self, target: u32) -> Result<(), Exception> {
+    fn jump(&mut self, target: u32) -> Result<(), Upset> {
         self.enter(target, DelaySlot::Taken);
         Ok(())
     }
 
     #[inline(always)]
-    fn jump_in_region(&mut self, instruction: Instruction) -> Result<(), Exception> {
+    fn jump_in_region(&mut self, instruction: Instruction) -> Result<(), Upset> {
         self.jump(instruction.jump_target(self.origin()))
     }
 
     #[inline(always)]
-    fn branch(&mut self, taken: bool, instruction: Instruction) -> Result<(), Exception> {
+    fn branch(&mut self, taken: bool, instruction: Instruction) -> Result<(), Upset> {
         if taken {
             return self.jump(instruction.branch_target(self.origin()));
         }
-        self.enter(self.next_pc.wrapping_add(4), DelaySlot::NotTaken);
+        // This keeps it a branch on the host. A conditional move would make each fetch wait for the data.
+        std::hint::cold_path();
+        self.move_on(DelaySlot::NotTaken);
         Ok(())
     }
 

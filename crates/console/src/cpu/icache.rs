@@ -26,7 +26,7 @@ const CACHED_MIRROR: u32 = 0x7FFF_FFFF;
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(16))]
 pub struct Decoded {
-    /// The physical address at which this can be run with no further check.
+    /// The [`key`] of the address at which this can be run with no further check.
     address: u32,
     pub instruction: Instruction,
     /// See [`shadow::touches`].
@@ -37,12 +37,12 @@ pub struct Decoded {
 }
 
 impl Decoded {
-    /// No address looks like this through [`CACHED_MIRROR`].
+    /// No address has this [`key`].
     pub const NO_ADDRESS: u32 = u32::MAX;
     /// Where compiled code puts that when it refills a line.
     pub const ADDRESS_OFFSET: usize = std::mem::offset_of!(Self, address);
 
-    #[inline]
+    #[inline(always)]
     pub fn new(word: u32) -> Self {
         let instruction = Instruction(word);
         let op = instruction.op();
@@ -134,11 +134,18 @@ pub fn is_cached(address: u32) -> bool {
     address & CACHED_MIRROR <= PHYSICAL
 }
 
+/// What [`CACHED_MIRROR`] keeps of an address, in one host instruction.
+#[inline(always)]
+fn key(address: u32) -> u32 {
+    address << 1
+}
+
 #[inline(always)]
 fn slot(address: u32) -> usize {
     (address >> 2) as usize % WORDS
 }
 
+#[inline(always)]
 fn line(address: u32) -> usize {
     slot(address) / LINE_WORDS
 }
@@ -187,26 +194,36 @@ impl InstructionCache {
         self.tags.0[line(address)] | before == address & PHYSICAL & TAG_ADDRESS | TAG_VALID
     }
 
-    /// Whether the instruction at `address` is cached and was passed to [`Self::keep_decoded`].
+    /// Whether the instruction at `address` is cached and was taken by [`Self::decode_line`].
     #[inline(always)]
     pub fn is_decoded(&self, address: u32) -> bool {
-        self.fast.decoded[slot(address)].address == address & CACHED_MIRROR
+        self.fast.decoded[slot(address)].address == key(address)
     }
 
     /// That instruction.
     #[inline(always)]
     pub fn decoded(&self, address: u32) -> Decoded {
-        self.fast.decoded[slot(address)]
+        // Field by field, or the compiler loads them in one and shifts them apart.
+        let Decoded { address, instruction, touches, op, rs, rt } = self.fast.decoded[slot(address)];
+        Decoded { address, instruction, touches, op, rs, rt }
     }
 
-    /// Puts a cached word on the fast path.
-    #[inline]
-    pub fn keep_decoded(&mut self, address: u32) {
-        let (word, decoded) = (self.words[slot(address)], &mut self.fast.decoded[slot(address)]);
-        if decoded.instruction.0 != word {
-            *decoded = Decoded::new(word);
+    /// Puts the valid words in the line that `address` owns on the fast path: those
+    /// whose physical address is `allowed`, but no `break`.
+    #[inline(always)]
+    pub fn decode_line(&mut self, address: u32, allowed: impl Fn(u32) -> bool) {
+        let (start, valid) = (address & PHYSICAL & !0xF, self.tags.0[line(address)]);
+        let words = self.words[slot(start)..][..LINE_WORDS].iter();
+        let slots = self.fast.decoded[slot(start)..][..LINE_WORDS].iter_mut();
+        for (index, (&word, decoded)) in words.zip(slots).enumerate() {
+            if valid >> index & 1 != 0 {
+                *decoded = Decoded::new(word);
+                let address = start + 4 * index as u32;
+                if decoded.op != Op::Break && allowed(address) {
+                    decoded.address = key(address);
+                }
+            }
         }
-        decoded.address = address & PHYSICAL;
         self.fast.in_use = true;
     }
 
@@ -228,12 +245,14 @@ impl InstructionCache {
     }
 
     /// The word at `address`, on a hit.
+    #[inline]
     pub fn cached_word(&self, address: u32) -> Option<u32> {
         let valid = self.tags.0[line(address)] >> (slot(address) % LINE_WORDS) & 1 != 0;
         (is_cached(address) && valid && self.owns_line(address)).then(|| self.words[slot(address)])
     }
 
     /// Gives the line to `address`, with `words` valid from there on.
+    #[inline(always)]
     pub fn fill(&mut self, address: u32, words: &[u32]) {
         let valid = ((1 << words.len()) - 1) << (slot(address) % LINE_WORDS);
         self.write_tag(address, valid);
@@ -246,6 +265,7 @@ impl InstructionCache {
     }
 
     /// An isolated store in tag mode: the data gives only the valid bits.
+    #[inline]
     pub fn write_tag(&mut self, address: u32, value: u32) {
         self.tags.0[line(address)] = address & PHYSICAL & TAG_ADDRESS | value & TAG_VALID;
         self.mark_changed(address);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::scheduler::{Cycles, Scheduler};
+use crate::scheduler::Cycles;
 
 /// From a division's issue to that of an `mflo`: 36 instructions fit between them.
 pub const DIVIDE_LATENCY: Cycles = 36 + 1;
@@ -19,43 +19,43 @@ pub struct Multiplier {
 
 impl Multiplier {
     #[inline]
-    pub(super) fn multiply(&mut self, rs: i32, rt: i32, clock: &Scheduler) {
+    pub(super) fn multiply(&mut self, rs: i32, rt: i32, now: Cycles) {
         let product = i64::from(rs) * i64::from(rt);
         let magnitude = (rs ^ rs >> 31) as u32;
-        self.start((product >> 32) as u32, product as u32, multiply_latency(magnitude), clock);
+        self.start((product >> 32) as u32, product as u32, multiply_latency(magnitude), now);
     }
 
     #[inline]
-    pub(super) fn multiply_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
+    pub(super) fn multiply_unsigned(&mut self, rs: u32, rt: u32, now: Cycles) {
         let product = u64::from(rs) * u64::from(rt);
-        self.start((product >> 32) as u32, product as u32, multiply_latency(rs), clock);
+        self.start((product >> 32) as u32, product as u32, multiply_latency(rs), now);
     }
 
     #[inline]
-    pub(super) fn divide(&mut self, rs: i32, rt: i32, clock: &Scheduler) {
+    pub(super) fn divide(&mut self, rs: i32, rt: i32, now: Cycles) {
         let (remainder, quotient) = match rt {
             0 => (rs, if rs < 0 { 1 } else { -1 }),
             _ => (rs.wrapping_rem(rt), rs.wrapping_div(rt)),
         };
-        self.start(remainder as u32, quotient as u32, DIVIDE_LATENCY, clock);
+        self.start(remainder as u32, quotient as u32, DIVIDE_LATENCY, now);
     }
 
     #[inline]
-    pub(super) fn divide_unsigned(&mut self, rs: u32, rt: u32, clock: &Scheduler) {
+    pub(super) fn divide_unsigned(&mut self, rs: u32, rt: u32, now: Cycles) {
         let (remainder, quotient) = (rs.checked_rem(rt), rs.checked_div(rt));
-        self.start(remainder.unwrap_or(rs), quotient.unwrap_or(u32::MAX), DIVIDE_LATENCY, clock);
+        self.start(remainder.unwrap_or(rs), quotient.unwrap_or(u32::MAX), DIVIDE_LATENCY, now);
     }
 
     /// Stalls the CPU until the result is there.
     #[inline]
-    pub(super) fn wait(&self, clock: &mut Scheduler) -> &Self {
-        clock.wait_until(self.ready);
+    pub(super) fn wait(&self, now: &mut Cycles) -> &Self {
+        *now = self.ready.max(*now);
         self
     }
 
     #[inline]
-    fn start(&mut self, hi: u32, lo: u32, cycles: Cycles, clock: &Scheduler) {
-        *self = Self { hi, lo, ready: clock.now() + cycles };
+    fn start(&mut self, hi: u32, lo: u32, cycles: Cycles, now: Cycles) {
+        *self = Self { hi, lo, ready: now + cycles };
     }
 }
 

@@ -31,6 +31,10 @@ impl Shadow {
     /// The shadow of a load into `register` that made the CPU wait for `wait` cycles.
     #[inline(always)]
     pub fn of_load(register: usize, wait: Cycles) -> Self {
+        if wait >= EXPOSED + MOST_HIDDEN {
+            return Self::hiding(register, MOST_HIDDEN as u32);
+        }
+        std::hint::cold_path();
         Self::hiding(register, Self::hidden(wait))
     }
 
@@ -82,16 +86,69 @@ impl Shadow {
     }
 }
 
-/// The registers that an instruction reads or writes, and whether it needs the bus.
-pub fn touches(instruction: Instruction, op: Op) -> u32 {
+/// What an operation touches: a mask for each field that names a register, and a set of its own.
+#[derive(Clone, Copy)]
+struct Reach {
+    rs: u32,
+    rt: u32,
+    rd: u32,
+    always: u32,
+}
+
+/// By [`Op`]. Each refill of the cache asks, and a `match` would be mispredicted word after word.
+static REACHES: [Reach; Op::Reserved as usize + 1] = {
     use Op::*;
-    let written = match op {
-        Sll | Srl | Sra | Sllv | Srlv | Srav | Jalr | Mfhi | Mflo => instruction.rd(),
-        Add | Addu | Sub | Subu | And | Or | Xor | Nor | Slt | Sltu => instruction.rd(),
-        Addi | Addiu | Slti | Sltiu | Andi | Ori | Xori | Lui | Mfc | Cfc => instruction.rt(),
-        Jal | Bltzal | Bgezal => psxkit_mips::reg::RA,
-        _ => 0,
-    };
-    let bus = if op.is_load() || op.is_store() { BUS } else { 0 };
-    (instruction.sources() | 1 << written) & !BUS | bus
+    const Y: u32 = !BUS;
+    const LINK: u32 = 1 << psxkit_mips::reg::RA;
+    // `rs`, `rt`, `rd`, and what is always touched.
+    let groups: [(&[Op], [u32; 4]); 12] = [
+        (&[Sll, Srl, Sra], [0, Y, Y, 0]),
+        (&[Sllv, Srlv, Srav, Add, Addu, Sub, Subu, And, Or, Xor, Nor, Slt, Sltu], [Y, Y, Y, 0]),
+        (&[Addi, Addiu, Slti, Sltiu, Andi, Ori, Xori], [Y, Y, 0, 0]),
+        (&[Mult, Multu, Div, Divu, Beq, Bne], [Y, Y, 0, 0]),
+        (&[Lui, Mfc, Cfc, Mtc, Ctc], [0, Y, 0, 0]),
+        (&[Mfhi, Mflo], [0, 0, Y, 0]),
+        (&[Jr, Mthi, Mtlo, Bltz, Bgez, Blez, Bgtz], [Y, 0, 0, 0]),
+        (&[Jalr], [Y, 0, Y, 0]),
+        (&[Jal], [0, 0, 0, LINK]),
+        (&[Bltzal, Bgezal], [Y, 0, 0, LINK]),
+        (&[Lb, Lh, Lw, Lbu, Lhu, Lwc, Swc], [Y, 0, 0, BUS]),
+        (&[Lwl, Lwr, Sb, Sh, Swl, Sw, Swr], [Y, Y, 0, BUS]),
+    ];
+    let mut reaches = [Reach { rs: 0, rt: 0, rd: 0, always: 0 }; _];
+    let mut rest = groups.as_slice();
+    while let [(ops, [rs, rt, rd, always]), later @ ..] = rest {
+        let mut index = 0;
+        while index < ops.len() {
+            reaches[ops[index] as usize] = Reach { rs: *rs, rt: *rt, rd: *rd, always: *always };
+            index += 1;
+        }
+        rest = later;
+    }
+    reaches
+};
+
+/// The registers that an instruction reads or writes, and whether it needs the bus.
+#[inline(always)]
+pub fn touches(instruction: Instruction, op: Op) -> u32 {
+    let Reach { rs, rt, rd, always } = REACHES[op as usize];
+    1 << instruction.rs() & rs | 1 << instruction.rt() & rt | 1 << instruction.rd() & rd | always
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_touches_its_sources_and_the_bus_if_it_uses_it() {
+        // Every primary opcode, `rs` and function, with `rt` and `rd` set apart.
+        let words = (0..1 << 17).map(|fields: u32| fields >> 6 << 21 | 17 << 16 | 9 << 11 | fields & 0x3F);
+        for instruction in words.map(Instruction) {
+            let (op, sources) = (instruction.op(), instruction.sources());
+            let touched = touches(instruction, op);
+            assert_eq!(touched & sources, sources, "{op:?}");
+            assert_eq!(touched & BUS != 0, op.is_load() || op.is_store(), "{op:?}");
+            assert!((touched & !(sources | BUS)).count_ones() <= 1, "{op:?} writes one register at most");
+        }
+    }
 }
