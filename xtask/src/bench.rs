@@ -31,7 +31,7 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     psxkit: Option<PathBuf>,
     /// psxkit's CPU engine. To compare interpreters, also give the core's --option for its own
-    #[arg(long, value_name = "ENGINE", value_parser = ["recompiler", "interpreter"])]
+    #[arg(long, value_name = "ENGINE", value_parser = ["recompiler", "interpreter", "reference"])]
     cpu: Option<String>,
     /// Check that ten times the frames takes ten times as long, and no more memory
     #[arg(long, conflicts_with = "core")]

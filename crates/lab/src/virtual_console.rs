@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use psxkit_console::cpu::{Engine, Trap};
+use psxkit_console::cpu::Trap;
 use psxkit_console::expansion::{Cart, Signal};
 use psxkit_console::ram::RamSize;
 use psxkit_console::region::Region;
@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 use crate::disc::DiscWatch;
 use crate::kernel::{self, Watches};
 use crate::snapshot::{self, Snapshot};
-use crate::{Attachment, Bench, memory};
+use crate::{Attachment, Bench, Tuning, memory};
 
 /// `break 4, 0`, with the exit code in `a0`.
 const EXIT_BREAK: u32 = 4 << 10;
@@ -41,8 +41,8 @@ pub struct Options {
     pub region: Region,
     /// Its main RAM.
     pub ram: RamSize,
-    /// How it runs MIPS code.
-    pub engine: Engine,
+    /// How the host runs it.
+    pub tuning: Tuning,
     /// A kernel ROM, in place of our own.
     pub bios: Option<Vec<u8>>,
     /// A ROM in the expansion port.
@@ -91,7 +91,7 @@ impl VirtualConsole {
         let is_built_in = options.bios.is_none();
         let rom = options.bios.map_or_else(|| Rom::built_in(options.region), Rom::new);
         let mut console = Console::new(options.region, options.ram, rom);
-        console.set_engine(options.engine);
+        options.tuning.apply(&mut console);
         console.bus.expansion.rom = options.expansion_rom;
         console.bus.expansion.cart = options.cart.map(Box::new);
         console.bus.cdrom.insert(options.disc);

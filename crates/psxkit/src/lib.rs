@@ -40,6 +40,7 @@ mod session;
 mod settings;
 mod snapshot;
 mod targets;
+mod tuning;
 
 pub use card::{Card, Save};
 pub use cheats::Cheats;

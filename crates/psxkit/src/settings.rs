@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use psxkit_console::cpu::Engine;
 use psxkit_console::ram::RamSize;
 use psxkit_console::region;
 use psxkit_console::rom::ROM_SIZE;
@@ -11,7 +10,7 @@ use psxkit_program::Format;
 use crate::cart_rom::CartRom;
 use crate::ports::Ports;
 use crate::targets::Wiring;
-use crate::{Disc, Error, Result};
+use crate::{Disc, Error, Result, tuning};
 
 /// The largest size that the region of the ROM can be set to.
 const LARGEST_BIOS: u64 = 4 << 20;
@@ -53,8 +52,10 @@ impl Ram {
 pub enum Cpu {
     /// As host code. It is the default where it exists: on x86-64, except Windows.
     Recompiler,
-    /// One instruction after another.
+    /// One instruction after another, but for loops that only wait.
     Interpreter,
+    /// With no short cut at all: what the others are tested against.
+    Reference,
 }
 
 /// The console of a [`Session`](crate::Session). By default it is a retail NTSC one, with psxkit's kernel.
@@ -128,22 +129,11 @@ impl Settings {
         }
     }
 
-    pub(crate) fn engine(&self) -> Result<Engine> {
-        match self.cpu {
-            None => Ok(Engine::default()),
-            Some(Cpu::Interpreter) => Ok(Engine::Interpreter),
-            Some(Cpu::Recompiler) if Engine::CAN_RECOMPILE => Ok(Engine::Recompiler),
-            Some(Cpu::Recompiler) => Err(Error::new(
-                "there is no recompiler for this host; give --cpu interpreter, or leave --cpu out",
-            )),
-        }
-    }
-
     /// Reads the files that the settings name.
     pub(crate) fn console_options(&self) -> Result<psxkit_lab::Options> {
         let mut options = psxkit_lab::Options {
             region: self.console_region(),
-            engine: self.engine()?,
+            tuning: tuning::choose(self.cpu)?,
             ram: match self.ram {
                 Some(Ram::Retail) | None => RamSize::TwoMegabytes,
                 Some(Ram::DevBoard) => RamSize::EightMegabytes,

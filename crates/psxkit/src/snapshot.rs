@@ -22,7 +22,7 @@ pub(crate) fn resume(path: &Path, settings: &Settings, pcdrv: &mut Pcdrv) -> Res
         VirtualConsole::resume(snapshot, settings.disc.as_ref().map(|disc| disc.sectors.clone()))
     });
     let mut console = console.map_err(|cause| Error::in_file(path, cause))?;
-    console.console().set_engine(settings.engine()?);
+    crate::tuning::choose(settings.cpu)?.apply(console.console());
     Ok(console)
 }
 

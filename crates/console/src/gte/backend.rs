@@ -116,6 +116,11 @@ impl Backend {
         .flatten()
     }
 
+    /// The instructions that it uses, as their makers write them.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
     #[inline]
     pub(super) fn run(self, gte: &mut Gte, command: u32) {
         // SAFETY: `available` makes a backend only from the token that proves the host's support.

@@ -63,6 +63,7 @@ impl From<RegionArg> for Region {
 enum Engine {
     Recompiler,
     Interpreter,
+    Reference,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -112,6 +113,7 @@ impl ConsoleArgs {
             cpu: self.cpu.map(|engine| match engine {
                 Engine::Recompiler => Cpu::Recompiler,
                 Engine::Interpreter => Cpu::Interpreter,
+                Engine::Reference => Cpu::Reference,
             }),
             bios: self.bios.clone(),
             cart: self.cart.clone().map(|path| CartRom {
