@@ -13,6 +13,9 @@ pub const PIXELS: usize = (WIDTH * HEIGHT) as usize;
 pub const STRIDE: u32 = WIDTH + 32;
 const CELLS: usize = (STRIDE * HEIGHT) as usize;
 
+/// The pixels that GP0(02h) writes at a time.
+const FILL_BURST: usize = 16;
+
 /// Bit 15 of a pixel. In a texel, it asks for blending.
 pub const MASK_BIT: u16 = 1 << 15;
 
@@ -144,6 +147,7 @@ impl Vram {
     }
 
     /// Up to a row's worth of cells: those before the right edge, and those that wrap.
+    #[inline(always)]
     fn run_mut(&mut self, x: u32, y: u32, length: usize) -> [&mut [u16]; 2] {
         if !self.is_fitted(y) {
             return [&mut [], &mut []];
@@ -160,9 +164,13 @@ impl Vram {
         }
     }
 
-    /// Fills part of a row, whatever the mask bits are.
+    /// Fills part of a row, whatever the mask bits are. `x` and `length` are whole bursts.
+    #[inline(always)]
     pub fn fill(&mut self, x: u32, y: u32, length: u32, pixel: u16) {
-        self.run_mut(x, y, length as usize).into_iter().for_each(|cells| cells.fill(pixel));
+        let [first, wrapped] = self.run_mut(x, y, length as usize);
+        // In whole bursts, which the compiler makes into vectors with no odd end.
+        first.as_chunks_mut().0.fill([pixel; FILL_BURST]);
+        wrapped.as_chunks_mut().0.fill([pixel; FILL_BURST]);
     }
 
     /// GP0(80h). Rows go from the top, and each is read whole before it is written.

@@ -77,7 +77,7 @@ impl Canvas {
                 self.vram.read(x, y, &mut self.palette[..colours.into()]);
             }
             Job::Fill { x, width, rows, pixel } => {
-                rows.iter().for_each(|y| self.vram.fill(x, y as u32, width, pixel));
+                vector::fill(instructions, &mut self.vram, x, width, rows, pixel)
             }
             Job::Copy { from, to, rule } => self.vram.copy(&from, &to, rule),
             Job::Upload { transfer, words, rule } => {

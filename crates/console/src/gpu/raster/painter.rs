@@ -56,7 +56,6 @@ impl Painter {
     pub(super) fn draw(&mut self, primitive: &Primitive) -> u32 {
         let state = self.state();
         let instructions = state.drawing.instructions;
-        let job = Job::Draw(*primitive);
         let pixels = if let Some(canvas) = state.unthreaded_canvas() {
             canvas.draw(primitive, instructions)
         } else {
@@ -65,10 +64,10 @@ impl Painter {
                 Shape::Triangle(_) if instructions == Instructions::Scalar => scalar::count_pixels(primitive),
                 Shape::Triangle(_) => vector::count_pixels(instructions, primitive),
             };
-            state.batch.jobs.push(job);
+            state.batch.jobs.push(Job::Draw(*primitive));
             pixels
         };
-        state.weigh(&job);
+        state.weigh(&Job::Draw(*primitive));
         pixels
     }
 

@@ -27,8 +27,8 @@ use self::planes::Planes;
 use self::spans::{Outline, Spans};
 use self::texels::Texels;
 use super::canvas::Palette;
-use super::{Instructions, Primitive};
-use crate::gpu::vram::Cells;
+use super::{Instructions, Primitive, Rows};
+use crate::gpu::vram::{Cells, Vram};
 
 /// The pixels in a full span.
 const SPAN: usize = 16;
@@ -99,6 +99,13 @@ pub fn draw(
 #[inline]
 pub fn count_pixels(instructions: Instructions, primitive: &Primitive) -> u32 {
     with_lanes!(instructions, lanes => Outline::new(lanes.simd(), primitive).count_pixels())
+}
+
+/// GP0(02h), with the widest stores.
+pub fn fill(instructions: Instructions, vram: &mut Vram, x: u32, width: u32, rows: Rows, pixel: u16) {
+    with_lanes!(instructions, lanes => for y in rows.iter() {
+        vram.fill(x, y as u32, width, pixel);
+    });
 }
 
 #[inline(always)]

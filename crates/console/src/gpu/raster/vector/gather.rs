@@ -3,7 +3,6 @@
 #![allow(unsafe_code, reason = "a bounds check for each texel would double the time")]
 
 use fearless_simd::prelude::*;
-use fearless_simd::u8x16;
 
 use super::SPAN;
 use super::lanes::Lanes;
@@ -57,8 +56,8 @@ impl Places {
 
 /// The 16 bytes from the one at `offset`.
 #[inline(always)]
-pub fn bytes<L: Lanes>(lanes: L, vram: &Cells, offset: usize) -> u8x16<L::Simd> {
+pub fn bytes(vram: &Cells, offset: usize) -> &[u8] {
     // SAFETY: bytes need no alignment, and these are exactly those of `vram`.
     let bytes = unsafe { std::slice::from_raw_parts(vram.as_ptr().cast::<u8>(), size_of::<Cells>()) };
-    u8x16::from_slice(lanes.simd(), &bytes[offset..offset + 16])
+    &bytes[offset..offset + SPAN]
 }

@@ -114,6 +114,11 @@ impl<S: Simd> Lanes for Portable<S> {
 
     #[inline(always)]
     fn look_up_16(self, palette: &Palette, indices: i16x16<S>) -> i16x16<S> {
+        // SSE2 cannot shuffle bytes.
+        #[cfg(target_arch = "x86_64")]
+        if self.0.level().as_sse4_2().is_none() {
+            return self.look_up_256(palette, indices);
+        }
         let (first, second) = self.load(palette, 0).split();
         let bytes = (indices & 7) * 0x0202 + 0x0100;
         let low = first.combine(first).swizzle_dyn_within_blocks(bytes.to_bytes());

@@ -133,16 +133,18 @@ fn shade<L: Lanes, const TEXTURED: bool, const LIGHTING: u8, const READS_BACK: b
                     Span::<L>::simd_from(lanes.simd(), offsets[spans.phases[first + index] as usize % 16])
                 },
             );
-            let mut levels = tint;
-            for i in COLOUR {
-                if LIGHTING == SHADED {
-                    levels[i] = lanes.along(ramps[i], &spans.starts[i][first..]);
-                }
-                let level =
-                    if TEXTURED { levels[i] * ((texel >> (5 * i as u32)) & RED) } else { levels[i] << 4 };
-                levels[i] = (level + offsets).max(0).min(RED << LEVEL_SHIFT);
+            macro_rules! level {
+                ($i:literal) => {{
+                    let level = match LIGHTING {
+                        SHADED => lanes.along(ramps[$i], &spans.starts[COLOUR[$i]][first..]),
+                        _ => tint[$i],
+                    };
+                    let level =
+                        if TEXTURED { level * ((texel >> [0u32, 5, 10][$i]) & RED) } else { level << 4 };
+                    (level + offsets).max(0).min(RED << LEVEL_SHIFT)
+                }};
             }
-            let [r, g, b] = levels;
+            let (r, g, b) = (level!(0), level!(1), level!(2));
             pixels =
                 (r >> LEVEL_SHIFT) | ((g >> (LEVEL_SHIFT - 5)) & GREEN) | ((b << (10 - LEVEL_SHIFT)) & BLUE);
         }

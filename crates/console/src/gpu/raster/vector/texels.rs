@@ -54,8 +54,8 @@ impl Texels {
     #[inline(always)]
     fn locate<L: Lanes>(&mut self, lanes: L, spans: &Spans, planes: &Planes) -> usize {
         let (ramp_u, ramp_v) = (lanes.ramp(planes.per_x[U]), lanes.ramp(planes.per_x[V]));
-        let (mut first, mut count) = (0, 0);
-        while first < spans.count() {
+        let (span_count, mut first, mut count) = (spans.count(), 0, 0);
+        while first < span_count {
             let u = lanes.along(ramp_u, &spans.starts[U][first..]);
             let uv = u | (lanes.along(ramp_v, &spans.starts[V][first..]) << 8);
             for index in 0..L::SPANS {
@@ -133,13 +133,13 @@ impl Texels {
         palette: &Palette,
     ) -> bool {
         let Texture { windows: [window_u, window_v], page, depth } = *texture;
-        let (simd, shift) = (lanes.simd(), depth.shift());
+        let (simd, shift, span_count) = (lanes.simd(), depth.shift(), spans.count());
         let period = 1 << window_u.keep.trailing_ones();
         let room = ((WIDTH - page.0) << shift) as i32;
 
         type Ints<L> = <<L as Lanes>::Simd as Simd>::i32s;
         let mut first = 0;
-        while first <= spans.count() {
+        while first <= span_count {
             let these = first..first + Ints::<L>::LEN;
             let (u, v) = (&spans.starts[U][these.clone()], &spans.starts[V][these.clone()]);
             let u =
@@ -148,7 +148,7 @@ impl Texels {
                 ((Ints::<L>::from_slice(simd, v) >> 16) & i32::from(window_v.keep)) | i32::from(window_v.set);
             let lengths = Ints::<L>::from_slice(simd, &spans.lengths[these.clone()]);
             let wraps = ((u & (period - 1)) + lengths).simd_gt(period) | (u + lengths).simd_gt(room);
-            let real = Ints::<L>::from_fn(simd, |lane| lane as i32).simd_lt((spans.count() - first) as i32);
+            let real = Ints::<L>::from_fn(simd, |lane| lane as i32).simd_lt((span_count - first) as i32);
             if (wraps & real).any_true() {
                 return false;
             }
@@ -160,7 +160,7 @@ impl Texels {
         macro_rules! each_step {
             (|$run:ident| $indices:expr, |$joined:ident| $colours:expr) => {{
                 let mut first = 0;
-                while first < spans.count() {
+                while first < span_count {
                     let $joined = lanes.join(
                         #[inline(always)]
                         |index| {
@@ -177,8 +177,17 @@ impl Texels {
             Depth::Bits4 => {
                 each_step!(|run| nibbles(lanes, vram, run), |indices| lanes.look_up_16(palette, indices))
             }
-            Depth::Bits8 => each_step!(|run| widen::<L>(bytes(lanes, vram, run)), |indices| lanes
-                .look_up_256(palette, indices)),
+            Depth::Bits8 if L::SPANS == 1 => {
+                for (colours, &run) in self.colours.chunks_exact_mut(SPAN).zip(&self.runs[..span_count]) {
+                    for (colour, &index) in colours.iter_mut().zip(bytes(vram, run as u32 as usize)) {
+                        *colour = palette[usize::from(index)];
+                    }
+                }
+            }
+            Depth::Bits8 => {
+                each_step!(|run| widen::<L>(u8x16::from_slice(simd, bytes(vram, run))), |indices| lanes
+                    .look_up_256(palette, indices))
+            }
             Depth::Bits15 => each_step!(|run| lanes.load(vram, run), |colours| colours),
         }
         true
@@ -188,7 +197,7 @@ impl Texels {
 /// The 16 nibbles from the one at `index`.
 #[inline(always)]
 fn nibbles<L: Lanes>(lanes: L, vram: &Cells, index: usize) -> Span<L> {
-    let bytes = bytes(lanes, vram, index / 2);
+    let bytes = u8x16::from_slice(lanes.simd(), bytes(vram, index / 2));
     let bits = u128::from_le_bytes(bytes.into()) >> (index % 2 * 4);
     let pairs = u64x2::splat(lanes.simd(), bits as u64);
     widen::<L>(pairs.to_bytes().zip_low((pairs >> 4).to_bytes())) & 15
