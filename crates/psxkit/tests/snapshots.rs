@@ -178,3 +178,13 @@ fn a_gif_has_no_frame_that_a_browser_would_slow_down() {
     assert!((28..=33).contains(&delays.iter().sum::<u16>()), "{delays:?}");
     assert_eq!(psxkit(folder.path(), &cube(), &["--video", "v.mp4"]).status.code(), Some(125));
 }
+
+/// The fixture is `run examples/cube.exe --frames 30 --snapshot`. It is never made again.
+#[test]
+fn a_snapshot_of_version_1_runs_to_its_end() {
+    let mut session =
+        Session::new(&Settings::new().snapshot(in_crate("tests/fixtures/cube-v1.snap"))).unwrap();
+    let outcome = session.run(&RunOptions::new().frames(200)).unwrap();
+    assert_eq!((outcome.reason(), &*outcome.text()), (Reason::Exit(0), "Drew 120 frames.\n"));
+    assert!(session.vram().unwrap().rgb() == trace(&cube(), &Settings::new(), None).0.vram);
+}
