@@ -29,8 +29,9 @@ const EXIT_BREAK: u32 = 4 << 10;
 
 /// A retail ROM is at its shell within a second.
 const BOOT_SECONDS: u64 = 5;
-/// Frames between two looks for an endless loop. It must be seen twice, so that drawing can finish.
-const SPIN_CHECK_FRAMES: u64 = 4;
+/// The fewest and the most frames between two looks for an endless loop. A look costs as much as half a
+/// frame, so they thin out as a run goes on. The loop must be seen twice, so that drawing can finish.
+const SPIN_CHECK_FRAMES: (u64, u64) = (4, 64);
 /// The longest text that a program can send through the message port.
 const LONGEST_MESSAGE: u32 = 500;
 
@@ -232,7 +233,9 @@ impl VirtualConsole {
     fn end_frame(&mut self) {
         (self.frame_begins, self.progress.in_frame) = (true, false);
         self.events.push_back(Event::Frame);
-        if !self.frames().is_multiple_of(SPIN_CHECK_FRAMES) {
+        let (fewest, most) = SPIN_CHECK_FRAMES;
+        let interval = if self.was_spinning { fewest } else { (self.frames() / 8).next_power_of_two() };
+        if !self.frames().is_multiple_of(interval.clamp(fewest, most)) {
             return;
         }
         let may_wake = self.attachments.iter().any(|each| each.may_interrupt_from(self.frames()));
