@@ -14,8 +14,9 @@ use crate::scheduler::Cycles;
 const LONGEST_LAP: usize = 64;
 /// The first lap may still be settling: it loads what later ones only load again.
 const LAPS: usize = 2;
-/// After each vain look the next comes twice as late, within these bounds of cycles and of port reads.
-const SHORTEST_INTERVAL: Cycles = 64;
+/// Fewer cycles than this are sooner run than skipped.
+const SHORTEST_INTERVAL: Cycles = 96;
+/// After each vain look the next comes twice as late: in cycles, and within these bounds of port reads.
 const POLLS: (u32, u32) = (2, 1 << 10);
 
 /// When to look for an idle loop. A look only runs the program on, so this changes no result.
@@ -30,7 +31,11 @@ impl IdleWatch {
     /// Skips idle laps if it is time to look for some, and ends the slice by the next such time.
     #[inline]
     pub fn look(&mut self, cpu: &mut Cpu, bus: &mut Bus, longest_interval: Cycles) {
-        if bus.backplane.clock.now() >= self.next_look || bus.polls_left == 0 {
+        let clock = &bus.backplane.clock;
+        if clock.now() + SHORTEST_INTERVAL > clock.horizon() {
+            return;
+        }
+        if clock.now() >= self.next_look || bus.polls_left == 0 {
             self.look_now(cpu, bus, longest_interval);
         }
         bus.backplane.clock.end_slice_by(self.next_look);

@@ -350,3 +350,24 @@ fn a_probe_takes_over_from_compiled_code_and_changes_nothing() {
     run_for(&mut unwatched, behind);
     assert_eq!(observe(&console), observe(&unwatched));
 }
+
+/// No program can bring these values about, but a snapshot can hold any.
+#[test]
+fn a_damaged_snapshot_cannot_lead_compiled_code_astray() {
+    let mut console = console(&[]);
+    console
+        .bus
+        .poke(0x10, &bytes(&[lw(V0, 0, A0), lw(V1, 400, A0), addiu(A0, A0, 4), j(0x10), nop()]))
+        .unwrap();
+    console.cpu.jump_to(0x8000_0010);
+    console.bus.poke(GENERAL_VECTOR, &bytes(&[j(0x10), rfe()])).unwrap();
+    let saved = serde_json::to_string(&console).unwrap();
+    for (field, value) in
+        [("ram_window", 256u32), ("ram_window", 0x20_0004), ("ram_window", 0xF000_0000), ("free", !0)]
+    {
+        let (before, after) = saved.split_once(&format!("\"{field}\":")).unwrap();
+        let after = after.trim_start_matches(|c: char| c.is_ascii_digit());
+        let damaged = serde_json::from_str(&format!("{before}\"{field}\":{value}{after}")).unwrap();
+        assert_engines_agree(&damaged, &[20_000]);
+    }
+}
