@@ -13,6 +13,8 @@ use super::translate::Source;
 
 /// Bounds the memory of the ports, which is more than that of their code.
 const MOST_PORTS: usize = 200_000;
+/// The cache is also full once this many ports, and half of all, are of code that cannot run again.
+const MOST_WASTE: usize = 4000;
 /// Changing a jump takes two system calls, which is as long as stopping at its port this often.
 const STOPS_BEFORE_LINK: u8 = 32;
 /// How many overlays are remembered for one state.
@@ -28,6 +30,7 @@ pub struct Batch {
     /// it can be discarded and taken back with no change to any code.
     is_overlay: bool,
     is_live: bool,
+    ports: usize,
     /// The ports of other batches that lead here.
     incoming: Vec<usize>,
 }
@@ -39,6 +42,7 @@ pub struct Cache {
     /// By the number that compiled code returns.
     pub ports: Vec<Port>,
     stops: Vec<u8>,
+    wasted_ports: usize,
     blocks: FxHashMap<State, (Code, usize)>,
     pub batches: Vec<Batch>,
     /// The batches that depend on each page of the ledger.
@@ -59,6 +63,7 @@ impl Cache {
             directory: vec![Slot::default(); SLOTS].try_into().ok()?,
             ports: Vec::new(),
             stops: Vec::new(),
+            wasted_ports: 0,
             blocks: FxHashMap::default(),
             batches: Vec::new(),
             pages: FxHashMap::default(),
@@ -82,7 +87,7 @@ impl Cache {
 
     /// Compiles a batch that starts with the block for `entry`, and returns its number. It is not yet live.
     pub fn compile(&mut self, entry: State, mut source: Source) -> Result<Option<usize>, Full> {
-        if self.ports.len() > MOST_PORTS {
+        if self.ports.len() > MOST_PORTS || self.wasted_ports > MOST_WASTE.max(self.ports.len() / 2) {
             return Err(Full);
         }
         let mut blocks = explore(entry, &mut source, |state| self.blocks.contains_key(state));
@@ -104,7 +109,10 @@ impl Cache {
         if is_overlay {
             for &state in &states {
                 let versions = self.versions.entry(state).or_default();
-                versions.truncate(MOST_VERSIONS - 1);
+                if versions.len() == MOST_VERSIONS {
+                    self.wasted_ports +=
+                        versions.pop().map_or(0, |old| std::mem::take(&mut self.batches[old].ports));
+                }
                 versions.insert(0, batch);
             }
         } else {
@@ -115,7 +123,13 @@ impl Cache {
         }
         let entries = states.into_iter().zip(codes).collect();
         let words = words.into_iter().map(|word| (word, ledger.value(word))).collect();
-        self.batches.push(Batch { entries, words, is_overlay, ..Batch::default() });
+        self.batches.push(Batch {
+            entries,
+            words,
+            is_overlay,
+            ports: self.ports.len() - first_port,
+            ..Batch::default()
+        });
         Ok(Some(batch))
     }
 
@@ -172,7 +186,7 @@ impl Cache {
                 self.backend.redirect(&self.ports[port], None).ok_or(Full)?;
             }
             if !batch.is_overlay {
-                *batch = Batch::default();
+                self.wasted_ports += std::mem::take(batch).ports;
             }
         }
         Ok(())
