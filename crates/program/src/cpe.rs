@@ -1,24 +1,24 @@
 //! CPE: a list of commands for a debugger (psx-spx, "CDROM File PsyQ .CPE Files").
 
+use psxkit_mips::reg::{GP, SP};
+
 use crate::{Error, Format, Program, Segment, address};
 
 pub const SIGNATURE: &[u8] = b"CPE\x01";
 
-const END: u8 = 0;
-const LOAD: u8 = 1;
+pub const END: u8 = 0;
+pub const LOAD: u8 = 1;
 const RUN_ADDRESS: u8 = 2;
-const SET_32_BITS: u8 = 3;
+pub const SET_32_BITS: u8 = 3;
 const SET_16_BITS: u8 = 4;
 const SET_8_BITS: u8 = 5;
 const SET_24_BITS: u8 = 6;
 const SELECT_WORKSPACE: u8 = 7;
-const SELECT_UNIT: u8 = 8;
+pub const SELECT_UNIT: u8 = 8;
 
 /// The only documented register. Reading the number as a byte offset into a block of words that starts
 /// with r0 to r31 is a guess.
-const REGISTER_PC: u32 = 0x90;
-const GP: usize = 28;
-const SP: usize = 29;
+pub const REGISTER_PC: u32 = 0x90;
 
 /// Linkers write a record for each function and variable. This many that do not join are not a program.
 const MAX_SEGMENTS: usize = 1 << 18;

@@ -4,13 +4,13 @@ use object::read::elf::{FileHeader, ProgramHeader, SectionHeader, SectionTable};
 use object::{LittleEndian, elf};
 
 use crate::identify::{BIOS_ROM, LINUX_PROGRAM, foreign_elf};
-use crate::{Error, Format, Program, Segment, Symbol, Symbols, address, exe};
+use crate::{Error, Format, Program, Segment, Symbols, address, exe};
 
-type Header = elf::FileHeader32<LittleEndian>;
+pub type Header = elf::FileHeader32<LittleEndian>;
 type Load = elf::ProgramHeader32<LittleEndian>;
-type Sections<'a> = SectionTable<'a, Header>;
+pub type Sections<'a> = SectionTable<'a, Header>;
 
-const LE: LittleEndian = LittleEndian;
+pub const LE: LittleEndian = LittleEndian;
 const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
 /// The bits of `e_flags` that name the instruction set. They are zero for MIPS I.
@@ -20,7 +20,10 @@ const RECORD_GP: usize = 20;
 
 /// Segments may overlap, and may share bytes of the file, so their sum needs a limit of its own.
 const MAX_LOADED_SIZE: u64 = 4 * address::MAX_RAM as u64;
-const MAX_NAME_LENGTH: usize = 1024;
+
+pub const GP_SYMBOL: &str = "_gp";
+/// ELF has no field for the first value of `sp`, so a converted file keeps it in this symbol.
+pub const STACK_SYMBOL: &str = "__exe_stack";
 
 pub fn parse(file: &[u8]) -> Result<Program, Error> {
     if let Some(foreign) = foreign_elf(file) {
@@ -183,39 +186,25 @@ fn recorded_gp(file: &[u8], headers: &[Load]) -> Option<u32> {
     Some(u32::from_le_bytes(*record.data(LE, file).ok()?.get(RECORD_GP..)?.first_chunk()?))
 }
 
+/// Takes the registers that symbols give, and leaves the rest for when a name is wanted.
 fn read_symbols(file: &[u8], sections: &Sections, program: &mut Program) -> object::Result<()> {
     let table = sections.symbols(LE, file, elf::SHT_SYMTAB)?;
     if table.is_empty() {
         return Ok(());
     }
     let strings = sections.section(table.string_section())?.data(LE, file)?;
-    // Names may share bytes, so a small file could otherwise ask for a great many long ones.
-    let mut budget = 2 * file.len();
-    let mut symbols = Vec::new();
     for symbol in table.iter() {
         let name = strings.get(symbol.st_name.get(LE) as usize..).unwrap_or_default();
-        let name = &name[..name.iter().take(MAX_NAME_LENGTH).take_while(|&&byte| byte != 0).count()];
-        let Some(left) = budget.checked_sub(name.len()) else { break };
-        budget = left;
-
-        let address = symbol.st_value.get(LE);
-        let section = symbol.st_shndx.get(LE);
-        let is_place = [elf::STT_NOTYPE, elf::STT_FUNC, elf::STT_OBJECT].contains(&symbol.st_type());
-        // An absolute symbol is a size or a constant, unless it looks like a pointer into the program.
-        let is_constant = section == elf::SHN_ABS && address == address::physical(address);
-        if name == b"_gp" {
-            program.gp = address;
-        }
-        if is_place && !is_constant && section != elf::SHN_UNDEF && !name.is_empty() {
-            let name = String::from_utf8_lossy(name).into_owned();
-            let is_function = symbol.st_type() == elf::STT_FUNC;
-            // The linker's markers share their addresses with the code that follows them.
-            let rank = (!is_function, name.starts_with("__"));
-            symbols.push((rank, Symbol { name, address, size: symbol.st_size.get(LE) }));
+        let is = |wanted: &str| {
+            name.strip_prefix(wanted.as_bytes()).is_some_and(|rest| matches!(rest, [] | [0, ..]))
+        };
+        if is(GP_SYMBOL) {
+            program.gp = symbol.st_value.get(LE);
+        } else if is(STACK_SYMBOL) {
+            program.stack = Some(symbol.st_value.get(LE));
         }
     }
-    symbols.sort_by_key(|(rank, _)| *rank);
-    program.symbols = Symbols::from_iter(symbols.into_iter().map(|(_, symbol)| symbol));
+    program.symbols = Symbols::in_elf(file.to_vec());
     Ok(())
 }
 

@@ -74,6 +74,22 @@ pub enum Error {
         /// The entry point.
         entry: u32,
     },
+    /// The file gives no symbols.
+    #[error(
+        "{problem}; give an ELF file that is not stripped, a PsyQ SYM file, or a MAP file that lists names"
+    )]
+    NoSymbols {
+        /// What the file is, or what is wrong with it.
+        problem: String,
+    },
+    /// The program cannot be put in another format.
+    #[error("it does not fit the {format} format: {problem}")]
+    Unwritable {
+        /// The format that was asked for.
+        format: Format,
+        /// Why not, and what to do.
+        problem: String,
+    },
 }
 
 impl Error {

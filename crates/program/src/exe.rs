@@ -3,7 +3,7 @@
 use crate::{Error, Format, Program, Segment, address};
 
 pub const HEADER_SIZE: usize = 0x800;
-const SECTOR_SIZE: usize = 0x800;
+pub const SECTOR_SIZE: usize = 0x800;
 
 pub fn has_signature(file: &[u8]) -> bool {
     file.starts_with(b"PS-X EXE") || file.starts_with(b"SCE EXE")

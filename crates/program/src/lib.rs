@@ -1,4 +1,4 @@
-//! PS1 programs as values: PS-EXE, CPE and ELF files, told apart by their content.
+//! PS1 programs as values: PS-EXE, CPE and ELF files, told apart by their content, and their symbols.
 
 pub mod address;
 mod cpe;
@@ -6,13 +6,18 @@ mod elf;
 mod error;
 mod exe;
 mod identify;
+mod image;
+pub mod listing;
 mod symbols;
+mod write;
 
 use std::fmt;
 
 pub use error::Error;
 pub use identify::{IDENTIFY_SIZE, identify};
-pub use symbols::{Symbol, Symbols};
+pub use image::Image;
+pub use symbols::{FrameRule, Inlined, Line, Overlay, Symbol, SymbolFormat, Symbols, demangle};
+pub use write::Written;
 
 /// The largest file that is accepted. An ELF file with debug information far outgrows the console's RAM.
 pub const MAX_FILE_SIZE: u64 = 128 << 20;

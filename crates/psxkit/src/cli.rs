@@ -1,12 +1,16 @@
 //! The command line: one module a command.
 
+mod address;
 mod bridge;
 mod card;
 mod cart;
 mod cheat;
 mod config;
 mod console;
+mod convert;
+mod disasm;
 mod global;
+mod info;
 mod mem;
 mod probe;
 mod progress;
@@ -52,6 +56,9 @@ enum Command {
     Console(console::Console),
     Bridge(bridge::Bridge),
     Sim(sim::Sim),
+    Info(info::Info),
+    Convert(convert::Convert),
+    Disasm(disasm::Disasm),
 }
 
 /// Runs the command in the process's arguments.
@@ -74,6 +81,9 @@ pub fn main() -> ExitCode {
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
         Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
+        Command::Info(info) => reply::publish(info.execute(), &cli.global),
+        Command::Convert(convert) => reply::publish(convert.execute(), &cli.global),
+        Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
         Command::Sim(sim) => sim.execute(&cli.global),
         Command::Bridge(bridge) => bridge.execute(&cli.global),
     })

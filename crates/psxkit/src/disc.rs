@@ -1,11 +1,12 @@
 //! A disc for the console's drive.
 
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use psxkit_disc::boot::{self, Boot, Market};
 use psxkit_disc::iso9660::Volume;
-use psxkit_program::MAX_FILE_SIZE;
+use psxkit_program::{MAX_FILE_SIZE, Symbols};
 
 use crate::{Error, Program, Region, Result};
 
@@ -37,7 +38,25 @@ impl Disc {
     pub(crate) fn read_boot_program(&self) -> Result<Program> {
         let read = |boot: Boot| Volume::open(&*self.sectors)?.read(&boot.program, MAX_FILE_SIZE as usize);
         let bytes = Boot::find(&*self.sectors).and_then(read).map_err(|cause| failure(&self.path, cause))?;
-        Program::from_bytes(&bytes).map_err(|cause| Error::in_file(&self.path, cause))
+        let mut program = Program::from_bytes(&bytes).map_err(|cause| Error::in_file(&self.path, cause))?;
+        program.0.symbols = self.symbols();
+        Ok(program)
+    }
+
+    /// Those of the program that it boots, from a file with the name of the disc or of that program.
+    pub(crate) fn symbols(&self) -> Symbols {
+        // The disc is only read, so a panic leaves nothing half done.
+        let disc = AssertUnwindSafe(self.clone());
+        let path = std::path::absolute(&self.path);
+        let path = path.map(|path| path.components().collect::<PathBuf>()).unwrap_or_default();
+        Symbols::beside(move || {
+            let (program, name) = (disc.read_boot_program().ok()?, disc.boot_program().ok()?);
+            // The name comes from the disc, and must lead to no other folder.
+            let name = Path::new(name.rsplit(['/', '\\']).next()?.split(';').next()?).file_name()?;
+            let inside = path.is_dir().then(|| path.join(name));
+            let paths = [path.clone(), path.with_file_name(name)].into_iter().chain(inside);
+            Some((program.0, paths.collect()))
+        })
     }
 
     /// The region that its licence text or its serial number names.

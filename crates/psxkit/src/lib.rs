@@ -31,6 +31,7 @@ mod cli;
 mod console;
 mod disc;
 mod error;
+mod formats;
 mod outcome;
 mod picture;
 mod ports;

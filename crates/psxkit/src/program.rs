@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE};
+use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE, Symbols};
 
 use crate::{Error, Result};
 
@@ -12,6 +12,8 @@ pub struct Program(pub(crate) psxkit_program::Program);
 
 impl Program {
     /// Reads a program's file. If it is something else, the error says what.
+    ///
+    /// A program without symbols takes those of an ELF, SYM or MAP file of the same name beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_SIZE) {
@@ -19,7 +21,18 @@ impl Program {
             return Err(Error::in_file(path, psxkit_program::Error::oversized(&head)));
         }
         let bytes = psxkit_files::read_head(path, MAX_FILE_SIZE + 1)?;
-        Self::from_bytes(&bytes).map_err(|cause| Error::in_file(path, cause))
+        let mut program = Self::from_bytes(&bytes).map_err(|cause| Error::in_file(path, cause))?;
+        program.0.look_for_symbols(path);
+        Ok(program)
+    }
+
+    /// The same, with the symbols of another file if one is named.
+    pub(crate) fn open_with(path: &Path, symbols: Option<&Path>) -> Result<Self> {
+        let mut program = Self::open(path)?;
+        if let Some(path) = symbols {
+            program.0.symbols = open_symbols(path)?;
+        }
+        Ok(program)
     }
 
     /// Reads the bytes of a program's file.
@@ -32,7 +45,7 @@ impl Program {
         self.0.entry
     }
 
-    /// The address of a function or variable, if the file has symbols.
+    /// The address of a function or variable, if there are symbols.
     pub fn symbol(&self, name: &str) -> Option<u32> {
         self.0.symbols.address_of(name)
     }
@@ -41,4 +54,10 @@ impl Program {
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
     }
+}
+
+/// Reads an ELF, SYM or MAP file that the user has named for its symbols.
+pub(crate) fn open_symbols(path: &Path) -> Result<Symbols> {
+    let file = psxkit_files::read(path, MAX_FILE_SIZE, "a file of symbols")?;
+    Symbols::parse(file).and_then(Symbols::required).map_err(|cause| Error::in_file(path, cause))
 }

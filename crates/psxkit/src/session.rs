@@ -38,7 +38,11 @@ impl Session {
             None => VirtualConsole::new(settings.console_options()?),
         };
         let pads = settings.ports.attach_to(&mut console)?;
-        Ok(Self { console: Console::Virtual(Box::new(console)), runner: Runner::new(pcdrv), pads })
+        let mut runner = Runner::new(pcdrv);
+        if let (Some(disc), None) = (&settings.disc, &settings.snapshot) {
+            runner.symbols = disc.symbols();
+        }
+        Ok(Self { console: Console::Virtual(Box::new(console)), runner, pads })
     }
 
     /// Puts a program in memory, ready to start. This must come before the first run.

@@ -1,4 +1,4 @@
-//! The chain of calls that led to a stop, found from the code alone.
+//! The chain of calls that led to a stop, found from DWARF's frame rules or from the code alone.
 
 mod layout;
 mod words;
@@ -37,6 +37,17 @@ struct Frame {
 /// It ends early where the stack is damaged or the code cannot be followed: every address after the
 /// first is that of a call instruction.
 pub fn backtrace(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> Vec<u32> {
+    let symbols = resident(symbols, memory);
+    unwind(registers, memory, &symbols)
+}
+
+/// `symbols`, with the overlays that are in memory now.
+pub fn resident(symbols: &Symbols, memory: &mut dyn Memory) -> Symbols {
+    symbols.resident(&mut |address| (!is_port(address)).then(|| memory.read_word(address).ok()).flatten())
+}
+
+/// [`backtrace`], with symbols that are [`resident`].
+pub(crate) fn unwind(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> Vec<u32> {
     let general = &registers.general;
     let mut unwinder = Unwinder { words: Words::new(memory), symbols, general };
     let innermost = Frame { goal: Goal::Before(registers.pc), sp: general[SP], fp: general[FP] };
@@ -55,6 +66,28 @@ struct Unwinder<'a> {
 
 impl Unwinder<'_> {
     fn caller(&mut self, frame: &Frame) -> Option<Frame> {
+        self.caller_by_rule(frame).or_else(|| self.caller_by_code(frame)).filter(|caller| caller != frame)
+    }
+
+    fn caller_by_rule(&mut self, frame: &Frame) -> Option<Frame> {
+        let (address, ra) = match frame.goal {
+            Goal::Before(address) => (address, Some(self.general[RA])),
+            Goal::InCall(address) => (address.wrapping_add(4), None),
+        };
+        let rule = self.symbols.frame_rule(address)?;
+        let sp = match rule.base {
+            SP => frame.sp.wrapping_add(rule.size),
+            FP => frame.fp.wrapping_add(rule.size),
+            _ => return None,
+        };
+        let mut saved = |slot: u32| self.words.get(sp.wrapping_add(slot));
+        let return_address = rule.ra.map_or(ra, &mut saved)?;
+        let fp = rule.fp.map_or(Some(frame.fp), saved)?;
+        let (call, _) = self.call_before(return_address)?;
+        Some(Frame { goal: Goal::InCall(call), sp, fp })
+    }
+
+    fn caller_by_code(&mut self, frame: &Frame) -> Option<Frame> {
         let layout = self.layout(frame.goal)?;
         let (anchor, offset) = layout.anchor()?;
         let sp = if anchor == FP { frame.fp } else { frame.sp }.wrapping_sub(offset);
@@ -64,7 +97,7 @@ impl Unwinder<'_> {
         };
         let fp = layout.fp_slot.and_then(|slot| self.words.get(slot.address(sp))).unwrap_or(frame.fp);
         let (call, _) = self.call_before(return_address)?;
-        Some(Frame { goal: Goal::InCall(call), sp, fp }).filter(|caller| caller != frame)
+        Some(Frame { goal: Goal::InCall(call), sp, fp })
     }
 
     /// The call that returns to `return_address`, and its address.

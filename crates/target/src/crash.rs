@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use psxkit_mips::{Instruction, Op, disassemble, reg};
-use psxkit_program::Symbols;
+use psxkit_program::{Line, Symbols, listing};
 
-use crate::backtrace::{MAX_FRAMES, backtrace, is_port};
+use crate::backtrace::{MAX_FRAMES, is_port, resident, unwind};
 use crate::text::printable;
 use crate::{Memory, Registers};
 
@@ -74,18 +74,52 @@ pub fn summary(registers: &Registers) -> String {
     format!("{}, at {:08X}", cause(registers), fault_address(registers))
 }
 
-/// An address, with its symbol if it has one: `80010234 main+0x14`.
+/// An address, with its symbol and line if it has them: `80010234 main+0x14 at main.c:12`.
+/// For an address in an overlay, the symbols must be [`resident`].
 pub fn locate(address: u32, symbols: &Symbols) -> String {
-    match symbols.lookup(address) {
-        Some((name, 0)) => format!("{address:08X} {}", printable(name.as_bytes())),
-        Some((name, offset)) => format!("{address:08X} {}+{offset:#x}", printable(name.as_bytes())),
+    let line = symbols.line(address).map(|line| format!(" at {}", source(line)));
+    name(address, symbols) + &line.unwrap_or_default()
+}
+
+fn name(address: u32, symbols: &Symbols) -> String {
+    match listing::name(address, symbols) {
+        Some(name) => format!("{address:08X} {name}"),
         None => format!("{address:08X}"),
     }
+}
+
+fn source(line: Line) -> String {
+    format!("{}:{}", printable(line.file.as_bytes()), line.number)
+}
+
+/// The backtrace of a stopped program, under a heading and with no final newline.
+pub fn trace(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> String {
+    let symbols = &resident(symbols, memory);
+    frame_table(&unwind(registers, memory, symbols), symbols)
+}
+
+fn frame_table(frames: &[u32], symbols: &Symbols) -> String {
+    let mut table = String::from("backtrace:");
+    for (depth, &address) in frames.iter().enumerate() {
+        _ = write!(table, "\n  #{depth:<2} {}", locate(address, symbols));
+        for inlined in symbols.inlined(address).into_iter().take(MAX_FRAMES) {
+            let name = printable(inlined.name.as_bytes());
+            _ = write!(table, "\n{:15}in {name}, inlined at {}", "", source(inlined.call));
+        }
+    }
+    if frames.len() == MAX_FRAMES {
+        _ = write!(table, "\n  (only the innermost {MAX_FRAMES} frames are shown)");
+    }
+    for warning in symbols.warnings().iter().map(String::as_str).chain(symbols.line_warning()) {
+        _ = write!(table, "\n  ({warning})");
+    }
+    table
 }
 
 /// The whole report: the [`summary`], the likely reason, the instruction, the registers and a backtrace.
 /// It has no final newline.
 pub fn describe(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> String {
+    let symbols = &resident(symbols, memory);
     let address = fault_address(registers);
     let mut fetch = |address: u32| {
         let readable = !fetch_failed(registers) && !is_port(address);
@@ -97,20 +131,14 @@ pub fn describe(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbol
     let mut lines = vec![summary(registers)];
     lines.extend(explain(registers, instruction));
     let listing =
-        |Instruction(word), at| format!("{}: {}", locate(at, symbols), disassemble(Instruction(word), at));
+        |Instruction(word), at| format!("{}: {}", name(at, symbols), disassemble(Instruction(word), at));
     lines.extend(instruction.map(|instruction| format!("instruction:\n  {}", listing(instruction, address))));
     lines.extend(branch.map(|branch| format!("in the delay slot of:\n  {}", listing(branch, registers.pc))));
     lines.push(register_table(registers));
 
-    lines.push("backtrace:".into());
-    let mut frames = backtrace(registers, memory, symbols);
+    let mut frames = unwind(registers, memory, symbols);
     frames[0] = address;
-    lines.extend(
-        frames.iter().enumerate().map(|(depth, &at)| format!("  #{depth:<2} {}", locate(at, symbols))),
-    );
-    if frames.len() == MAX_FRAMES {
-        lines.push(format!("  (only the innermost {MAX_FRAMES} frames are shown)"));
-    }
+    lines.push(frame_table(&frames, symbols));
     lines.join("\n")
 }
 

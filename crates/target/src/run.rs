@@ -99,7 +99,7 @@ impl Runner {
         let mut frame_begins = true;
         loop {
             if limits.frames.is_some_and(|limit| frames >= limit) {
-                return Ok(out_of_frames(limits, frames));
+                return Ok(self.out_of_frames(limits, frames, target));
             }
             if let Some(engine) = self.cheats.as_mut().filter(|_| frame_begins) {
                 crate::cheats::apply(engine, target)?;
@@ -132,7 +132,7 @@ impl Runner {
                 Event::Post(code) => host.post(code),
                 Event::Notice(text) => host.notice(&text),
                 Event::Stuck(_) if limits.frames.is_some() || limits.attended => {}
-                Event::Stuck(address) => return Ok(self.stuck(address, limits)),
+                Event::Stuck(address) => return Ok(self.stuck(address, limits, target)),
                 Event::Closed => return Ok(Ending::quiet(Reason::Closed)),
                 Event::Detached => return Ok(Ending::quiet(Reason::Detached)),
                 Event::Exited(code) => return Ok(Ending::quiet(Reason::Exit(code))),
@@ -157,49 +157,56 @@ impl Runner {
         target.answer_call(reply.v0, reply.v1)
     }
 
-    fn stuck(&self, address: u32, limits: &Limits) -> Ending {
-        let place = crash::locate(address, &self.symbols);
+    fn stuck(&self, address: u32, limits: &Limits, target: &mut dyn Target) -> Ending {
+        let place = crash::locate(address, &backtrace::resident(&self.symbols, target));
         let advice = match limits.until {
             Some(_) => "no line of its output matched --until",
             None => "if that is how it ends, give --frames N or --until REGEX",
         };
+        let trace = self.whereabouts(target).map(|(_, trace)| trace).unwrap_or_default();
         Ending::new(
             Reason::Stuck,
-            format!("the program is in a loop at {place} that nothing can end; {advice}"),
+            format!("the program is in a loop at {place} that nothing can end; {advice}{trace}"),
         )
     }
 
     fn timed_out(&self, limits: &Limits, target: &mut dyn Target) -> Ending {
         let seconds = limits.timeout.unwrap_or_default().as_secs_f64();
-        // Not every link can look at a running CPU.
-        let place = target
-            .registers()
-            .map(|at| format!(", with the program at {}", crash::locate(at.pc, &self.symbols)));
-        let message = format!(
-            "timed out after {seconds} s{}; raise --timeout if it needs longer",
-            place.unwrap_or_default()
-        );
+        let (place, trace) = self
+            .whereabouts(target)
+            .unwrap_or_else(|error| (String::new(), format!("\nwhere the program was is unknown: {error}")));
+        let message =
+            format!("timed out after {seconds} s{place}; raise --timeout if it needs longer{trace}");
         Ending::new(Reason::Timeout, message)
+    }
+
+    fn out_of_frames(&self, limits: &Limits, frames: u64, target: &mut dyn Target) -> Ending {
+        if limits.until.is_none() {
+            return Ending::quiet(Reason::Frames);
+        }
+        let (place, trace) = self.whereabouts(target).unwrap_or_default();
+        let message = format!(
+            "no line matched --until in {frames} frames{place}; raise --frames if it needs longer{trace}"
+        );
+        Ending::new(Reason::UntilUnmet, message)
+    }
+
+    /// Where the program is, as a clause and as lines to follow it. Not every link can stop a running CPU.
+    fn whereabouts(&self, target: &mut dyn Target) -> Result<(String, String)> {
+        let registers = target.registers()?;
+        let place = crash::locate(registers.pc, &backtrace::resident(&self.symbols, target));
+        let trace = crash::trace(&registers, target, &self.symbols);
+        Ok((format!(", with the program at {place}"), format!("\n{trace}")))
     }
 
     fn crashed(&self, crash: &Crash, target: &mut dyn Target) -> Ending {
         let Some(cause) = &crash.cause else {
             return Ending::new(Reason::Crash, crash::describe(&crash.registers, target, &self.symbols));
         };
-        let frames = backtrace::backtrace(&crash.registers, target, &self.symbols);
-        let frames = frames.iter().map(|&address| format!("\n  {}", crash::locate(address, &self.symbols)));
-        Ending::new(Reason::Crash, format!("{cause}\nbacktrace:{}", frames.collect::<String>()))
-    }
-}
-
-fn out_of_frames(limits: &Limits, frames: u64) -> Ending {
-    match limits.until {
-        None => Ending::quiet(Reason::Frames),
-        Some(_) => {
-            let message =
-                format!("no line matched --until in {frames} frames; raise --frames if it needs longer");
-            Ending::new(Reason::UntilUnmet, message)
-        }
+        Ending::new(
+            Reason::Crash,
+            format!("{cause}\n{}", crash::trace(&crash.registers, target, &self.symbols)),
+        )
     }
 }
 

@@ -4,6 +4,7 @@ mod cpe;
 mod elf;
 mod exe;
 mod outside;
+mod symbols;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use psxkit_program::Program;
+use psxkit_program::{Program, Symbols};
 
 const TWINS: [(&str, &str, &str); 6] = [
     ("wulfderay+blasteroids", "main.cpe", "MAIN.EXE"),
@@ -59,4 +59,23 @@ fn assembled_programs_load() {
     let listing = String::from_utf8(listing).unwrap();
     let programs = listing.lines().filter(|path| path.ends_with(".exe"));
     assert!(programs.filter_map(|path| load(repository, path)).count() > 0);
+}
+
+#[test]
+fn a_map_agrees_with_the_richer_file_from_the_same_link() {
+    for (repository, rich, map) in [
+        ("LemonHaze420+UEFAStriker96", "OBJECT/MAIN.SYM", "OBJECT/MAIN.MAP"),
+        ("ApianbelleDev+fenneball", "PS1/build/template.elf", "PS1/build/template.map"),
+        ("CotordoGames+PSX_GAME", "build/template.elf", "build/template.map"),
+    ] {
+        let read = |path| Some(Symbols::parse(git(repository, &["show", &format!("HEAD:{path}")])?).unwrap());
+        let Some((rich, map)) = read(rich).zip(read(map)) else { continue };
+        assert!(rich.warnings().is_empty() && rich.line(rich.address_of("main").unwrap()).is_some());
+        assert!(map.iter().count() > 100, "{repository}");
+        for (symbol, _) in map.iter() {
+            let is_same =
+                |other: &psxkit_program::Symbol| other.address == symbol.address && other.name == symbol.name;
+            assert!(rich.iter().any(|(other, _)| is_same(other)), "{repository}: {symbol:?}");
+        }
+    }
 }

@@ -4,12 +4,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
-use psxkit_files::text::printable;
 use serde_json::json;
 
 use super::reply::Reply;
-use super::{Global, terminal};
-use crate::{Error, Program, Result, Session};
+use super::{Global, address, terminal};
+use crate::program::open_symbols;
+use crate::{Error, Result, Session};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -37,7 +37,7 @@ enum Action {
         #[command(flatten)]
         place: Place,
         /// How many bytes: decimal, or hex with 0x
-        #[arg(value_parser = length)]
+        #[arg(value_parser = address::length)]
         length: usize,
         /// Write the bytes to this file, in place of a hex dump on stdout
         #[arg(short, long, value_name = "FILE")]
@@ -57,7 +57,7 @@ enum Action {
 struct Place {
     /// Hex, with or without 0x, or a symbol; either may be followed by +OFFSET in hex
     address: String,
-    /// Take symbols from this ELF file
+    /// Take symbols from this ELF, SYM or MAP file
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
 }
@@ -113,30 +113,9 @@ fn write(place: &Place, file: &Path, global: &Global) -> Result<Reply> {
 
 impl Place {
     fn resolve(&self) -> Result<u32> {
-        let program = self.symbols.as_deref().map(Program::open).transpose()?;
-        let (name, offset) = self.address.split_once('+').unwrap_or((&self.address, "0"));
-        // A symbol comes first, since `add` and `face` are hex too.
-        let base = program.as_ref().and_then(|program| program.symbol(name.trim())).or_else(|| hex(name));
-        base.zip(hex(offset)).and_then(|(base, offset)| base.checked_add(offset)).ok_or_else(|| {
-            let advice = match program {
-                Some(_) => "and the file has no such symbol; check its spelling",
-                None => "such as 80010000; for a symbol, give --symbols FILE",
-            };
-            Error::new(format!("`{}` is no hex address, {advice}", printable(self.address.as_bytes())))
-        })
+        let symbols = self.symbols.as_deref().map(open_symbols).transpose()?;
+        address::resolve(&self.address, symbols.as_ref())
     }
-}
-
-fn hex(text: &str) -> Option<u32> {
-    let text = text.trim().to_ascii_lowercase();
-    u32::from_str_radix(text.strip_prefix("0x").or(text.strip_suffix('h')).unwrap_or(&text), 16).ok()
-}
-
-fn length(text: &str) -> std::result::Result<usize, &'static str> {
-    let text = text.trim().to_ascii_lowercase();
-    let number =
-        text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| usize::from_str_radix(digits, 16));
-    number.map_err(|_| "give a number of bytes, such as 4096 or 0x1000")
 }
 
 fn dump(address: u32, bytes: &[u8]) -> String {

@@ -18,7 +18,7 @@ use psxkit_target::run::{Ending, Limits};
 use super::Global;
 use super::terminal::{self, Terminal};
 use crate::console::Console;
-use crate::{Error, Program, Result, Session, Settings};
+use crate::{Error, Result, Session, Settings};
 use cheats::CheatArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
@@ -54,7 +54,7 @@ Examples:
 pub struct Run {
     #[command(flatten)]
     media: MediaArgs,
-    /// Take the names for crash reports from this ELF file
+    /// Take names and lines from this ELF, SYM or MAP file [default: one beside the program]
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
     #[command(flatten, next_help_heading = "When to stop")]
@@ -115,10 +115,7 @@ impl Run {
             session.load(&program)?;
         }
         if let Some(path) = &self.symbols {
-            session.runner.symbols = Program::open(path)?.0.symbols;
-            if session.runner.symbols.is_empty() {
-                return Err(Error::in_file(path, "it has no symbols; give an ELF file that is not stripped"));
-            }
+            session.runner.symbols = crate::program::open_symbols(path)?;
         }
         self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;

@@ -1,10 +1,11 @@
-//! `psxkit card` and `psxkit cheat`, through the binary.
+//! The commands that work on files, through the binary.
 
 mod cheats;
 mod console;
 mod files;
 mod flash;
 mod samples;
+mod symbols;
 
 use std::fs;
 use std::path::{Path, PathBuf};
