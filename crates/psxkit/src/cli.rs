@@ -21,6 +21,7 @@ mod run;
 mod safeguards;
 mod sim;
 mod terminal;
+mod test;
 
 use std::process::ExitCode;
 
@@ -47,6 +48,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Run>),
+    Test(Box<test::Test>),
     Card(card::Card),
     Cart(cart::Cart),
     Cheat(cheat::Cheat),
@@ -74,6 +76,7 @@ pub fn main() -> ExitCode {
     cli.global.given = config::given_options(&Cli::command(), &matches);
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
+        Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),

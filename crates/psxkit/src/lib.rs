@@ -41,6 +41,7 @@ mod session;
 mod settings;
 mod snapshot;
 mod targets;
+mod testing;
 mod tuning;
 
 pub use card::{Card, Save};

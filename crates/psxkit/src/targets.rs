@@ -17,7 +17,7 @@ use psxkit_wire::{Address, Bus, Faults, Options, Spec, Tap};
 use crate::console::only_virtual;
 use crate::{Error, Result, Settings};
 
-const VIRTUAL: &str = "virtual";
+pub(crate) const VIRTUAL: &str = "virtual";
 
 /// A kind of device, and how to open it.
 pub(crate) struct Kind {

@@ -1,6 +1,7 @@
 //! The contract of `psxkit run`: every ending and its status, the streams, and the files written.
 
 mod assembly;
+mod suites;
 
 use std::fs;
 use std::io::{Read, Write};

@@ -23,7 +23,7 @@ const LARGEST_FILE: u64 = 1 << 20;
 pub fn parse_with_defaults(mut command: Command, mut arguments: Vec<OsString>) -> Result<ArgMatches> {
     let matches = command.try_get_matches_from_mut(&arguments).unwrap_or_else(|error| error.exit());
     let path = Path::new(FILE);
-    if !path.exists() {
+    if !path.exists() || std::env::var_os(crate::testing::NO_DEFAULTS).is_some() {
         return Ok(matches);
     }
     let text = psxkit_files::read_text(path, LARGEST_FILE, "a settings file")?;
