@@ -158,8 +158,7 @@ impl Registers {
         if self.mode() == Mode::Burst || self.control & control::PAUSE == 0 {
             self.control &= !control::FORCE;
         }
-        let steady_until = devices.steady_until(channel, backplane);
-        let limit = if look_ahead { steady_until.min(start + LOOKAHEAD_CYCLES) } else { 0 };
+        let limit = if look_ahead { start + LOOKAHEAD_CYCLES } else { 0 };
         let path = &mut Path {
             channel,
             from_ram: self.reads_ram(),
@@ -188,6 +187,7 @@ impl Registers {
             if moved.progress != Progress::More {
                 return Moved { held, pause: self.rests_until - start - held, ..moved };
             }
+            let limit = limit.min(path.steady_until());
             if self.rests_until < limit && held < LONGEST_HOLD && count(self.counts >> 16) > 1 {
                 path.moment = self.ready_at(|| path.request());
                 if path.moment < limit {
@@ -209,6 +209,7 @@ impl Registers {
         }
         let (mut address, mut held, mut free_at) = (self.address, first.held, self.rests_until);
         let (mut asks_at, mut header) = (path.gpu_request(), path.read_ram(address & !3));
+        let mut limit = limit.min(path.steady_until());
         while let Some(word) = header {
             let (words, next, moment) = (word >> 24, word & ADDRESS, free_at.max(asks_at));
             // Read before the packet is drawn, the next node has time to reach the host's cache.
@@ -229,7 +230,7 @@ impl Registers {
                 if !path.send_packet((address & !3) + 4, words, moment) {
                     break;
                 }
-                asks_at = path.gpu_request();
+                (asks_at, limit) = (path.gpu_request(), limit.min(path.steady_until()));
             }
             held += path.cycles(words);
             (address, free_at) = (next, moment + path.cycles(words) + NODE_PAUSE);

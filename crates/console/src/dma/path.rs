@@ -43,6 +43,12 @@ impl<D: Devices> Path<'_, D> {
         self.devices.request(self.channel, self.backplane)
     }
 
+    /// Until when words may move ahead of their time. Any word can shorten that: a GP0(1Fh) books an event.
+    #[inline(always)]
+    pub fn steady_until(&self) -> Cycles {
+        self.devices.steady_until(self.channel, self.backplane)
+    }
+
     /// [`Self::request`], with the channel known to the compiler.
     #[inline(always)]
     pub fn gpu_request(&mut self) -> Cycles {

@@ -146,6 +146,36 @@ fn a_list_that_is_worked_out_ahead_ends_when_it_would_node_by_node() {
     assert!(ahead.bus.gpu.vram() == singly.bus.gpu.vram());
 }
 
+/// psx-spx, GP0(1Fh): each request that follows an acknowledgement raises the interrupt again.
+#[test]
+fn working_ahead_loses_no_interrupt_request_of_the_gpu() {
+    const REQUEST: u32 = 0x1F00_0000;
+    const ACKNOWLEDGE: u32 = 0x0200_0000;
+    let packets: [&[u32]; 4] =
+        [&[0x0200_0000, 0, 0x10_0010], &[REQUEST], &[0x0200_0000, 0, 0x80_0100], &[REQUEST]];
+    let mut list = Vec::new();
+    for packet in packets {
+        list.push((packet.len() as u32) << 24 | (RAM + 4 * (list.len() + 1 + packet.len()) as u32));
+        list.extend(packet);
+    }
+    list.push(0xFF_FFFF);
+    let slices = [packets.concat(), vec![0; 2]].concat();
+    for (words, registers) in [(list, [DATA, 0, LIST]), (slices, [DATA, 10 << 16 | 1, 0x0100_0201])] {
+        let mut console = idle();
+        console.bus.poke(DATA, &bytes(&words)).unwrap();
+        start(&mut console, GPU, registers);
+        let mut requests = 0;
+        for _ in 0..2000 {
+            console.run(console.cycles() + 10);
+            if read(&mut console, GP1) & 1 << 24 != 0 {
+                write(&mut console, GP1, ACKNOWLEDGE);
+                requests += 1;
+            }
+        }
+        assert_eq!(requests, 2);
+    }
+}
+
 #[test]
 fn a_list_does_not_depend_on_where_the_host_stops() {
     let mut stepped = idle();
