@@ -21,8 +21,8 @@ mod translate;
 
 use psxkit_mips::Op;
 
-use super::Cpu;
 use super::memory::bcc;
+use super::{Cpu, icache};
 use crate::bus::Bus;
 use crate::scheduler::Cycles;
 use area::Geometry;
@@ -37,6 +37,9 @@ use translate::{Source, access_size};
 
 /// With less of the slice left, the way in and out costs more than it saves.
 const SHORTEST_STAY: Cycles = 24;
+/// Starting afresh for another size of RAM takes as long as interpreting this many blocks. So it waits
+/// until that size has lasted, and a program that keeps changing RAM_SIZE costs no more than twice that.
+const VISITS_BEFORE_NEW_GEOMETRY: u32 = 20_000;
 
 #[derive(Debug)]
 pub struct Recompiler {
@@ -45,12 +48,14 @@ pub struct Recompiler {
     cache: Option<Cache>,
     /// The host gives no memory for code.
     is_refused: bool,
+    /// Blocks in a row that were interpreted because RAM is not as the ledger has it.
+    foreign_visits: u32,
 }
 
 impl Recompiler {
     pub fn new(cpu: &mut Cpu, bus: &Bus) -> Self {
         cpu.icache.mark_all_changed();
-        Self { ledger: Ledger::new(Geometry::of(bus)), cache: None, is_refused: false }
+        Self { ledger: Ledger::new(Geometry::of(bus)), cache: None, is_refused: false, foreign_visits: 0 }
     }
 
     pub fn block_count(&self) -> usize {
@@ -81,13 +86,13 @@ impl Recompiler {
     #[inline(never)]
     fn try_compiled(&mut self, cpu: &mut Cpu, bus: &mut Bus) -> bool {
         let clock = &bus.backplane.clock;
-        if self.ledger.locate(cpu.pc).is_none()
-            || clock.now() + SHORTEST_STAY > clock.horizon()
-            || !cpu.is_in_plain_mode()
-        {
+        let is_possible = icache::is_cached(cpu.pc)
+            && clock.now() + SHORTEST_STAY <= clock.horizon()
+            && cpu.is_in_plain_mode();
+        if !is_possible || !self.follows_geometry(cpu, bus) || self.ledger.locate(cpu.pc).is_none() {
             return false;
         }
-        self.catch_up(cpu, bus);
+        self.catch_up(cpu);
         let Some(state) = State::of(cpu, bus.busy_until.saturating_sub(clock.now())) else { return false };
         let Some(mut code) = self.code_for(&state, None, cpu, bus) else { return false };
         cpu.enter_frame(bus);
@@ -113,12 +118,20 @@ impl Recompiler {
         }
     }
 
-    /// Follows what has changed since compiled code last ran.
+    /// Whether the ledger is for RAM as it appears now.
     #[inline]
-    fn catch_up(&mut self, cpu: &mut Cpu, bus: &Bus) {
-        if self.ledger.geometry != Geometry::of(bus) {
+    fn follows_geometry(&mut self, cpu: &mut Cpu, bus: &Bus) -> bool {
+        let is_same = self.ledger.geometry == Geometry::of(bus);
+        self.foreign_visits = if is_same { 0 } else { self.foreign_visits + 1 };
+        if self.foreign_visits == VISITS_BEFORE_NEW_GEOMETRY {
             *self = Self::new(cpu, bus);
         }
+        is_same
+    }
+
+    /// Follows what has changed since compiled code last ran.
+    #[inline]
+    fn catch_up(&mut self, cpu: &mut Cpu) {
         self.ledger.catch_up(&mut cpu.icache);
         if std::mem::take(&mut cpu.host.has_new_breakpoints) {
             for &address in &cpu.host.breakpoints {

@@ -249,6 +249,22 @@ fn a_smaller_window_of_ram_holds_for_compiled_code() {
     assert_eq!(exception(&console), Some(7));
 }
 
+/// Code for each size is worth compiling only if the size lasts.
+#[test]
+fn a_window_of_ram_that_keeps_changing_keeps_its_compiled_code() {
+    let mut code = vec![addiu(T1, T1, 1), bne(T1, T2, -2), nop()];
+    code.extend([xori(T0, T0, 0x200), sw(T0, 0x1060, A0), j(START + 12), nop()]);
+    let mut console = console(&code);
+    for (register, value) in [(A0, 0x1F80_0000), (T0, 0xB88), (T2, 100)] {
+        console.cpu.set_register(register, value);
+    }
+    let mut console = assert_engines_agree(&console, &[5000]);
+    for _ in 0..100 {
+        run_for(&mut console, 101);
+        assert_compiled(&console);
+    }
+}
+
 #[test]
 fn loops_that_wait_end_in_the_same_cycle() {
     let wait_for = |address: u32, bit: u16, shift: u32| {
@@ -361,13 +377,16 @@ fn a_damaged_snapshot_cannot_lead_compiled_code_astray() {
         .unwrap();
     console.cpu.jump_to(0x8000_0010);
     console.bus.poke(GENERAL_VECTOR, &bytes(&[j(0x10), rfe()])).unwrap();
-    let saved = serde_json::to_string(&console).unwrap();
+    let saved = rmp_serde::to_vec_named(&console).unwrap();
     for (field, value) in
         [("ram_window", 256u32), ("ram_window", 0x20_0004), ("ram_window", 0xF000_0000), ("free", !0)]
     {
-        let (before, after) = saved.split_once(&format!("\"{field}\":")).unwrap();
-        let after = after.trim_start_matches(|c: char| c.is_ascii_digit());
-        let damaged = serde_json::from_str(&format!("{before}\"{field}\":{value}{after}")).unwrap();
+        let key = rmp_serde::to_vec(field).unwrap();
+        let (before, mut after) =
+            saved.split_at(saved.windows(key.len()).position(|bytes| bytes == key).unwrap() + key.len());
+        let _old: u32 = rmp_serde::from_read(&mut after).unwrap();
+        let damaged = [before, &rmp_serde::to_vec(&value).unwrap(), after].concat();
+        let damaged = rmp_serde::from_slice(&damaged).unwrap();
         assert_engines_agree(&damaged, &[20_000]);
     }
 }
