@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::interrupts::Interrupts;
+use crate::journal::Journal;
 use crate::scheduler::Scheduler;
 
 /// The clock and the interrupt lines. Chips own their state and borrow this for each call.
@@ -12,4 +13,6 @@ pub struct Backplane {
     pub clock: Scheduler,
     /// I_STAT and I_MASK.
     pub irq: Interrupts,
+    #[serde(skip)]
+    pub(crate) journal: Journal,
 }

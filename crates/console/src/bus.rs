@@ -58,6 +58,9 @@ pub struct Bus {
     ram_window: u32,
     /// When the write queue is empty and DMA lets go of the bus.
     pub(crate) busy_until: Cycles,
+    /// When DMA alone lets go of it, for a probe.
+    #[serde(skip)]
+    pub(crate) dma_until: Cycles,
     /// The slice ends when so many more ports have been read, since that may be an idle loop.
     #[serde(skip)]
     pub(crate) polls_left: u32,
@@ -94,6 +97,7 @@ impl Bus {
             ram_window: control.ram_window(),
             control,
             busy_until: 0,
+            dma_until: 0,
             polls_left: 0,
             recovered_at: 0,
             dma: Dma::default(),
@@ -151,8 +155,14 @@ impl Bus {
 
     /// Physical addresses below this are main RAM.
     #[inline]
-    pub(crate) fn ram_window(&self) -> u32 {
+    pub fn ram_window(&self) -> u32 {
         self.ram_window
+    }
+
+    /// The DMA controller.
+    #[inline]
+    pub fn dma(&self) -> &Dma {
+        &self.dma
     }
 
     /// Main RAM and the scratchpad, for compiled code.

@@ -62,6 +62,9 @@ pub struct Cdrom {
     /// The microcontroller holds one response of each kind while the CPU has yet to acknowledge another.
     held_result: Option<Response>,
     held_data: Option<Response>,
+    /// The sector that the buffer got last, for the journal.
+    #[serde(skip)]
+    newest_sector: Option<Lba>,
 }
 
 /// Timed business. What is due at the same moment happens in this order.
@@ -143,12 +146,16 @@ impl Cdrom {
             if moment > backplane.clock.now() {
                 return self.settle(backplane);
             }
+            let was_silent = !self.host.awaits_acknowledgement();
             match business {
                 Business::Mechanism => self.advance_mechanism(moment),
                 Business::Completion => self.complete(moment),
                 Business::Command => self.execute_command(moment),
                 Business::HeldResponse => self.deliver_held_response(),
                 Business::SoundMap => self.advance_sound_map(moment),
+            }
+            if was_silent && self.host.awaits_acknowledgement() {
+                backplane.journal.note(|| self.host.last_response(self.newest_sector, moment));
             }
         }
     }

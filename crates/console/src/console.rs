@@ -67,9 +67,24 @@ impl Console {
         self.run_slices(limit, |console| console.driver.run(&mut console.cpu, &mut console.bus))
     }
 
-    /// The same, but it shows `probe` each instruction, and so interprets. Time and results are as without.
-    pub fn run_probed(&mut self, limit: Cycles, probe: &mut impl Probe) -> Stop {
-        self.run_slices(limit, |console| console.cpu.run_probed(&mut console.bus, probe))
+    /// The same, but it shows `probe` what that needs. Time and results are as without.
+    ///
+    /// If the console stops for another reason just as the probe asks it to, that reason is returned.
+    pub fn run_probed(&mut self, limit: Cycles, probe: &mut dyn Probe) -> Stop {
+        let needs = probe.needs();
+        self.bus.backplane.journal.set_on(needs.devices);
+        let stop = self.run_slices(limit, |Self { cpu, bus, driver, .. }| {
+            if cpu.show_journal(bus, probe) {
+                Some(Trap::Probe)
+            } else if needs.instructions || needs.steps {
+                cpu.run_probed(bus, probe, needs.steps)
+            } else {
+                driver.run(cpu, bus)
+            }
+        });
+        self.cpu.show_journal(&mut self.bus, probe);
+        self.bus.backplane.journal.set_on(false);
+        stop
     }
 
     #[inline]

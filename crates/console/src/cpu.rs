@@ -17,6 +17,7 @@ mod pipeline;
 mod probe;
 mod recompiler;
 mod shadow;
+mod step;
 
 use std::collections::BTreeSet;
 
@@ -32,9 +33,10 @@ pub use engine::Engine;
 use fetch::WatchedLines;
 use icache::{Decoded, InstructionCache};
 use multiplier::Multiplier;
-pub use probe::Probe;
+pub use probe::{Needs, Probe};
 use recompiler::Frame;
 use shadow::Shadow;
+pub use step::{Access, Spent, Step};
 
 /// Where the CPU starts after a reset.
 pub const RESET_VECTOR: u32 = 0xBFC0_0000;

@@ -17,6 +17,7 @@ use crate::ram::Ram;
 use crate::scheduler::{Cycles, Event, NEVER, Scheduler};
 use channel::{Progress, Registers};
 use interrupt::InterruptControl;
+pub(crate) use path::ADDRESS;
 
 /// A channel, by what it is wired to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

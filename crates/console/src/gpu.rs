@@ -10,6 +10,7 @@ mod fifo;
 mod gp0;
 mod gp1;
 mod raster;
+mod record;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -109,8 +110,12 @@ impl Gpu {
 
     /// The CPU writes GP0. A full FIFO stalls it, so that no word is lost.
     pub fn write_gp0(&mut self, word: u32, bp: &mut Backplane) {
-        if self.takes_fifo_space(word) {
+        let is_full = self.fifo_is_full_for(word, bp.clock.now());
+        if is_full {
             bp.clock.wait_until(self.fifo.has_room_at());
+        }
+        if bp.journal.is_on() {
+            return self.record_word(word, is_full, bp);
         }
         self.receive(&[word], bp.clock.now(), bp);
     }
@@ -130,7 +135,11 @@ impl Gpu {
             if self.fifo.idle_at() > moment + LONGEST_BACKLOG {
                 return;
             }
-            self.receive(words, moment, bp);
+            if bp.journal.is_on() {
+                self.record_words(words, moment, bp);
+            } else {
+                self.receive(words, moment, bp);
+            }
         }
     }
 
@@ -171,8 +180,8 @@ impl Gpu {
     /// Reads GPUSTAT.
     pub fn read_status(&self, bp: &Backplane) -> u32 {
         let now = bp.clock.now();
-        let awaits_command = matches!(self.input, Input::Command) && self.packet.is_empty();
-        let ready_for_command = awaits_command && self.download.is_none() && self.fifo.idle_at() <= now;
+        let ready_for_command =
+            self.awaits_command() && self.download.is_none() && self.fifo.idle_at() <= now;
         let ready_to_send = self.download.as_ref().is_some_and(|download| download.ready <= now);
         let ready_for_block = self.fifo.empty_at() <= now && !self.awaits_vertices();
         let dma_request = match self.dma_direction {

@@ -11,6 +11,7 @@ pub mod expansion;
 pub mod gpu;
 pub mod gte;
 pub mod interrupts;
+pub mod journal;
 pub mod mdec;
 pub mod ram;
 pub mod region;

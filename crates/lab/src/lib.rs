@@ -7,6 +7,7 @@ mod disc;
 pub mod input;
 mod kernel;
 mod memory;
+mod observer;
 pub mod serial;
 pub mod snapshot;
 mod sound;
@@ -17,6 +18,7 @@ mod wav;
 
 pub use attachment::{Attachment, Bench};
 pub use cheats::Cheats;
+pub use observer::Observer;
 pub use sound::Listener;
 pub use tuning::Tuning;
 pub use video::VideoFile;

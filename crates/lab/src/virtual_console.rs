@@ -21,8 +21,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::disc::DiscWatch;
 use crate::kernel::{self, Watches};
+use crate::observer::Observers;
 use crate::snapshot::{self, Snapshot};
-use crate::{Attachment, Bench, Tuning, memory};
+use crate::{Attachment, Bench, Observer, Tuning, memory};
 
 /// `break 4, 0`, with the exit code in `a0`.
 const EXIT_BREAK: u32 = 4 << 10;
@@ -74,6 +75,7 @@ pub struct VirtualConsole {
     console: Console,
     progress: Progress,
     attachments: Vec<Box<dyn Attachment>>,
+    observers: Observers,
     events: VecDeque<Event>,
     /// How the program ended. It does not run past that.
     ending: Option<Event>,
@@ -123,6 +125,7 @@ impl VirtualConsole {
             ending: progress.exit.map(Event::Exited),
             progress,
             attachments: vec![Box::new(DiscWatch)],
+            observers: Observers::default(),
             events: VecDeque::new(),
             frame_begins: true,
             was_spinning: false,
@@ -155,6 +158,37 @@ impl VirtualConsole {
         (self.attachments.remove(index) as Box<dyn Any>).downcast().ok().map(|attachment| *attachment)
     }
 
+    /// Shows the rest of the run to `observer`.
+    pub fn observe(&mut self, observer: impl Observer) {
+        self.observers.add(observer);
+    }
+
+    /// The first observer of a type.
+    pub fn observer<T: Observer>(&mut self) -> Option<&mut T> {
+        self.observers.find()
+    }
+
+    /// Disconnects that observer, and returns it.
+    pub fn take_observer<T: Observer>(&mut self) -> Option<T> {
+        self.observers.take()
+    }
+
+    /// Whether anything observes the run.
+    pub fn is_observed(&self) -> bool {
+        !self.observers.is_empty()
+    }
+
+    fn each_observer(&mut self, call: fn(&mut dyn Observer, &mut Bench) -> Result<()>) -> Result<()> {
+        let mut bench = Bench {
+            frame: self.frames(),
+            resumes_frame: self.frame_begins && self.progress.in_frame,
+            console: &mut self.console,
+            events: &mut self.events,
+            progress: &self.progress,
+        };
+        self.observers.each(|observer| call(observer, &mut bench))
+    }
+
     /// Calls every attachment, even after one has failed: the others may have files to save.
     fn each_attachment(
         &mut self,
@@ -183,11 +217,14 @@ impl VirtualConsole {
         self.at_shell = false;
         if self.frame_begins {
             let told = self.each_attachment(|attachment, bench| attachment.on_frame(bench));
+            let told = told.and(self.each_observer(|observer, bench| observer.on_frame(bench)));
             (self.frame_begins, self.progress.in_frame) = (false, true);
             return told;
         }
         let limit = self.attachments.iter().map(|attachment| attachment.next_poll()).min().unwrap_or(NEVER);
-        let event = match self.console.run(limit) {
+        let stop = self.observers.run(&mut self.console, limit, None);
+        self.each_observer(|observer, bench| observer.on_stop(bench))?;
+        let event = match stop {
             Stop::Limit => return self.poll_attachments(),
             Stop::Frame => Some(Event::Frame),
             Stop::Trap(Trap::Breakpoint) => self.progress.watches.event(&mut self.console),
@@ -289,7 +326,9 @@ impl Memory for VirtualConsole {
     }
 
     fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        memory::write(&mut self.console, address, bytes)
+        memory::write(&mut self.console, address, bytes)?;
+        self.observers.host_wrote(address, bytes.len());
+        Ok(())
     }
 }
 
@@ -383,7 +422,8 @@ impl Target for VirtualConsole {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.each_attachment(|attachment, bench| attachment.finish(bench))
+        let observed = self.each_observer(|observer, bench| observer.finish(bench));
+        self.each_attachment(|attachment, bench| attachment.finish(bench)).and(observed)
     }
 
     fn elapsed(&self) -> Elapsed {

@@ -48,6 +48,7 @@ impl Bus {
         let memory = Memory { ram: &mut self.ram, window: self.ram_window };
         let held_until = self.dma.service(memory, &mut chips, &mut self.backplane);
         self.busy_until = self.busy_until.max(held_until);
+        self.dma_until = self.dma_until.max(held_until);
     }
 }
 

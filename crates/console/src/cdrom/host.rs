@@ -1,12 +1,14 @@
 //! The four registers at 1F801800h, in their four banks (psx-spx, "CDROM Controller I/O Ports").
 
+use psxkit_disc::Lba;
 use serde::{Deserialize, Serialize};
 
 use super::audio::Path;
-use super::protocol::{Command, Response};
+use super::protocol::{Command, Interrupt, Response};
 use super::{Cdrom, timing};
 use crate::backplane::Backplane;
 use crate::interrupts::{Interrupts, Irq};
+use crate::journal::Activity;
 use crate::scheduler::{Cycles, NEVER};
 
 const FIFO_SIZE: usize = 16;
@@ -110,6 +112,13 @@ impl Host {
         self.flags |= response.interrupt as u8;
     }
 
+    /// The response that has just been given. A report of playing is an INT1 too, but a longer one.
+    pub fn last_response(&self, newest_sector: Option<Lba>, at: Cycles) -> Activity {
+        let (interrupt, bytes) = (self.flags & flag::RESPONSE, &self.result[..self.result_left.into()]);
+        let sector = newest_sector.filter(|_| interrupt == Interrupt::DataReady as u8 && bytes.len() == 1);
+        Activity::CdResponse { interrupt, bytes: bytes.into(), sector, at }
+    }
+
     pub fn drive_line(&mut self, interrupts: &mut Interrupts) {
         let line = self.flags & self.mask != 0;
         if line && !self.line {
@@ -160,7 +169,12 @@ impl Cdrom {
         let now = backplane.clock.now();
         match (offset % 4, self.host.bank) {
             (0, _) => self.host.bank = value & status::BANK,
-            (1, 0) => self.write_command(value, now),
+            (1, 0) => {
+                let parameters = &self.host.parameters;
+                let command = || Activity::CdCommand { code: value, parameters: parameters.clone(), at: now };
+                backplane.journal.note(command);
+                self.write_command(value, now);
+            }
             (2, 0) if self.host.parameters.len() < FIFO_SIZE => self.host.parameters.push(value),
             (2, 0) => {}
             (_, 0) => self.write_request(value, now),

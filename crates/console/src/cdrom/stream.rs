@@ -42,6 +42,7 @@ impl Cdrom {
             }
         }
         self.buffer.store(&sector);
+        self.newest_sector = Some(lba);
         let inexact = if self.has_mode(mode::KEEP_SECTOR_SIZE) { stat::ID_ERROR } else { 0 };
         self.held_data = Some(Response::new(Interrupt::DataReady, [self.status(now) | inexact]));
     }

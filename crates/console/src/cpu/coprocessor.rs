@@ -23,6 +23,17 @@ impl Cpu {
         self.mode_changed();
     }
 
+    /// A COP0 register, for the host. `None` for those of the missing TLB.
+    pub fn cop0_register(&self, number: usize) -> Option<u32> {
+        self.cop0.clone().read(number)
+    }
+
+    /// Writes a COP0 register, as `mtc0` would.
+    pub fn set_cop0_register(&mut self, number: usize, value: u32) {
+        self.cop0.write(number, value);
+        self.mode_changed();
+    }
+
     /// Runs a coprocessor instruction that is no load or store. `rt` is the value of that register.
     #[inline(always)]
     pub(super) fn coprocessor(

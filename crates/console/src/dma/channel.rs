@@ -163,6 +163,7 @@ impl Registers {
             channel,
             from_ram: self.reads_ram(),
             backwards: self.control & control::BACKWARDS != 0,
+            is_list: self.mode() == Mode::List,
             word_cycles: devices.word_cycles(channel, self.reads_ram()),
             memory,
             devices,
@@ -221,6 +222,7 @@ impl Registers {
                 let (hold, each) = (path.cycles(0), path.cycles(0) + NODE_PAUSE);
                 let most = (limit - moment).div_ceil(each).min((LONGEST_HOLD - held).div_ceil(hold));
                 let nodes = path.empty_entries(next, most - 1) + 1;
+                path.note_empty_nodes(address, nodes, moment, each);
                 (address, held, free_at) =
                     (address - 4 * nodes as u32, held + nodes * hold, moment + nodes * each);
                 header = path.read_ram(address & !3);
@@ -231,6 +233,8 @@ impl Registers {
                     break;
                 }
                 (asks_at, limit) = (path.gpu_request(), limit.min(path.steady_until()));
+            } else {
+                path.note(address + 4, 0, moment);
             }
             held += path.cycles(words);
             (address, free_at) = (next, moment + path.cycles(words) + NODE_PAUSE);
@@ -271,7 +275,12 @@ impl Registers {
             return Moved { held: 0, pause: 0, progress };
         };
         let words = header >> 24;
-        let end = if words == 0 { Some(0) } else { path.copy(self.address + 4, words) };
+        let end = if words == 0 {
+            path.note(self.address + 4, 0, path.moment);
+            Some(0)
+        } else {
+            path.copy(self.address + 4, words)
+        };
         self.address = header & ADDRESS;
         Moved {
             held: path.cycles(words),

@@ -2,6 +2,7 @@
 
 use super::{Channel, Devices, Memory};
 use crate::backplane::Backplane;
+use crate::journal::DmaBlock;
 use crate::scheduler::Cycles;
 
 /// The address lines.
@@ -23,6 +24,7 @@ pub struct Path<'a, D> {
     pub channel: Channel,
     pub from_ram: bool,
     pub backwards: bool,
+    pub is_list: bool,
     pub memory: Memory<'a>,
     pub devices: &'a mut D,
     pub backplane: &'a mut Backplane,
@@ -59,11 +61,47 @@ impl<D: Devices> Path<'_, D> {
     #[inline(always)]
     pub fn send_packet(&mut self, start: u32, words: u32, moment: Cycles) -> bool {
         if let Some(chunk) = self.short_chunk(start, words) {
+            self.note(start, words, moment);
             self.devices.write(Channel::Gpu, &chunk[..words as usize], moment, self.backplane);
             return true;
         }
         self.moment = moment;
-        words <= self.words_in_ram(start & ADDRESS) && self.copy_chunks(start, words).is_some()
+        words <= self.words_in_ram(start & ADDRESS) && {
+            self.note(start, words, moment);
+            self.copy_chunks(start, words).is_some()
+        }
+    }
+
+    /// Enters a block in the journal, before its words move.
+    #[inline(always)]
+    pub fn note(&mut self, start: u32, words: u32, moment: Cycles) {
+        if self.backplane.journal.is_on() {
+            self.record(start & ADDRESS & !3, words, moment);
+        }
+    }
+
+    /// The same for `count` empty nodes from `first` down, one `each` so many cycles.
+    #[inline(always)]
+    pub fn note_empty_nodes(&mut self, first: u32, count: u64, moment: Cycles, each: Cycles) {
+        if self.backplane.journal.is_on() {
+            (0..count).for_each(|index| self.note(first - 4 * index as u32 + 4, 0, moment + index * each));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn record(&mut self, address: u32, words: u32, start: Cycles) {
+        let block = DmaBlock {
+            channel: self.channel,
+            address,
+            words: words.min(self.words_in_ram(address)),
+            to_ram: !self.from_ram,
+            backwards: self.backwards,
+            is_node: self.is_list,
+            start,
+            cycles: self.cycles(words),
+        };
+        self.backplane.journal.begin_block(block);
     }
 
     #[inline]
@@ -86,6 +124,7 @@ impl<D: Devices> Path<'_, D> {
     #[inline(always)]
     pub fn copy(&mut self, start: u32, words: u32) -> Option<u32> {
         let start = start & !3;
+        self.note(start, words, self.moment);
         match (self.from_ram && !self.backwards).then(|| self.short_chunk(start, words)).flatten() {
             Some(chunk) => {
                 self.devices.write(self.channel, &chunk[..words as usize], self.moment, self.backplane);

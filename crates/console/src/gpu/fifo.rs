@@ -42,6 +42,13 @@ impl Fifo {
         self.departures[usize::from(self.oldest) % DEPTH] / CYCLE
     }
 
+    /// Whether one of `count` words, which come a cycle apart from `now` on, finds no room behind the
+    /// words that are queued.
+    pub fn overflows(&self, count: usize, now: Cycles) -> bool {
+        let has_room_at = |index| self.departures[(usize::from(self.oldest) + index) % DEPTH] / CYCLE;
+        (0..count.min(DEPTH)).any(|index| has_room_at(index) > now + index as Cycles)
+    }
+
     /// When the last word is taken out. Its command may still be drawing.
     pub fn empty_at(&self) -> Cycles {
         self.departures[usize::from(self.oldest.wrapping_sub(1)) % DEPTH] / CYCLE

@@ -8,6 +8,7 @@ use super::settings::DrawMode;
 use super::vram::Transfer;
 use super::{Download, Gpu};
 use crate::backplane::Backplane;
+use crate::journal::Part;
 use crate::scheduler::Cycles;
 
 const CLEAR_CACHES: u8 = 0x01;
@@ -103,13 +104,18 @@ impl Command {
 /// The words of a packet that is not yet whole.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Packet {
-    words: [u32; LONGEST_PACKET],
-    length: u8,
+    pub words: [u32; LONGEST_PACKET],
+    pub length: u8,
 }
 
 impl Packet {
     pub fn is_empty(&self) -> bool {
         self.length == 0
+    }
+
+    fn with(mut self, more: &[u32]) -> Self {
+        self.words[usize::from(self.length)..][..more.len()].copy_from_slice(more);
+        Self { length: self.length + more.len() as u8, ..self }
     }
 }
 
@@ -121,6 +127,24 @@ pub struct Polyline {
     last: [u32; 2],
     /// In a shaded line, the colour of the vertex whose position comes next.
     colour: Option<u32>,
+}
+
+impl Polyline {
+    fn ends_at(self, word: u32) -> bool {
+        const END_MASK: u32 = 0xF000_F000;
+        const END: u32 = 0x5000_5000;
+        self.colour.is_none() && word & END_MASK == END
+    }
+
+    fn awaits_colour(self) -> bool {
+        self.colour.is_none() && self.command.has(Command::SHADED)
+    }
+
+    /// The segment that leads to `position`, as the packet of a polyline that begins with it.
+    fn segment_to(self, position: u32) -> Packet {
+        let first = self.command.0 & 0xFF00_0000 | self.last[0] & 0xFF_FFFF;
+        Packet::default().with(&[first, self.last[1]]).with(self.colour.as_slice()).with(&[position])
+    }
 }
 
 /// What GP0 expects.
@@ -162,6 +186,25 @@ impl Gpu {
                 }
             };
             words = &words[used..];
+        }
+    }
+
+    /// How many of `words` [`Self::receive`] takes in one go, and what they complete.
+    pub(super) fn foresee(&self, words: &[u32]) -> (usize, Option<(Part, Packet)>) {
+        match self.input {
+            Input::Command => {
+                let length =
+                    Command(if self.packet.is_empty() { words[0] } else { self.packet.words[0] }).length();
+                let held = usize::from(self.packet.length).min(length);
+                let used = words.len().min(length - held);
+                let packet = Packet::default().with(&self.packet.words[..held]).with(&words[..used]);
+                (used, (held + used == length).then_some((Part::Command, packet)))
+            }
+            Input::Polyline(line) if line.ends_at(words[0]) || line.awaits_colour() => (1, None),
+            Input::Polyline(line) => (1, Some((Part::Segment, line.segment_to(words[0])))),
+            Input::Upload(mut transfer) => {
+                (transfer.skip_words(words.len()), Some((Part::Pixels, Packet::default())))
+            }
         }
     }
 
@@ -294,12 +337,10 @@ impl Gpu {
     }
 
     fn continue_polyline(&mut self, polyline: Polyline, word: u32, now: Cycles) {
-        const END_MASK: u32 = 0xF000_F000;
-        const END: u32 = 0x5000_5000;
         let Polyline { command, last, colour } = polyline;
-        self.input = if colour.is_none() && word & END_MASK == END {
+        self.input = if polyline.ends_at(word) {
             Input::Command
-        } else if colour.is_none() && command.has(Command::SHADED) {
+        } else if polyline.awaits_colour() {
             Input::Polyline(Polyline { colour: Some(word), ..polyline })
         } else {
             let next = [colour.unwrap_or(command.0), word];

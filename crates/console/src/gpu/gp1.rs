@@ -6,6 +6,7 @@ use super::gp0::{Input, Packet};
 use super::settings::Settings;
 use super::{DmaDirection, Gpu};
 use crate::backplane::Backplane;
+use crate::journal::Activity;
 use crate::scheduler::NEVER;
 
 const RESET: u32 = 0x00;
@@ -40,6 +41,7 @@ impl Gpu {
     pub fn write_gp1(&mut self, word: u32, bp: &mut Backplane) {
         use DmaDirection::{FifoHasRoom, FromGpu, Off, ToGpu};
         let field = |shift: u32, bits: u32| (word >> shift & ((1 << bits) - 1)) as u16;
+        bp.journal.note(|| Activity::Gp1 { word, at: bp.clock.now() });
         let display = &mut self.display;
         match word >> 24 & COMMAND_MASK {
             RESET => self.reset(),

@@ -72,6 +72,22 @@ pub struct Primitive {
     brush: Brush,
 }
 
+/// What has been drawn since the journal last cleared it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub pixels: u32,
+    pub texture_misses: u32,
+    pub too_large: bool,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add(&mut self, pixels: u32, texture_misses: u32) {
+        self.pixels = self.pixels.wrapping_add(pixels);
+        self.texture_misses = self.texture_misses.wrapping_add(texture_misses);
+    }
+}
+
 /// VRAM and all that draws into it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(from = "saved::Renderer", into = "saved::Renderer")]
@@ -84,6 +100,7 @@ pub struct Renderer {
     second_bank: bool,
     /// Odd (`true`) or even rows are left alone. It is set anew for each command.
     pub skipped_parity: Option<bool>,
+    pub tally: Tally,
 }
 
 impl Renderer {
@@ -131,6 +148,7 @@ impl Renderer {
         let rows = Rows::of(area, self.skipped_parity);
         self.before_write(area);
         self.painter.take(Job::Fill { x, width, rows, pixel: r | g << 5 | b << 10 });
+        self.tally.add(width * rows.count, 0);
         cost::fill(width, rows.count)
     }
 
@@ -138,6 +156,7 @@ impl Renderer {
     pub fn copy(&mut self, from: Transfer, to: Transfer) -> Cost {
         self.textures.clear();
         self.painter.take(Job::Copy { from, to, rule: self.settings.mask_rule() });
+        self.tally.add(from.width() * from.height(), 0);
         cost::copy(from.width(), from.height())
     }
 
@@ -199,6 +218,7 @@ impl Renderer {
             };
             (pixels, self.textures.take_misses(footprint, brush.mode.depth()).min(pixels))
         };
+        self.tally.add(pixels, texture_misses);
         Work { rows: primitive.rows().count, pixels, texture_misses, reads_back: brush.reads_back() }
     }
 }

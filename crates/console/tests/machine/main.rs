@@ -5,6 +5,7 @@ mod cpu;
 mod dma;
 mod engines;
 mod memory;
+mod probes;
 mod random_code;
 mod spin;
 mod timing;

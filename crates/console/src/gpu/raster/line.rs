@@ -19,7 +19,10 @@ pub struct Line {
 impl Renderer {
     /// Draws a line, or one segment of a polyline.
     pub fn line(&mut self, mut ends: [Vertex; 2], blended: bool) -> Cost {
-        let Some(whole) = place(&mut ends) else { return cost::SIMPLE_SETUP };
+        let Some(whole) = place(&mut ends) else {
+            self.tally.too_large = true;
+            return cost::SIMPLE_SETUP;
+        };
         let bounds = whole.intersection(self.clip());
         if bounds.is_empty() {
             return cost::SIMPLE_SETUP;
@@ -33,6 +36,7 @@ impl Renderer {
             ends.reverse();
         }
         let brush = self.brush(Style { shaded: true, blended, textured: false, raw: false }, true);
+        self.tally.add(pixels, 0);
         self.painter.take(Job::Line(Line { ends, steps, bounds, brush }));
         cost::SIMPLE_SETUP
             + Work { rows, pixels, texture_misses: 0, reads_back: brush.reads_back() }.cost(false)

@@ -55,6 +55,7 @@ impl From<Renderer> for super::Renderer {
             palette: PaletteCache { source: palette.source, loaded: palette.loaded },
             second_bank,
             skipped_parity: None,
+            tally: super::Tally::default(),
         }
     }
 }

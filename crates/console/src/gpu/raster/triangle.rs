@@ -12,7 +12,10 @@ impl Renderer {
     #[inline(always)]
     pub fn triangle(&mut self, mut corners: [Vertex; 3], style: Style) -> Cost {
         let setup = cost::triangle_setup(style.shaded, style.textured);
-        let Some(bounds) = place(&mut corners) else { return setup };
+        let Some(bounds) = place(&mut corners) else {
+            self.tally.too_large = true;
+            return setup;
+        };
         let bounds = Area { right: bounds.right - 1, bottom: bounds.bottom - 1, ..bounds };
         let bounds = bounds.intersection(self.clip());
         if double_area(&corners) == 0 || bounds.is_empty() {
