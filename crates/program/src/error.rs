@@ -82,6 +82,12 @@ pub enum Error {
         /// What the file is, or what is wrong with it.
         problem: String,
     },
+    /// The file is not one overlay.
+    #[error("{problem}; give the ELF file that one overlay is linked into, or use --symbols")]
+    NoOverlay {
+        /// What is wrong with it.
+        problem: &'static str,
+    },
     /// The program cannot be put in another format.
     #[error("it does not fit the {format} format: {problem}")]
     Unwritable {

@@ -16,7 +16,7 @@ use std::fmt;
 pub use error::Error;
 pub use identify::{IDENTIFY_SIZE, identify};
 pub use image::Image;
-pub use symbols::{FrameRule, Inlined, Line, Overlay, Symbol, SymbolFormat, Symbols, demangle};
+pub use symbols::{FrameRule, Inlined, Line, Overlay, OverlayFile, Symbol, SymbolFormat, Symbols, demangle};
 pub use write::Written;
 
 /// The largest file that is accepted. An ELF file with debug information far outgrows the console's RAM.

@@ -12,10 +12,13 @@ use psxkit_mips::reg::ZERO;
 use psxkit_mips::{Instruction, Op, disassemble};
 
 use crate::address::{is_loadable, physical};
+use crate::elf::GP_SYMBOL;
 use crate::{Image, Line, Program, Segment, Symbols, demangle};
 
 /// A stub loads the gate's address and the function's number, and jumps: this many instructions at most.
 const STUB_LENGTH: u32 = 4;
+/// What start-up code loads into `gp`, with the GNU linker and with PsyQ's.
+const GP_SYMBOLS: [&str; 2] = [GP_SYMBOL, "__SN_GP_BASE"];
 
 /// One instruction.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,6 +53,7 @@ pub struct Selection {
     image: Image,
     /// Where the instructions are.
     code: Vec<Range<u32>>,
+    gp: Option<u32>,
     /// The symbols, with the overlays that these bytes hold.
     pub symbols: Symbols,
 }
@@ -65,12 +69,14 @@ impl Selection {
             }
             None => symbol.and_then(|name| symbols.find(name.trim())?.1),
         };
+        let gp = GP_SYMBOLS.iter().find_map(|name| symbols.address_of(name));
+        let gp = gp.or((program.gp != 0).then_some(program.gp));
         let everything = std::iter::once(0..u32::MAX).collect();
         let Some(overlay) = overlay else {
             let image = Image::new(&program.segments);
             let symbols = symbols.resident(&mut |address| image.word(address));
             let code = if symbols.code().is_empty() { everything } else { symbols.code().into() };
-            return Ok(Selection { image, code, symbols });
+            return Ok(Selection { image, code, gp, symbols });
         };
         if overlay.bytes.len() != overlay.size as usize || !is_loadable(overlay.address, overlay.size.into())
         {
@@ -78,13 +84,13 @@ impl Selection {
         }
         let image =
             Image::new(&[Segment { address: overlay.address, data: overlay.bytes.clone(), zeros: 0 }]);
-        Ok(Selection { image, code: everything, symbols: symbols.with_overlay(overlay) })
+        Ok(Selection { image, code: everything, gp, symbols: symbols.with_overlay(overlay) })
     }
 
     /// All the code; or from `start`, `length` bytes or the rest of its function.
     pub fn list(&self, start: Option<u32>, length: Option<usize>) -> Result<Vec<Row<'_>>, String> {
         let Some(start) = start.map(|start| start & !3) else {
-            return Ok(list(&self.image, &self.code, &self.symbols));
+            return Ok(list(&self.image, &self.code, self.gp, &self.symbols));
         };
         if self.image.word(start).is_none() {
             return Err(format!("it loads nothing at {start:08X}h; `psxkit info` lists its segments"));
@@ -92,7 +98,7 @@ impl Selection {
         let length = length
             .map_or_else(|| self.rest_of_function(start), |length| length.try_into().unwrap_or(u32::MAX));
         let range = physical(start)..physical(start).saturating_add(length);
-        Ok(list(&self.image, &[range], &self.symbols))
+        Ok(list(&self.image, &[range], self.gp, &self.symbols))
     }
 
     fn rest_of_function(&self, start: u32) -> u32 {
@@ -103,14 +109,15 @@ impl Selection {
     }
 }
 
-fn list<'a>(image: &Image, ranges: &[Range<u32>], symbols: &'a Symbols) -> Vec<Row<'a>> {
-    let mut constants = Constants::default();
+fn list<'a>(image: &Image, ranges: &[Range<u32>], gp: Option<u32>, symbols: &'a Symbols) -> Vec<Row<'a>> {
+    let initial = Constants::with_gp(gp);
+    let mut constants = initial;
     let mut leaves_after_this = false;
     let rows = image.words(ranges).map(|(address, word)| {
         let instruction = Instruction(word);
         let label = symbols.lookup(address).filter(|&(_, offset)| offset == 0).map(|(name, _)| name);
         if label.is_some() {
-            constants = Constants::default();
+            constants = initial;
         }
         let comment = comment(instruction, address, &constants, image, symbols);
         constants.step(instruction);
@@ -118,7 +125,7 @@ fn list<'a>(image: &Image, ranges: &[Range<u32>], symbols: &'a Symbols) -> Vec<R
         let jumps = matches!(instruction.op(), Op::J | Op::Jal | Op::Jr | Op::Jalr)
             || instruction.op() == Op::Beq && instruction.rs() == instruction.rt();
         if std::mem::replace(&mut leaves_after_this, jumps) {
-            constants = Constants::default();
+            constants = initial;
         }
         Row {
             address,

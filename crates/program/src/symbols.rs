@@ -7,6 +7,7 @@ mod detail;
 mod dwarf;
 mod elf;
 mod find;
+mod join;
 mod map;
 mod names;
 mod overlay;
@@ -21,6 +22,7 @@ use std::sync::{Arc, LazyLock};
 pub use demangle::demangle;
 use detail::Detail;
 pub use detail::{FrameRule, Inlined, Line};
+pub use join::OverlayFile;
 use names::Names;
 pub use names::Symbol;
 pub use overlay::Overlay;
@@ -67,7 +69,7 @@ impl fmt::Display for SymbolFormat {
 }
 
 /// The names of the root or of one overlay.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Layer {
     overlay: Option<Overlay>,
     names: Names,
@@ -292,6 +294,8 @@ impl Symbols {
         let layers = &self.table.layers;
         let covers = |layer: &Layer| layer.overlay.as_ref().is_some_and(|overlay| overlay.covers(address));
         let resident = self.resident.iter().copied().find(|&layer| covers(&layers[layer]));
-        resident.or_else(|| (!layers.iter().any(covers)).then_some(ROOT))
+        // An overlay that is linked apart may replace some of the program's own code.
+        let is_own_code = || self.table.code.iter().any(|code| code.contains(&address));
+        resident.or_else(|| (!layers.iter().any(covers) || is_own_code()).then_some(ROOT))
     }
 }

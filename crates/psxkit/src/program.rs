@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE, Symbols};
+use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE, OverlayFile, Symbols};
 
 use crate::{Error, Result};
 
@@ -60,4 +60,11 @@ impl Program {
 pub(crate) fn open_symbols(path: &Path) -> Result<Symbols> {
     let file = psxkit_files::read(path, MAX_FILE_SIZE, "a file of symbols")?;
     Symbols::parse(file).and_then(Symbols::required).map_err(|cause| Error::in_file(path, cause))
+}
+
+/// Reads the ELF file of an overlay that is linked by itself.
+pub(crate) fn open_overlay(path: &Path) -> Result<OverlayFile> {
+    let file = psxkit_files::read(path, MAX_FILE_SIZE, "a file of symbols")?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    OverlayFile::parse(name, file).map_err(|cause| Error::in_file(path, cause))
 }

@@ -1,6 +1,6 @@
 //! The registers whose values straight-line code gives away.
 
-use psxkit_mips::reg::{A0, RA, T1, ZERO};
+use psxkit_mips::reg::{A0, GP, RA, T1, ZERO};
 use psxkit_mips::{Instruction, Op};
 
 use super::kernel::Call;
@@ -10,6 +10,13 @@ use super::kernel::Call;
 pub struct Constants([Option<u32>; 32]);
 
 impl Constants {
+    /// What is known anywhere: `gp` keeps its value, if the program has one.
+    pub fn with_gp(gp: Option<u32>) -> Constants {
+        let mut constants = Constants::default();
+        constants.0[GP] = gp;
+        constants
+    }
+
     fn get(&self, register: usize) -> Option<u32> {
         if register == ZERO { Some(0) } else { self.0[register] }
     }

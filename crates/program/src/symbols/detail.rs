@@ -37,13 +37,18 @@ pub struct FrameRule {
 }
 
 /// Something that holds for a range of addresses in one layer.
+#[derive(Clone)]
 pub struct Span<T> {
     pub layer: usize,
     pub range: Range<u32>,
     pub value: T,
 }
 
-impl<T> Span<T> {
+impl<T: Copy> Span<T> {
+    fn moved(&self, layer: usize, change: impl Fn(T) -> T) -> Span<T> {
+        Span { layer, range: self.range.clone(), value: change(self.value) }
+    }
+
     fn key(&self) -> (usize, u32) {
         (self.layer, physical(self.range.start))
     }
@@ -61,7 +66,7 @@ pub struct Place {
     pub number: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Detail {
     strings: Vec<String>,
     indices: HashMap<String, usize>,
@@ -79,6 +84,18 @@ impl Detail {
             self.strings.push(text.clone());
             self.strings.len() - 1
         })
+    }
+
+    /// Takes all that `other` has into one layer. [`Self::finish`] must follow.
+    pub fn absorb(&mut self, other: &Detail, layer: usize) {
+        let first = self.strings.len();
+        self.strings.extend_from_slice(&other.strings);
+        let place = |place: Place| Place { file: first + place.file, ..place };
+        self.lines.extend(other.lines.iter().map(|span| span.moved(layer, place)));
+        let call = |(name, call)| (first + name, place(call));
+        self.inlined.extend(other.inlined.iter().map(|span| span.moved(layer, call)));
+        self.frames.extend(other.frames.iter().map(|span| span.moved(layer, |rule| rule)));
+        self.warning = self.warning.take().or_else(|| other.warning.clone());
     }
 
     /// Makes it ready for lookups.

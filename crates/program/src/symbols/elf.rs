@@ -85,6 +85,32 @@ fn read(file: &[u8]) -> object::Result<Table> {
     Ok(Table { code, ..Table::new(overlays, symbols.into_iter().map(|(_, symbol)| symbol)) })
 }
 
+/// All that the file has in main RAM, from its first byte to its last.
+pub fn as_overlay(name: String, file: &[u8]) -> Option<Overlay> {
+    let sections = sections(file).ok()?;
+    let mut parts: Vec<_> = sections
+        .iter()
+        .filter(|section| [elf::SHT_PROGBITS, elf::SHT_NOBITS].contains(&section.sh_type(LE)))
+        .filter(|section| section.sh_flags(LE).contains(elf::SHF_ALLOC) && section.sh_size(LE) != 0)
+        .filter(|section| address::in_ram(section.sh_addr(LE), section.sh_size(LE).into()))
+        .collect();
+    parts.sort_by_key(|section| address::physical(section.sh_addr(LE)));
+    let address = parts.first()?.sh_addr(LE);
+    let mut overlay = Overlay { name, address, size: 0, bytes: Vec::new() };
+    for section in parts {
+        let offset = address::physical(section.sh_addr(LE)) - address::physical(address);
+        if offset < overlay.size {
+            return None;
+        }
+        overlay.size = offset + section.sh_size(LE);
+        if let bytes @ [_, ..] = section.data(LE, file).ok()? {
+            overlay.bytes.resize(offset as usize, 0);
+            overlay.bytes.extend(bytes);
+        }
+    }
+    Some(overlay).filter(|overlay| !overlay.bytes.is_empty())
+}
+
 /// The contents of a section, which are empty if there is none. `gcc -gz` compresses them.
 fn debug_section<'a>(file: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, String> {
     let sections = sections(file).map_err(|error| error.to_string())?;

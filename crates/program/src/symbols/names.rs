@@ -18,7 +18,7 @@ pub struct Symbol {
     pub size: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     /// Sorted by physical address; at one address, the best name comes first.
     pub table: Vec<Symbol>,

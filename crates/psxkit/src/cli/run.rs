@@ -57,6 +57,9 @@ pub struct Run {
     /// Take names and lines from this ELF, SYM or MAP file [default: one beside the program]
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
+    /// Add those of an overlay that has its own ELF file, for while it is in memory; may be repeated
+    #[arg(long, value_name = "ELF")]
+    overlay_symbols: Vec<PathBuf>,
     #[command(flatten, next_help_heading = "When to stop")]
     limits: LimitArgs,
     #[command(flatten, next_help_heading = "What to write, however the run ends")]
@@ -89,7 +92,8 @@ impl Run {
     /// The files that this run reads.
     fn inputs(&self) -> Vec<&Path> {
         let options = self.console.inputs().chain(self.ports.inputs()).chain(self.cheats.cheats.as_deref());
-        self.media.inputs().chain(self.symbols.as_deref()).chain(options).collect()
+        let symbols = self.symbols.iter().chain(&self.overlay_symbols).map(PathBuf::as_path);
+        self.media.inputs().chain(symbols).chain(options).collect()
     }
 
     fn may_write(&self, path: &Path) -> bool {
@@ -117,6 +121,8 @@ impl Run {
         if let Some(path) = &self.symbols {
             session.runner.symbols = crate::program::open_symbols(path)?;
         }
+        let overlays = self.overlay_symbols.iter().map(|path| crate::program::open_overlay(path));
+        session.runner.symbols = session.runner.symbols.clone().join(overlays.collect::<Result<_>>()?);
         self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;
         self.ports.join_serial(&mut session, self.limits.limits().timeout)?;

@@ -154,6 +154,32 @@ fn the_resident_overlay_gives_the_names_and_lines() {
 }
 
 #[test]
+fn overlays_that_are_linked_apart_are_told_apart_too() {
+    let folder = Folder::new();
+    let Some(()) = folder.build_overlays("one", "first", "") else { return };
+    folder.answer("convert game.elf bare.exe");
+    folder.write(
+        "game.ld",
+        "SECTIONS { . = 0x80100000; .text : { *(.one .two) } /DISCARD/ : { *(.MIPS.* .reginfo) } }",
+    );
+    for number in [1, 2] {
+        let line =
+            COMPILE.replace("game.elf main.c 1.c 2.c", &format!("{number}.elf {number}.c -e 0x80100000"));
+        folder.tool(&line, &[]);
+    }
+    let report = folder.psxkit("run bare.exe --overlay-symbols 2.elf --overlay-symbols 1.elf").stderr;
+    for part in [" first+0x", "/1.c:2\n", "in peek, inlined at ", "/1.c:5\n  #1 "] {
+        assert!(report.contains(part), "{part}: {report}");
+    }
+    let report = folder.psxkit("run bare.exe --overlay-symbols 2.elf").stderr;
+    assert!(report.contains("backtrace") && !report.contains("second"), "{report}");
+    for (file, words) in [("game.elf", "overlays of its own"), ("game.map", "no ELF file")] {
+        let ended = folder.psxkit(&format!("run bare.exe --overlay-symbols {file}"));
+        assert!(ended.status == 125 && ended.stderr.contains(words), "{ended:?}");
+    }
+}
+
+#[test]
 fn lines_are_those_of_addr2line_before_and_after_conversion() {
     let folder = Folder::new();
     folder.write("game.exe", CRASH_EXE);
@@ -217,7 +243,7 @@ fn a_listing_names_kernel_calls_gte_commands_and_variables() {
         (0x8C42_FFFC, "lw v0, -4(v0)"),
         (0x2404_0001, "addiu a0, zero, 1"),
         (syscall(0), "; SYS(01h) EnterCriticalSection"),
-        (0, "nop"),
+        (0x8F82_FFF8, "; score"),
         (0x240A_00A0, "addiu t2, zero, 160"),
         (0x0140_0008, "; A(3Fh) printf"),
         (0x2409_003F, "addiu t1, zero, 63"),
@@ -226,7 +252,7 @@ fn a_listing_names_kernel_calls_gte_commands_and_variables() {
     let body = code.iter().flat_map(|(word, _)| word.to_le_bytes());
     let folder = Folder::new();
     folder.write("a.cpe", header.iter().copied().chain(body).chain([0]).collect::<Vec<_>>());
-    folder.write("a.map", "80010000 start\n8001FFFC score\n");
+    folder.write("a.map", "80010000 start\n8001FFFC score\n80020004 _gp\n");
     let listing = folder.psxkit("disasm a.cpe").stdout;
     let rows = listing.strip_prefix("start:\n").unwrap().lines();
     assert_eq!(rows.zip(code).filter(|(row, (_, end))| row.ends_with(end)).count(), code.len(), "{listing}");

@@ -6,11 +6,12 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 17] = [
+const OPTIONS: [(&str, Hearing); 18] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
     ("symbols", Hearing::Nothing),
+    ("overlay-symbols", Hearing::Nothing),
     ("timeout", Hearing::Nothing),
     ("report", Hearing::Nothing),
     ("until", Hearing::OutputAndFiles),
