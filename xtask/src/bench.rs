@@ -1,6 +1,7 @@
 //! Times psxkit beside a libretro core. docs/performance.md has the method.
 
 mod compare;
+mod debugger;
 mod disc;
 mod jobs;
 mod measure;
@@ -36,6 +37,9 @@ pub struct Args {
     /// Check that ten times the frames takes ten times as long, and no more memory
     #[arg(long, conflicts_with = "core")]
     scaling: bool,
+    /// Check the speed with a debugger attached, and the time of a step back
+    #[arg(long, conflicts_with_all = ["core", "scaling"])]
+    debugger: bool,
 
     /// The libretro core to compare with
     #[arg(long, value_name = "FILE", help_heading = "The peer")]
@@ -66,15 +70,22 @@ pub fn run(root: &Path, args: &Args) -> Result<()> {
         None => build_psxkit(root)?,
     };
     let bench = Bench { args, psxkit, scratch: scratch.path() };
+    if args.debugger {
+        return debugger::run(&bench, &jobs);
+    }
     if args.scaling { scaling::run(&bench, &jobs) } else { compare::run(&bench, &jobs) }
 }
 
 impl Bench<'_> {
-    /// It runs in the scratch folder, where no `psxkit.toml` changes what is measured.
     fn psxkit(&self, job: &Job, frames: u32) -> Command {
+        self.psxkit_as("run", job, frames)
+    }
+
+    /// It runs in the scratch folder, where no `psxkit.toml` changes what is measured.
+    fn psxkit_as(&self, verb: &str, job: &Job, frames: u32) -> Command {
         let mut command = Command::new(&self.psxkit);
         command.current_dir(self.scratch).env_remove("PSXKIT_TARGET");
-        command.arg("run").arg(&job.path).args(["--frames", &frames.to_string()]);
+        command.arg(verb).arg(&job.path).args(["--frames", &frames.to_string()]);
         command.args(self.args.cpu.iter().flat_map(|engine| ["--cpu", engine]));
         if job.has_sound {
             command.args(["--audio", "sound.wav"]);

@@ -9,6 +9,7 @@ use psxkit_console::sio1::{Flow, QUEUE_LIMIT};
 use psxkit_target::{Error, Result};
 use psxkit_wire::{Listener, Peer, Pty, TcpPeer};
 
+use crate::virtual_console::Effect;
 use crate::{Attachment, Bench};
 
 /// Console time between two looks at the host's side.
@@ -116,14 +117,19 @@ impl Attachment for Serial {
 
     fn on_poll(&mut self, bench: &mut Bench) -> Result<()> {
         self.next_poll = bench.console.cycles() + POLL_CYCLES;
-        let bus = &mut bench.console.bus;
         let mut buffer = [0; CHUNK];
-        if bus.sio1.room() >= CHUNK {
-            let length = self.wire.read(&mut buffer);
-            bus.sio1.send(&buffer[..length], &mut bus.backplane);
+        if bench.console.bus.sio1.room() >= CHUNK
+            && let length @ 1.. = self.wire.read(&mut buffer)
+        {
+            bench.affect(Effect::SerialIn(buffer[..length].into()))?;
         }
         if self.unsent.len() <= QUEUE_LIMIT {
-            self.unsent.extend(bus.sio1.receive(&mut bus.backplane));
+            let bus = &mut bench.console.bus;
+            let bytes = bus.sio1.receive(&mut bus.backplane);
+            if !bytes.is_empty() {
+                bench.note(Effect::SerialTaken);
+            }
+            self.unsent.extend(bytes);
         }
         self.flush();
         Ok(())

@@ -1,5 +1,12 @@
 //! The virtual console as a target: booting it, loading a program, and turning its stops into events.
 
+mod boot;
+mod debugger;
+mod effect;
+mod history;
+mod lookout;
+mod replay;
+
 use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -9,18 +16,22 @@ use psxkit_console::expansion::{Cart, Signal};
 use psxkit_console::ram::RamSize;
 use psxkit_console::region::Region;
 use psxkit_console::rom::Rom;
-use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles, NEVER};
+use psxkit_console::scheduler::{Cycles, NEVER};
 use psxkit_console::{Console, Spin, Stop, gpu};
 use psxkit_disc::Disc;
 use psxkit_files::text;
 use psxkit_mips::reg;
-use psxkit_program::{Format, Program};
+use psxkit_program::Program;
+use psxkit_target::debug::{Debuggee, Halt};
 use psxkit_target::pcdrv::{Call, Handle};
-use psxkit_target::{Crash, Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
+use psxkit_target::{Crash, Elapsed, Event, Memory, Picture, Registers, Result, Target};
 use serde::{Deserialize, Serialize};
 
+use self::debugger::Debugger;
+pub(crate) use self::effect::Effect;
+pub(crate) use self::history::{History, Moment};
 use crate::disc::DiscWatch;
-use crate::kernel::{self, Watches};
+use crate::kernel::Watches;
 use crate::observer::Observers;
 use crate::snapshot::{self, Snapshot};
 use crate::{Attachment, Bench, Observer, Tuning, memory};
@@ -28,8 +39,6 @@ use crate::{Attachment, Bench, Observer, Tuning, memory};
 /// `break 4, 0`, with the exit code in `a0`.
 const EXIT_BREAK: u32 = 4 << 10;
 
-/// A retail ROM is at its shell within a second.
-const BOOT_SECONDS: u64 = 5;
 /// The fewest and the most frames between two looks for an endless loop. A look costs as much as half a
 /// frame, so they thin out as a run goes on. The loop must be seen twice, so that drawing can finish.
 const SPIN_CHECK_FRAMES: (u64, u64) = (4, 64);
@@ -86,6 +95,7 @@ pub struct VirtualConsole {
     told_starved: bool,
     /// The console has not moved since its kernel reached the shell.
     at_shell: bool,
+    debugger: Debugger,
 }
 
 impl VirtualConsole {
@@ -98,7 +108,7 @@ impl VirtualConsole {
         console.bus.expansion.rom = options.expansion_rom;
         console.bus.expansion.cart = options.cart.map(Box::new);
         console.bus.cdrom.insert(options.disc);
-        let at_shell = boot(&mut console, is_built_in);
+        let at_shell = boot::to_shell(&mut console, is_built_in);
         let watches = if at_shell { Watches::find(&console, is_built_in) } else { Watches::default() };
         let start = (console.frames(), console.cycles());
         Self::with(
@@ -131,6 +141,7 @@ impl VirtualConsole {
             was_spinning: false,
             told_starved: false,
             at_shell,
+            debugger: Debugger::default(),
         }
     }
 
@@ -185,6 +196,7 @@ impl VirtualConsole {
             console: &mut self.console,
             events: &mut self.events,
             progress: &self.progress,
+            history: None,
         };
         self.observers.each(|observer| call(observer, &mut bench))
     }
@@ -202,6 +214,7 @@ impl VirtualConsole {
             resumes_frame,
             events: &mut self.events,
             progress: &self.progress,
+            history: self.debugger.history.as_mut(),
         };
         let results: Vec<_> =
             self.attachments.iter_mut().map(|each| call(each.as_mut(), &mut bench)).collect();
@@ -215,20 +228,24 @@ impl VirtualConsole {
     /// Runs the console to its next stop, and queues what that means.
     fn advance(&mut self) -> Result<()> {
         self.at_shell = false;
+        if self.travel() {
+            return Ok(());
+        }
         if self.frame_begins {
             let told = self.each_attachment(|attachment, bench| attachment.on_frame(bench));
             let told = told.and(self.each_observer(|observer, bench| observer.on_frame(bench)));
             (self.frame_begins, self.progress.in_frame) = (false, true);
+            self.keep_keyframe_if_due();
             return told;
         }
         let limit = self.attachments.iter().map(|attachment| attachment.next_poll()).min().unwrap_or(NEVER);
-        let stop = self.observers.run(&mut self.console, limit, None);
+        let lookout = Some(&mut self.debugger.lookout).filter(|lookout| !lookout.is_idle());
+        let stop = self.observers.run(&mut self.console, limit, lookout.map(|lookout| lookout as _));
         self.each_observer(|observer, bench| observer.on_stop(bench))?;
         let event = match stop {
             Stop::Limit => return self.poll_attachments(),
             Stop::Frame => Some(Event::Frame),
-            Stop::Trap(Trap::Breakpoint) => self.progress.watches.event(&mut self.console),
-            Stop::Trap(Trap::Probe) => None,
+            Stop::Trap(trap @ (Trap::Breakpoint | Trap::Probe)) => self.trapped(trap),
             Stop::Trap(Trap::Break(EXIT_BREAK)) => {
                 Some(Event::Exited(self.registers()?.general[reg::A0] as i32))
             }
@@ -238,6 +255,9 @@ impl VirtualConsole {
             Stop::Signal(Signal::Post(code)) => Some(Event::Post(code)),
             Stop::Signal(Signal::Exit(code)) => Some(Event::Exited(code)),
             Stop::Signal(Signal::Message(address)) => Some(Event::Notice(self.message(address))),
+            Stop::Signal(Signal::DebugBreak) if self.debugger.is_attached() => {
+                Some(self.debugger.report(Halt::Asked))
+            }
             Stop::Signal(Signal::DebugBreak) => {
                 let pc = self.console.cpu.pc;
                 Some(Event::Notice(format!("the program asks for a debugger at {pc:08X}; it runs on")))
@@ -301,32 +321,13 @@ impl VirtualConsole {
     }
 }
 
-/// Runs the kernel until it calls its shell, and says whether it did. What it prints is no program's.
-fn boot(console: &mut Console, is_built_in: bool) -> bool {
-    console.cpu.set_breakpoint(kernel::SHELL);
-    let reached = loop {
-        let stop = console.run(BOOT_SECONDS * CYCLES_PER_SECOND);
-        console.bus.expansion.debug.take_output();
-        if let Stop::Trap(Trap::Breakpoint) | Stop::Limit = stop {
-            break stop != Stop::Limit;
-        }
-    };
-    console.cpu.clear_breakpoint(kernel::SHELL);
-    // A cart takes over from the shell with a hardware breakpoint, which must be left to fire.
-    if reached && !is_built_in && !console.cpu.cop0.traps_code_at(kernel::SHELL) {
-        // Another ROM has a real shell, with a long animation. Returning at once leads to the disc.
-        console.cpu.jump_to(console.cpu.settled_registers()[reg::RA]);
-    }
-    reached
-}
-
 impl Memory for VirtualConsole {
     fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
         memory::read(&self.console, address, bytes)
     }
 
     fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        memory::write(&mut self.console, address, bytes)?;
+        self.affect(Effect::Write(address, bytes.into()))?;
         self.observers.host_wrote(address, bytes.len());
         Ok(())
     }
@@ -338,53 +339,15 @@ impl Target for VirtualConsole {
     }
 
     fn load(&mut self, program: &Program) -> Result<()> {
-        if !self.at_shell {
-            return Err(Error::Failed(match self.progress.watches.is_empty() {
-                true => format!(
-                    "the ROM did not finish booting in {BOOT_SECONDS} s of console time; check the ROM files given"
-                ),
-                false => "this console has run already; a program needs a fresh one".into(),
-            }));
-        }
-        if program.ram_needed() > self.ram_size()? {
-            let kilobytes = program.ram_needed().div_ceil(1024);
-            return Err(Error::Failed(format!(
-                "the program needs {kilobytes} KB of RAM, as a dev board has; give --ram 8"
-            )));
-        }
-        // The kernel's stand-in for a shell must not show through in a program's unset variables.
-        self.write(kernel::SHELL, &[0; 8])?;
-        for segment in &program.segments {
-            self.write(segment.address, &segment.data)?;
-            self.write(
-                segment.address.wrapping_add(segment.data.len() as u32),
-                &vec![0; segment.zeros as usize],
-            )?;
-        }
-        let stack = program.stack.unwrap_or(kernel::DEFAULT_STACK);
-        let cpu = &mut self.console.cpu;
-        cpu.jump_to(program.entry);
-        cpu.flush_cache();
-        if cpu.cop0.traps_code_at(kernel::SHELL) {
-            // The program takes the place of the cart's menu, and may have code at that address.
-            cpu.disarm_breakpoints();
-        }
-        cpu.registers = [0; 32];
-        if program.format == Format::Elf {
-            // Position-independent code works out `gp` from its own address, which the ABI passes here.
-            cpu.set_register(reg::T9, program.entry);
-        }
-        let first =
-            [(reg::GP, program.gp), (reg::SP, stack), (reg::FP, stack), (reg::RA, kernel::RETURN_ADDRESS)];
-        first
-            .iter()
-            .chain(&program.registers)
-            .for_each(|&(register, value)| cpu.set_register(register, value));
-        Ok(())
+        self.start_at_shell(program)
     }
 
     fn next_event(&mut self) -> Result<Event> {
         loop {
+            // What is still to come in the present must wait for a debugger that turns back.
+            if self.debugger.back.is_some() {
+                self.travel();
+            }
             match self.events.pop_front().or_else(|| self.ending.clone()) {
                 Some(event) => return Ok(event),
                 None => self.advance()?,
@@ -397,12 +360,8 @@ impl Target for VirtualConsole {
     }
 
     fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()> {
-        let console = &mut self.console;
-        console.cpu.skip();
-        console.cpu.set_register(reg::V0, v0);
-        console.cpu.set_register(reg::V1, v1);
-        // The `break` takes its cycle, so that time passes for a program that does nothing else.
-        console.bus.backplane.clock.advance(1);
+        self.affect(Effect::Answer(v0, v1))?;
+        self.events.extend(self.debugger.end_step());
         Ok(())
     }
 
@@ -411,17 +370,16 @@ impl Target for VirtualConsole {
     }
 
     fn send_input(&mut self, bytes: &[u8]) -> Result<()> {
-        let ports = &mut self.console.bus.expansion.debug;
-        ports.set_input_closed(false);
-        ports.send_input(bytes);
-        Ok(())
+        self.affect(Effect::Input(bytes.into()))
     }
 
     fn close_input(&mut self) {
-        self.console.bus.expansion.debug.set_input_closed(true);
+        // Only a write can fail.
+        let _ = self.affect(Effect::CloseInput);
     }
 
     fn finish(&mut self) -> Result<()> {
+        self.return_to_present();
         let observed = self.each_observer(|observer, bench| observer.finish(bench));
         self.each_attachment(|attachment, bench| attachment.finish(bench)).and(observed)
     }
@@ -439,6 +397,11 @@ impl Target for VirtualConsole {
 
     fn screen(&mut self) -> Result<Picture> {
         Ok(picture(self.console.bus.gpu.screen()))
+    }
+
+    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
+        self.attach_debugger();
+        Ok(self)
     }
 
     fn vram(&mut self) -> Result<Picture> {

@@ -21,6 +21,7 @@ pub use line::Line;
 use psxkit_card::Reader;
 use psxkit_program::Program;
 use psxkit_program::address::{RETAIL_RAM, in_ram, physical};
+use psxkit_target::debug::Debuggee;
 use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 pub use transfer::{Blocks, Proof};
 
@@ -266,6 +267,10 @@ impl Target for Cart {
 
     fn screen(&mut self) -> Result<Picture> {
         self.agent("take a screenshot")?.screen()
+    }
+
+    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
+        self.agent("be debugged")?.debuggee()
     }
 
     fn vram(&mut self) -> Result<Picture> {

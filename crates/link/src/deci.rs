@@ -31,6 +31,7 @@ use launch::Image;
 pub use pci::find_h2500;
 pub use protocol::Command;
 use psxkit_program::Program;
+use psxkit_target::debug::Debuggee;
 use psxkit_target::run::{Host, Reason};
 use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use psxkit_wire::{Bus, Wire};
@@ -248,6 +249,10 @@ impl Target for Deci {
 
     fn screen(&mut self) -> Result<Picture> {
         self.agent("take a screenshot")?.screen()
+    }
+
+    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
+        self.agent("be debugged")?.debuggee()
     }
 
     fn vram(&mut self) -> Result<Picture> {

@@ -3,7 +3,9 @@
 //! The console waits at each event until the next is asked for, so its memory can be looked at in between.
 
 mod channel;
+mod coprocessors;
 mod debug;
+mod debuggee;
 mod extensions;
 mod frame;
 mod picture;
@@ -20,6 +22,7 @@ pub use frame::{CHECKSUM_WORDS, Frame, HEADER_WORDS, MAX_PAYLOAD, SYNC};
 use protocol as p;
 use psxkit_mips::reg;
 use psxkit_program::Program;
+use psxkit_target::debug::{Debuggee, Register};
 use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
 use session::{Session, malformed, refused};
 
@@ -65,6 +68,9 @@ pub struct Monitor<C: Channel> {
     events: VecDeque<Event>,
     /// The registers at this stop, once they have been read.
     registers: Option<Registers>,
+    /// The coprocessors' registers that have been read at this stop.
+    coprocessors: Vec<(Register, u32)>,
+    points: debuggee::Points,
     input: VecDeque<u8>,
     input_closed: bool,
     frames: Option<u64>,
@@ -98,6 +104,8 @@ impl<C: Channel> Monitor<C> {
             state: State::Empty,
             events: VecDeque::new(),
             registers: None,
+            coprocessors: Vec::new(),
+            points: debuggee::Points::default(),
             input: VecDeque::new(),
             input_closed: false,
             frames: None,
@@ -214,6 +222,7 @@ impl<C: Channel> Monitor<C> {
             State::Running | State::Ended(_) => return Ok(()),
         }
         self.registers = None;
+        self.coprocessors.clear();
         self.state = State::Running;
         Ok(())
     }
@@ -341,6 +350,10 @@ impl<C: Channel> Target for Monitor<C> {
 
     fn screen(&mut self) -> Result<Picture> {
         self.read_screen()
+    }
+
+    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
+        if self.info.is_none() { Err(self.lacks("be debugged without psxkit's agent")) } else { Ok(self) }
     }
 
     fn vram(&mut self) -> Result<Picture> {

@@ -9,6 +9,7 @@ mod config;
 mod console;
 mod convert;
 mod disasm;
+mod gdb;
 mod global;
 mod info;
 mod mem;
@@ -49,6 +50,7 @@ struct Cli {
 enum Command {
     Run(Box<run::Run>),
     Test(Box<test::Test>),
+    Gdb(Box<gdb::Gdb>),
     Card(card::Card),
     Cart(cart::Cart),
     Cheat(cheat::Cheat),
@@ -77,6 +79,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(match cli.command {
         Command::Run(run) => run.execute(&cli.global),
         Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
+        Command::Gdb(gdb) => gdb.execute(&cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),

@@ -32,6 +32,7 @@ mod console;
 mod disc;
 mod error;
 mod formats;
+mod gdb;
 mod outcome;
 mod picture;
 mod ports;

@@ -115,6 +115,10 @@ impl Session {
     /// Runs the program, and brings the target's files up to date even if that fails.
     pub(crate) fn run_with(&mut self, limits: &Limits, host: &mut dyn Host) -> Result<Ending> {
         let ending = self.runner.run(self.console.target(), limits, host);
+        self.finish(ending)
+    }
+
+    pub(crate) fn finish(&mut self, ending: psxkit_target::Result<Ending>) -> Result<Ending> {
         let finished = self.console.target().finish();
         Ok(ending.and_then(|ending| finished.map(|()| ending))?)
     }

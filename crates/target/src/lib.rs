@@ -3,7 +3,9 @@
 pub mod backtrace;
 pub mod cheats;
 pub mod crash;
+pub mod debug;
 mod error;
+pub mod gdb;
 mod memory;
 pub mod pcdrv;
 mod picture;

@@ -127,7 +127,7 @@ impl Runner {
                     Input::Closed => target.close_input(),
                 },
                 Event::Frame => frames += 1,
-                Event::Idle => {}
+                Event::Idle | Event::Halted(_) => {}
                 Event::Call(call) => self.serve(call, target, host)?,
                 Event::Post(code) => host.post(code),
                 Event::Notice(text) => host.notice(&text),

@@ -2,6 +2,7 @@
 
 use psxkit_program::Program;
 
+use crate::debug::{Debuggee, Halt};
 use crate::pcdrv::{Call, Handle};
 use crate::{Error, Memory, Picture, Registers, Result};
 
@@ -24,7 +25,9 @@ pub enum Event {
     Notice(String),
     /// The program is in a loop that nothing can end, at this address. It runs on if asked to.
     Stuck(u32),
-    /// The user has closed the target's window.
+    /// A debugger's motion has ended.
+    Halted(Halt),
+    /// The user has closed the target's window, or killed the program from a debugger.
     Closed,
     /// The program is on its own: the link can hear no more of it.
     Detached,
@@ -112,6 +115,11 @@ pub trait Target: Memory {
     /// All of VRAM, as 15-bit colours.
     fn vram(&mut self) -> Result<Picture> {
         Err(self.lacks("read VRAM"))
+    }
+
+    /// Its side for a debugger, once a program is loaded.
+    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
+        Err(self.lacks("be debugged"))
     }
 
     /// The error for an ability that this target does not have.

@@ -176,7 +176,7 @@ impl Driver {
             let controls = sample.controls(*kind);
             let was_in_use = mem::replace(in_use, controls != Controls::default());
             if !self.options.scripted || *in_use || was_in_use {
-                bench.console.bus.sio0.set_controls(*socket, controls);
+                bench.set_controls(*socket, controls);
             }
             if let Some(recorder) = &mut self.recorder {
                 recorder.record(bench.frame, *socket, &controls);

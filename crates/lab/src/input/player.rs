@@ -11,6 +11,7 @@ use psxkit_target::{Error, Result};
 
 use super::Script;
 use super::script::Lid;
+use crate::virtual_console::Effect;
 use crate::{Attachment, Bench};
 
 /// Sets the controllers before each frame, and changes discs. It leaves alone a controller that its
@@ -52,19 +53,18 @@ impl Attachment for Player {
             return Ok(());
         }
         let frame = bench.frame.saturating_sub(*self.origin.get_or_insert(bench.frame));
-        let bus = &mut bench.console.bus;
         for (socket, driven) in Socket::all().zip(&mut self.driven) {
             let controls = self.script.controls(socket, frame);
             if let Some(controls) = controls.or(driven.then(Controls::default)) {
-                bus.sio0.set_controls(socket, controls);
+                bench.set_controls(socket, controls);
             }
             *driven = controls.is_some();
         }
         for lid in self.script.lid.get(&frame).into_iter().flatten() {
-            match lid {
-                Lid::Open => bus.cdrom.open_lid(&mut bus.backplane),
-                Lid::CloseOn(path) => bus.cdrom.close_lid(self.discs.get(path).cloned(), &mut bus.backplane),
-            }
+            bench.affect(match lid {
+                Lid::Open => Effect::OpenLid,
+                Lid::CloseOn(path) => Effect::CloseLid(self.discs.get(path).cloned()),
+            })?;
         }
         Ok(())
     }

@@ -36,6 +36,11 @@ impl<C: Channel> Monitor<C> {
         }
         let Some(stop) = stop else { return Ok(()) };
         self.state = State::Stopped;
+        self.end_lap()?;
+        if let Some(halt) = self.points.halt(&stop) {
+            self.events.push_back(Event::Halted(halt));
+            return Ok(());
+        }
         match self.meaning(stop)? {
             Some(ending @ (Event::Exited(_) | Event::Crashed(_))) => self.state = State::Ended(ending),
             event => self.events.extend(event),

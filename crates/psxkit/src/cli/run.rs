@@ -13,12 +13,15 @@ mod window;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use psxkit_program::Symbols;
+use psxkit_target::gdb::Start;
 use psxkit_target::run::{Ending, Limits};
 
 use super::Global;
 use super::terminal::{self, Terminal};
 use crate::console::Console;
-use crate::{Error, Result, Session, Settings};
+use crate::gdb::Service;
+use crate::{Disc, Error, Program, Result, Session, Settings};
 use cheats::CheatArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
@@ -60,6 +63,12 @@ pub struct Run {
     /// Add those of an overlay that has its own ELF file, for while it is in memory; may be repeated
     #[arg(long, value_name = "ELF")]
     overlay_symbols: Vec<PathBuf>,
+    /// Let GDB attach to the running program, at [HOST:]PORT
+    #[arg(long, value_name = "ADDRESS")]
+    gdb: Option<String>,
+    /// The program waits for GDB at its entry.
+    #[arg(skip)]
+    pub(super) starts_halted: bool,
     #[command(flatten, next_help_heading = "When to stop")]
     limits: LimitArgs,
     #[command(flatten, next_help_heading = "What to write, however the run ends")]
@@ -83,7 +92,7 @@ impl Run {
         let report_path =
             self.outputs.report.as_deref().filter(|path| checked.is_ok() || self.may_write(path));
         match checked.and_then(|()| self.start(global)) {
-            Ok(mut session) => self.present(&mut session, &mut terminal, &mut report),
+            Ok((mut session, gdb)) => self.present(&mut session, gdb.as_ref(), &mut terminal, &mut report),
             Err(error) => report.abort(&error, &mut terminal),
         }
         report.publish(report_path, &mut terminal)
@@ -102,7 +111,7 @@ impl Run {
     }
 
     /// Opens the target, and loads the program.
-    fn start(&self, global: &Global) -> Result<Session> {
+    fn start(&self, global: &Global) -> Result<(Session, Option<Service>)> {
         let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
         let (mut program, disc) = self.media.open()?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
@@ -115,8 +124,8 @@ impl Run {
                 program = Some(disc.read_boot_program()?);
             }
         }
-        if let Some(program) = program {
-            session.load(&program)?;
+        if let Some(program) = &program {
+            session.load(program)?;
         }
         if let Some(path) = &self.symbols {
             session.runner.symbols = crate::program::open_symbols(path)?;
@@ -126,11 +135,45 @@ impl Run {
         self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;
         self.ports.join_serial(&mut session, self.limits.limits().timeout)?;
-        Ok(session)
+        let Some(address) = &self.gdb else { return Ok((session, None)) };
+        let service = self.listen(address, program, &settings, &session.runner.symbols)?;
+        Ok((session, Some(service)))
+    }
+
+    fn listen(
+        &self,
+        address: &str,
+        program: Option<Program>,
+        settings: &Settings,
+        symbols: &Symbols,
+    ) -> Result<Service> {
+        let boot_disc = settings.disc.as_ref().filter(|_| program.is_none() && settings.snapshot.is_none());
+        let booted = boot_disc.map(Disc::read_boot_program).transpose()?;
+        let start = match &booted {
+            _ if !self.starts_halted => Start::Running,
+            Some(program) => Start::HaltedAt(program.entry()),
+            None => Start::Halted,
+        };
+        let program = program.or(booted);
+        let executable = self.media.named().and_then(|path| {
+            crate::gdb::executable(
+                path,
+                program.as_ref(),
+                symbols,
+                self.symbols.as_deref().or(symbols.path()),
+            )
+        });
+        Ok(Service { listener: super::sim::listen(address).map_err(Error::new)?, start, program, executable })
     }
 
     /// Runs the program, in a window if one is wanted.
-    fn present(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
+    fn present(
+        &self,
+        session: &mut Session,
+        gdb: Option<&Service>,
+        terminal: &mut Terminal,
+        report: &mut Report,
+    ) {
         let context = window::Context {
             program: self.media.inputs().next(),
             scripted: self.ports.input.is_some(),
@@ -138,17 +181,27 @@ impl Run {
             snapshot: self.outputs.snapshot.as_deref(),
         };
         match self.window.attach(session, &context) {
-            Ok(Some(window)) => window.show_during(|| self.run(session, terminal, report)),
-            Ok(None) => self.run(session, terminal, report),
+            Ok(Some(window)) => window.show_during(|| self.run(session, gdb, terminal, report)),
+            Ok(None) => self.run(session, gdb, terminal, report),
             Err(error) => report.fail(&error, terminal),
         }
     }
 
-    fn run(&self, session: &mut Session, terminal: &mut Terminal, report: &mut Report) {
+    fn run(
+        &self,
+        session: &mut Session,
+        gdb: Option<&Service>,
+        terminal: &mut Terminal,
+        report: &mut Report,
+    ) {
         terminal::catch_interrupts();
         let limits = Limits { attended: self.window.window, ..self.limits.limits() };
         terminal.deadline = limits.timeout.and_then(|timeout| std::time::Instant::now().checked_add(timeout));
-        match session.run_with(&limits, terminal) {
+        let ending = match gdb {
+            Some(service) => session.debug(service, &limits, terminal),
+            None => session.run_with(&limits, terminal),
+        };
+        match ending {
             Ok(Ending { reason, message }) => report.end(reason, message, terminal),
             Err(error) => report.abort(&error, terminal),
         }

@@ -125,7 +125,7 @@ fn serial_endpoint(address: Option<&str>) -> psxkit_wire::Result<Endpoint> {
     Ok(Endpoint::Pty(pty))
 }
 
-fn listen(address: &str) -> psxkit_wire::Result<Listener> {
+pub(super) fn listen(address: &str) -> psxkit_wire::Result<Listener> {
     let listener = Listener::bind(address)?;
     terminal::announce(format_args!("listening on {}", listener.local_addr()));
     if let Some(warning) = listener.warning() {

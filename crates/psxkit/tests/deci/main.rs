@@ -8,6 +8,8 @@ mod cart_commands;
 mod carts;
 mod commands;
 mod failures;
+mod gdb;
+mod gdb_packets;
 mod programs;
 mod transfers;
 

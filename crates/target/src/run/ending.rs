@@ -30,7 +30,7 @@ pub enum Reason {
     Crash,
     /// The link has started the program, and can hear no more of it.
     Detached,
-    /// The user closed the window.
+    /// The user closed the window, or killed the program from a debugger.
     Closed,
     /// The user pressed Ctrl-C.
     Interrupted,

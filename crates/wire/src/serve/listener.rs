@@ -50,6 +50,12 @@ impl Listener {
         self.address
     }
 
+    /// A client that has connected, as a blocking stream. Does not wait.
+    pub fn accept(&self) -> Option<TcpStream> {
+        let (stream, _) = self.socket.accept().ok()?;
+        stream.set_nodelay(true).and_then(|()| stream.set_nonblocking(false)).ok().map(|()| stream)
+    }
+
     /// Whether only this computer can reach it.
     pub fn is_loopback(&self) -> bool {
         self.address.ip().to_canonical().is_loopback()
@@ -82,11 +88,9 @@ impl Queue {
     pub fn update(&mut self, listener: &Listener) {
         self.0.retain(|(_, arrival)| arrival.elapsed() < LONGEST_WAIT);
         while self.0.len() < MOST_WAITING
-            && let Ok((stream, _)) = listener.socket.accept()
+            && let Some(stream) = listener.accept()
         {
-            if stream.set_nodelay(true).and_then(|()| stream.set_nonblocking(false)).is_ok() {
-                self.0.push_back((stream, Instant::now()));
-            }
+            self.0.push_back((stream, Instant::now()));
         }
     }
 

@@ -6,7 +6,7 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 18] = [
+const OPTIONS: [(&str, Hearing); 20] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
@@ -21,6 +21,8 @@ const OPTIONS: [(&str, Hearing); 18] = [
     ("screenshot", Hearing::Everything),
     ("vram", Hearing::Everything),
     ("ram-dump", Hearing::Everything),
+    ("gdb", Hearing::Everything),
+    ("listen", Hearing::Everything),
     ("cheats", Hearing::Everything),
     ("cheat", Hearing::Everything),
     ("game", Hearing::Everything),

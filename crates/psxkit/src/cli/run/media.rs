@@ -11,8 +11,8 @@ use crate::{Disc, Error, Program, Result};
 #[derive(Args)]
 pub struct MediaArgs {
     /// A PS-EXE, CPE or ELF file; a disc to boot (a CUE, BIN or ISO file, or a folder); or a snapshot
-    #[arg(value_name = "PROGRAM_OR_DISC")]
-    program: PathBuf,
+    #[arg(value_name = "PROGRAM_OR_DISC", required = true)]
+    program: Option<PathBuf>,
     /// Put this image or folder in the drive, for the program to read
     #[arg(long, value_name = "IMAGE_OR_DIR")]
     disc: Option<PathBuf>,
@@ -30,22 +30,28 @@ struct Opened {
 impl MediaArgs {
     /// The files that these options read, with those that a CUE sheet names.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.program].into_iter().chain(&self.disc).chain(&self.opened().files).map(PathBuf::as_path)
+        self.program.iter().chain(&self.disc).chain(&self.opened().files).map(PathBuf::as_path)
+    }
+
+    /// The program, disc or snapshot. Only `gdb` can do without.
+    pub fn named(&self) -> Option<&Path> {
+        self.program.as_deref()
     }
 
     /// The snapshot to take up, if that is what was named.
     pub fn snapshot(&self) -> Option<&Path> {
-        Some(self.program.as_path()).filter(|path| crate::snapshot::is_snapshot(path))
+        self.program.as_deref().filter(|path| crate::snapshot::is_snapshot(path))
     }
 
     /// The program, unless the disc is to boot or a snapshot holds it; and the disc.
     pub fn open(&self) -> Result<(Option<Program>, Option<Disc>)> {
         let opened = self.opened();
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
+        let Some(path) = &self.program else { return Ok((Some(crate::gdb::placeholder()?), disc)) };
         if let Some(disc) = disc.as_ref().filter(|_| opened.is_boot_disc) {
             if self.disc.is_some() {
                 return Err(Error::in_file(
-                    &self.program,
+                    path,
                     "this is a disc, and the drive holds one; leave --disc out",
                 ));
             }
@@ -55,26 +61,26 @@ impl MediaArgs {
         if self.snapshot().is_some() {
             return Ok((None, disc));
         }
-        let program = Program::open(&self.program)?;
+        let program = Program::open(path)?;
         program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
         Ok((Some(program), disc))
     }
 
     fn opened(&self) -> &Opened {
         self.opened.get_or_init(|| {
-            let is_boot_disc = self.names_a_disc();
-            let disc = is_boot_disc.then_some(&self.program).or(self.disc.as_ref()).map(Disc::open);
+            let is_boot_disc = self.program.as_deref().is_some_and(Self::is_a_disc);
+            let disc = self.program.as_ref().filter(|_| is_boot_disc).or(self.disc.as_ref()).map(Disc::open);
             let files = disc.iter().flatten().flat_map(|disc| disc.sectors.image_files()).collect();
             Opened { is_boot_disc, disc, files }
         })
     }
 
     /// A program may hold a file system or a CUE sheet's words, so its own header counts first.
-    fn names_a_disc(&self) -> bool {
+    fn is_a_disc(path: &Path) -> bool {
         let is_program = || {
-            let head = psxkit_files::read_head(&self.program, psxkit_program::IDENTIFY_SIZE as u64);
+            let head = psxkit_files::read_head(path, psxkit_program::IDENTIFY_SIZE as u64);
             head.is_ok_and(|head| psxkit_program::Format::detect(&head).is_some())
         };
-        psxkit_disc::is_disc(&self.program) && !is_program()
+        psxkit_disc::is_disc(path) && !is_program()
     }
 }

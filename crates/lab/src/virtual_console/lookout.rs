@@ -1,0 +1,123 @@
+//! The probe of a debugger: it finds watched accesses, the end of a step, and where the last step began.
+
+use std::ops::ControlFlow;
+
+use psxkit_console::bus::Bus;
+use psxkit_console::cpu::cop0::status;
+use psxkit_console::cpu::{self, Cpu, DelaySlot, Probe};
+use psxkit_mips::{Instruction, Op};
+use psxkit_program::address::{MAX_RAM, physical};
+use psxkit_target::debug::{Access, Watchpoint};
+
+const RFE: Instruction = Instruction(0x4200_0010);
+pub const EXCEPTION_VECTORS: [u32; 3] = [0x8000_0040, 0x8000_0080, 0xBFC0_0180];
+
+/// A step forwards that is under way.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    start: u32,
+    /// Then code that runs with interrupts off is a handler's, even if it is the same function.
+    interrupts_on: bool,
+}
+
+impl Step {
+    pub fn at(cpu: &Cpu) -> Self {
+        Self { start: cpu.pc, interrupts_on: cpu.cop0.status() & status::INTERRUPTS_ON != 0 }
+    }
+
+    fn ends_with(self, instruction: Instruction, cpu: &Cpu) -> bool {
+        let next = self.start.wrapping_add(4);
+        // A handler returns past a `syscall`, and past a GTE command that it has interrupted.
+        if instruction == RFE && cpu.next_pc == next {
+            return true;
+        }
+        let is_own = cpu.pc == self.start || cpu.pc == next && cpu.delay_slot != DelaySlot::No;
+        let is_handler = self.interrupts_on && !Self::at(cpu).interrupts_on;
+        is_own && !is_handler && !instruction.op().has_delay_slot() && instruction.op() != Op::Syscall
+    }
+}
+
+/// Where steps began, as counts of instructions.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trail {
+    /// The last instruction outside a delay slot.
+    pub last: Option<u64>,
+    /// The same, but with a handler that has returned left out. `None` if its start was not seen.
+    pub last_own: Option<u64>,
+    /// That, when the handler that is running was entered.
+    pub interrupted: Option<u64>,
+}
+
+#[derive(Debug, Default)]
+pub struct Lookout {
+    pub watchpoints: Vec<Watchpoint>,
+    pub step: Option<Step>,
+    /// The instructions seen.
+    pub count: u64,
+    /// Stops the CPU when `count` gets there.
+    pub limit: Option<u64>,
+    pub trail: Trail,
+    /// The last watched access, and `count` after it.
+    pub hit: Option<(Watchpoint, u64)>,
+    pub step_is_done: bool,
+}
+
+impl Lookout {
+    pub fn watching(watchpoints: Vec<Watchpoint>) -> Self {
+        Self { watchpoints, ..Self::default() }
+    }
+
+    /// Whether the CPU can run without it, on any engine.
+    pub fn is_idle(&self) -> bool {
+        self.watchpoints.is_empty() && self.step.is_none() && self.limit.is_none()
+    }
+
+    /// The watchpoint that the instruction which has just run has met.
+    pub fn fresh_hit(&self) -> Option<Watchpoint> {
+        self.hit.filter(|&(_, count)| count == self.count).map(|(watchpoint, _)| watchpoint)
+    }
+
+    fn follow(&mut self, instruction: Instruction, cpu: &Cpu) {
+        let trail = &mut self.trail;
+        if EXCEPTION_VECTORS.contains(&cpu.pc) {
+            trail.interrupted = trail.last_own;
+        }
+        if cpu.delay_slot == DelaySlot::No {
+            (trail.last, trail.last_own) = (Some(self.count), Some(self.count));
+        }
+        if instruction == RFE {
+            trail.last_own = trail.interrupted.take();
+        }
+        self.count += 1;
+    }
+
+    fn watched(&self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> Option<Watchpoint> {
+        let cpu::Access { address, size, is_store, .. } = cpu::Access::of(instruction, cpu)?;
+        let access = if is_store { Access::Write } else { Access::Read };
+        let ram_size = bus.ram.bytes().len() as u32;
+        let unmirrored = |address| match physical(address) {
+            address @ ..MAX_RAM => u64::from(address % ram_size),
+            address => address.into(),
+        };
+        let first = unmirrored(address);
+        self.watchpoints.iter().copied().find(|watchpoint| {
+            let start = unmirrored(watchpoint.address);
+            [access, Access::Any].contains(&watchpoint.access)
+                && first < start + u64::from(watchpoint.length)
+                && start < first + u64::from(size)
+        })
+    }
+}
+
+impl Probe for Lookout {
+    fn before(&mut self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> ControlFlow<()> {
+        self.follow(instruction, cpu);
+        let hit = self.watched(instruction, cpu, bus).map(|watchpoint| (watchpoint, self.count));
+        self.hit = hit.or(self.hit);
+        self.step_is_done = self.step.is_some_and(|step| step.ends_with(instruction, cpu));
+        match hit.is_some() || self.step_is_done || self.limit == Some(self.count) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+}

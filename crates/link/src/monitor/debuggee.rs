@@ -1,0 +1,254 @@
+//! A program under a debugger, from what the agent has: memory, registers and two hardware breakpoints.
+
+use std::collections::BTreeMap;
+
+use psxkit_mips::{Instruction, Op, reg};
+use psxkit_program::address::physical;
+use psxkit_target::debug::{
+    Access, Debuggee, Halt, Motion, Point, Register, Watchpoint, cop0, status_before_exception,
+};
+use psxkit_target::{Error, Event, Memory, Registers, Result, Target};
+
+use super::protocol::reason;
+use super::session::Stop;
+use super::{Breakpoint, Channel, Monitor};
+
+/// `break 5`, which GDB also plants.
+const PLANTED: u32 = 0x0005_000D;
+/// IEp, which becomes IEc when the program goes on.
+const INTERRUPTS_ON: u32 = 1 << 2;
+const PHYSICAL: u32 = 0x1FFF_FFFF;
+const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
+
+/// Where the debugger wants the program stopped.
+#[derive(Default)]
+pub(super) struct Points {
+    /// By physical address: the address as it was given, and the instruction that was there.
+    planted: BTreeMap<u32, (u32, [u8; 4])>,
+    hardware: Option<u32>,
+    watchpoint: Option<Watchpoint>,
+    /// Where the step that is under way ends. It borrows the hardware breakpoint.
+    step_end: Option<u32>,
+    /// The PC and SR to go back to, after a step that runs only the delay slot of a branch to itself.
+    lap: Option<(u32, u32)>,
+}
+
+impl Points {
+    /// What a stop means, if it is the debugger's.
+    pub fn halt(&self, stop: &Stop) -> Option<Halt> {
+        match (stop.reason, stop.a) {
+            (reason::WATCH, _) => self.watchpoint.map(|watchpoint| Halt::At(Point::Watch(watchpoint))),
+            (reason::BREAKPOINT, 0) if self.step_end.is_some() => Some(Halt::Step),
+            (reason::BREAKPOINT, 0) => self.hardware.map(|address| Halt::At(Point::Hardware(address))),
+            (reason::BREAKPOINT, PLANTED) => {
+                // In a delay slot, the PC is the branch's.
+                let at = |offset| self.planted.get(&physical(stop.pc.wrapping_add(offset)));
+                at(0).or(at(4)).map(|&(address, _)| Halt::At(Point::Software(address)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` with each byte of a range that a breakpoint has replaced: its index in the range,
+    /// the breakpoint's byte, and the program's.
+    fn each_hidden(&mut self, address: u32, length: usize, mut visit: impl FnMut(usize, u8, &mut u8)) {
+        for (start, (_, original)) in &mut self.planted {
+            for ((byte, planted), offset) in original.iter_mut().zip(PLANTED.to_le_bytes()).zip(0..) {
+                let index = start.wrapping_add(offset).wrapping_sub(physical(address)) as usize;
+                if index < length {
+                    visit(index, planted, byte);
+                }
+            }
+        }
+    }
+}
+
+/// The address bits that the comparator must ignore to see every access to a range.
+fn ignored_bits(watchpoint: Watchpoint) -> u32 {
+    let last = watchpoint.address.saturating_add(watchpoint.length.saturating_sub(1));
+    u32::MAX >> ((watchpoint.address ^ last) | 3).leading_zeros()
+}
+
+/// Where the program is after the instruction at its PC, and after any delay slot.
+fn successor(instruction: Instruction, registers: &Registers) -> u32 {
+    let (pc, op) = (registers.pc, instruction.op());
+    let [rs, rt] = [instruction.rs(), instruction.rt()].map(|number| registers.general[number] as i32);
+    let past = pc.wrapping_add(if op.has_delay_slot() { 8 } else { 4 });
+    let branch = |taken: bool| if taken { instruction.branch_target(pc) } else { past };
+    let next = match op {
+        Op::Jr | Op::Jalr => rs as u32,
+        Op::J | Op::Jal => instruction.jump_target(pc),
+        Op::Beq => branch(rs == rt),
+        Op::Bne => branch(rs != rt),
+        Op::Blez => branch(rs <= 0),
+        Op::Bgtz => branch(rs > 0),
+        Op::Bltz | Op::Bltzal => branch(rs < 0),
+        Op::Bgez | Op::Bgezal => branch(rs >= 0),
+        Op::Bcf => branch(true),
+        _ => past,
+    };
+    // A kernel call is one step: it may lead into the agent, which cannot stop itself.
+    match (KERNEL_VECTORS.contains(&physical(next)), op) {
+        (true, Op::Jr | Op::J) => registers.general[reg::RA],
+        (true, _) => past,
+        (false, _) => next,
+    }
+}
+
+fn refuse<T>(text: &str) -> Result<T> {
+    Err(Error::Failed(text.into()))
+}
+
+impl<C: Channel> Monitor<C> {
+    /// Where the hardware breakpoint must be for a step.
+    fn prepare_step(&mut self) -> Result<u32> {
+        let (mut registers, mut word) = (self.registers()?, [0; 4]);
+        // With no instruction to read, the step ends in a crash.
+        match self.inspect(registers.pc, &mut word) {
+            Ok(()) | Err(Error::Unmapped { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        let (pc, next) = (registers.pc, successor(Instruction(u32::from_le_bytes(word)), &registers));
+        if next == pc {
+            // A breakpoint on the branch would come before it has run.
+            self.points.lap = Some((pc, registers.status));
+            (registers.pc, registers.status) = (pc.wrapping_add(4), registers.status & !INTERRUPTS_ON);
+            self.set_registers(&registers)?;
+        }
+        let exits = self.info.is_some_and(|info| info.return_address == next);
+        Ok(if next == pc || exits { pc.wrapping_add(8) } else { next })
+    }
+
+    /// Puts the program back at its branch, if it is stopped in such a step.
+    pub(super) fn end_lap(&mut self) -> Result<()> {
+        let Some((pc, status)) = self.points.lap.take() else { return Ok(()) };
+        let registers = self.registers()?;
+        self.set_registers(&Registers { pc, status, ..registers })
+    }
+}
+
+impl<C: Channel> Debuggee for Monitor<C> {
+    fn halt(&mut self) -> Result<()> {
+        Monitor::halt(self)?;
+        self.end_lap()
+    }
+
+    fn resume(&mut self, motion: Motion) -> Result<()> {
+        self.events.retain(|event| !matches!(event, Event::Halted(_)));
+        self.points.step_end = match motion {
+            Motion::Continue => None,
+            Motion::Step => Some(self.prepare_step()?),
+            Motion::ContinueBack | Motion::StepBack => return Err(self.lacks("run backwards")),
+        };
+        // A stop at either breakpoint clears both.
+        match self.points.step_end.or(self.points.hardware) {
+            Some(address) => self.set_breakpoint(Breakpoint::Execute, address, PHYSICAL)?,
+            None => self.clear_breakpoint(Breakpoint::Execute)?,
+        }
+        let Some(watchpoint) = self.points.watchpoint else { return Ok(()) };
+        let kind = match watchpoint.access {
+            Access::Read => Breakpoint::Read,
+            Access::Write => Breakpoint::Write,
+            Access::Any => Breakpoint::Access,
+        };
+        self.set_breakpoint(kind, watchpoint.address, PHYSICAL & !ignored_bits(watchpoint))
+    }
+
+    fn register(&mut self, register: Register) -> Result<u32> {
+        let mut registers = self.registers()?;
+        registers.status = status_before_exception(registers.status);
+        match register.among(&mut registers) {
+            Some(value) => Ok(*value),
+            // The agent stops the program with an exception.
+            None if register == Register::Cop0(cop0::EPC) => Ok(registers.pc),
+            None => self.read_coprocessor(register),
+        }
+    }
+
+    fn set_register(&mut self, register: Register, value: u32) -> Result<()> {
+        let mut registers = self.registers()?;
+        match register {
+            Register::Gte(number) => self.write_gte(number, value)?,
+            Register::General(reg::ZERO) => return refuse("`zero` cannot be changed"),
+            Register::Cop0(cop0::STATUS) => registers.status = value & !0x3F | (value & 0xF) << 2,
+            Register::Cop0(_) => {
+                return Err(self.lacks("set a COP0 register other than SR"));
+            }
+            _ => register.among(&mut registers).into_iter().for_each(|place| *place = value),
+        }
+        if register == Register::Pc {
+            self.events.retain(|event| !matches!(event, Event::Call(_)));
+        }
+        self.carry_on();
+        self.set_registers(&registers)
+    }
+
+    fn inspect(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
+        self.read(address, bytes)?;
+        self.points.each_hidden(address, bytes.len(), |index, _, original| bytes[index] = *original);
+        Ok(())
+    }
+
+    fn patch(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
+        let mut bytes = bytes.to_vec();
+        self.points.each_hidden(address, bytes.len(), |index, planted, original| {
+            *original = std::mem::replace(&mut bytes[index], planted);
+        });
+        // The agent flushes the cache after any write.
+        self.write(address, &bytes)?;
+        self.carry_on();
+        Ok(())
+    }
+
+    fn insert(&mut self, point: Point) -> Result<()> {
+        match point {
+            Point::Software(address) => {
+                let mut original = [0; 4];
+                self.inspect(address, &mut original)?;
+                self.write(address, &PLANTED.to_le_bytes())?;
+                self.points.planted.insert(physical(address), (address, original));
+            }
+            Point::Hardware(_) if self.points.hardware.is_some() => {
+                return refuse("the CPU has one hardware breakpoint; delete the other, or use `break`");
+            }
+            Point::Hardware(address) => self.points.hardware = Some(address),
+            Point::Watch(_) if self.points.watchpoint.is_some() => {
+                return refuse("the CPU has one watchpoint; delete the other");
+            }
+            Point::Watch(_) if self.frames.is_some() || self.tracks_display => {
+                return refuse(
+                    "the CPU's one watchpoint is taken; leave out --frames, --cheats and --screenshot",
+                );
+            }
+            // GDB passes over a stray write, since the value stays. It cannot tell a stray read.
+            Point::Watch(range)
+                if range.access != Access::Write && ignored_bits(range) >= range.length.max(4) =>
+            {
+                return refuse(
+                    "the CPU watches reads only of an aligned power of two of bytes; watch one field",
+                );
+            }
+            Point::Watch(watchpoint) => self.points.watchpoint = Some(watchpoint),
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, point: Point) -> Result<()> {
+        match point {
+            Point::Software(address) => {
+                // The program may have loaded an overlay there since.
+                if let Some((_, original)) = self.points.planted.remove(&physical(address))
+                    && self.read_word(address)? == PLANTED
+                {
+                    self.write(address, &original)?;
+                }
+            }
+            Point::Hardware(_) => self.points.hardware = None,
+            Point::Watch(_) => {
+                self.points.watchpoint = None;
+                self.clear_breakpoint(Breakpoint::Access)?;
+            }
+        }
+        Ok(())
+    }
+}
