@@ -5,11 +5,15 @@ use std::ops::ControlFlow;
 use psxkit_console::bus::Bus;
 use psxkit_console::cpu::cop0::status;
 use psxkit_console::cpu::{self, Cpu, DelaySlot, Probe};
-use psxkit_mips::{Instruction, Op};
+use psxkit_mips::{Instruction, Op, reg};
 use psxkit_program::address::{MAX_RAM, physical};
 use psxkit_target::debug::{Access, Watchpoint};
 
 const RFE: Instruction = Instruction(0x4200_0010);
+const CAUSE_DELAY_SLOT: u32 = 1 << 31;
+/// Zero for an interrupt.
+const CAUSE_CODE: u32 = 31 << 2;
+const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
 pub const EXCEPTION_VECTORS: [u32; 3] = [0x8000_0040, 0x8000_0080, 0xBFC0_0180];
 
 /// A step forwards that is under way.
@@ -44,8 +48,12 @@ pub struct Trail {
     pub last: Option<u64>,
     /// The same, but with a handler that has returned left out. `None` if its start was not seen.
     pub last_own: Option<u64>,
-    /// That, when the handler that is running was entered.
+    /// The one before that.
+    earlier_own: Option<u64>,
+    /// `last_own`, when the handler that is running was entered.
     pub interrupted: Option<u64>,
+    /// The jump into a kernel call that is on its way back to [`Lookout::return_address`].
+    pub call: Option<u64>,
 }
 
 #[derive(Debug, Default)]
@@ -57,6 +65,7 @@ pub struct Lookout {
     /// Stops the CPU when `count` gets there.
     pub limit: Option<u64>,
     pub trail: Trail,
+    pub return_address: Option<u32>,
     /// The last watched access, and `count` after it.
     pub hit: Option<(Watchpoint, u64)>,
     pub step_is_done: bool,
@@ -80,9 +89,19 @@ impl Lookout {
     fn follow(&mut self, instruction: Instruction, cpu: &Cpu) {
         let trail = &mut self.trail;
         if EXCEPTION_VECTORS.contains(&cpu.pc) {
-            trail.interrupted = trail.last_own;
+            // A branch whose delay slot is interrupted runs again, and only that time counts.
+            let is_repeated = cpu.cop0.cause & (CAUSE_DELAY_SLOT | CAUSE_CODE) == CAUSE_DELAY_SLOT;
+            trail.interrupted = if is_repeated { trail.earlier_own } else { trail.last_own };
+        }
+        if Some(cpu.pc) == self.return_address {
+            trail.call = None;
+        } else if Some(cpu.registers[reg::RA]) == self.return_address
+            && KERNEL_VECTORS.contains(&physical(cpu.pc))
+        {
+            trail.call = trail.call.or(trail.last_own);
         }
         if cpu.delay_slot == DelaySlot::No {
+            trail.earlier_own = trail.last_own;
             (trail.last, trail.last_own) = (Some(self.count), Some(self.count));
         }
         if instruction == RFE {

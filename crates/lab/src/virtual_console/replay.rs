@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use psxkit_console::cpu::Trap;
 use psxkit_console::scheduler::{Cycles, NEVER};
 use psxkit_console::{Console, Stop};
+use psxkit_program::address::{in_bios, in_kernel_ram};
 use psxkit_target::Event;
 use psxkit_target::debug::{Halt, Motion, Point};
 
@@ -15,7 +16,7 @@ use super::history::{History, Moment};
 use super::lookout::Lookout;
 
 /// The cycles before a moment that are searched for the start of its step. The longer are for a step with
-/// an exception handler in it.
+/// an exception handler or a kernel call in it.
 const WINDOWS: [Cycles; 4] = [1 << 8, 1 << 14, 1 << 18, 1 << 22];
 /// A keyframe that is no further than this from a window is as good as a new one.
 const NEAR: Cycles = 1 << 14;
@@ -33,9 +34,7 @@ pub(super) struct Present {
 /// A motion backwards that is under way.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Back {
-    Step,
-    /// To the instruction that raised the exception of a crash.
-    StepOutOfCrash,
+    Step(Stride),
     /// Nothing to stop at came after this moment.
     Search(Moment),
     /// Plays from the keyframe at `start` to `end`, to find the last halt between.
@@ -46,6 +45,16 @@ pub(super) enum Back {
     },
     /// Plays on to that halt.
     Approach(Halt, Moment),
+}
+
+/// How far a step back goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stride {
+    Instruction,
+    /// The same, or a whole kernel call: GDB knows no function there, and `reverse-next` could not get out.
+    OverKernel,
+    /// To the instruction that raised the exception of a crash.
+    OutOfCrash,
 }
 
 impl VirtualConsole {
@@ -86,10 +95,15 @@ impl VirtualConsole {
     pub(super) fn turn_back(&mut self, motion: Motion) {
         let is_in_handler = matches!(&self.ending, Some(Event::Crashed(crash)) if crash.cause.is_none());
         self.debugger.back = Some(match motion {
-            Motion::StepBack if is_in_handler => Back::StepOutOfCrash,
-            Motion::StepBack => Back::Step,
+            Motion::StepBack if is_in_handler => Back::Step(Stride::OutOfCrash),
+            Motion::StepBack if self.is_in_kernel() => Back::Step(Stride::Instruction),
+            Motion::StepBack => Back::Step(Stride::OverKernel),
             _ => Back::Search(Moment::of(&self.console)),
         });
+    }
+
+    fn is_in_kernel(&self) -> bool {
+        in_bios(self.console.cpu.pc) || in_kernel_ram(self.console.cpu.pc)
     }
 
     fn rewind(&mut self, keyframe: usize) {
@@ -172,7 +186,7 @@ impl VirtualConsole {
                 None
             }
             (Some(Back::Approach(halt, moment)), _) => self.approach(halt, moment),
-            (Some(back), _) => Some(self.step_back(matches!(back, Back::StepOutOfCrash))),
+            (Some(Back::Step(stride)), _) => Some(self.step_back(stride)),
             (None, Some(present)) => self.replay_towards(Moment::of(&present.console)),
             (None, None) => return false,
         };
@@ -209,20 +223,28 @@ impl VirtualConsole {
     }
 
     /// Plays the last stretch twice: to count its instructions, and to stop short of the last.
-    fn step_back(&mut self, leaves_handler: bool) -> Halt {
+    fn step_back(&mut self, stride: Stride) -> Halt {
         let now = Moment::of(&self.console);
+        let return_address = now.pc.filter(|_| stride == Stride::OverKernel);
         for window in WINDOWS {
+            let is_widest = Some(&window) == WINDOWS.last();
             let keyframe = self.keyframe_near(now.cycles.saturating_sub(window));
             self.rewind(keyframe);
             let watchpoints = self.debugger.lookout.watchpoints.clone();
-            let Lookout { trail, hit, .. } =
-                self.replay_with(Lookout { limit: Some(u64::MAX), ..Lookout::watching(watchpoints) }, now);
-            let start = if leaves_handler { trail.interrupted } else { trail.last_own };
-            let Some(start) = start.or(trail.last.filter(|_| Some(&window) == WINDOWS.last())) else {
+            let Lookout { trail, hit, .. } = self.replay_with(
+                Lookout { limit: Some(u64::MAX), return_address, ..Lookout::watching(watchpoints) },
+                now,
+            );
+            let start =
+                if stride == Stride::OutOfCrash { trail.interrupted } else { trail.call.or(trail.last_own) };
+            let Some(start) = start.or(trail.last.filter(|_| is_widest)) else {
                 continue;
             };
             self.rewind(keyframe);
             self.replay_with(Lookout { limit: Some(start), ..Lookout::default() }, now);
+            if stride == Stride::OverKernel && self.is_in_kernel() && !is_widest {
+                continue;
+            }
             let hit = hit.filter(|&(_, count)| count > start);
             return hit.map_or(Halt::Step, |(watchpoint, _)| Halt::At(Point::Watch(watchpoint)));
         }
@@ -263,7 +285,7 @@ impl VirtualConsole {
             return None;
         }
         if let Halt::At(Point::Watch(_)) = halt {
-            self.step_back(false);
+            self.step_back(Stride::Instruction);
         }
         Some(halt)
     }

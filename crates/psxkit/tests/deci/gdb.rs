@@ -113,10 +113,13 @@ fn break_backtrace_step_set_watch_and_exit_on_every_target() {
             "print $pc => <_start>
             show architecture => mips:3000
             print $prid => = 2$
+            tbreak main
+            continue => main (
+            next => 40\t
             break add
-            continue => Breakpoint 1, add (amount= => 1)
+            continue => Breakpoint 2, add (amount= => 1)
             backtrace => #0  add => in sum ( => in main (
-            continue => Breakpoint 1, add (amount= => 2)
+            continue => Breakpoint 2, add (amount= => 2)
             delete
             watch total => Hardware watchpoint
             continue => Old value = 1$New value = 3$
@@ -274,6 +277,12 @@ fn a_crash_is_followed_back_to_the_write_that_caused_it() {
             print total => = 3$
             reverse-finish => sum (
             delete
+            reverse-finish => main (
+            reverse-next
+            frame => main (
+            next => 40\t
+            next => 41\t
+            reverse-step => sum (
             reverse-continue => No more reverse-execution history => _start
             continue => SIGBUS
             watch mode

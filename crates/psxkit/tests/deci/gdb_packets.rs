@@ -167,7 +167,7 @@ fn motions_take_addresses_and_ranges_and_a_ctrl_c_that_came_early() {
             p25 => 04001080
             p8 => 02000000
             Z1,80100014,4 => OK
-            vCont;r80100000,80100010 => S05
+            vCont;rffffffff80100000,ffffffff80100010:p1.1;c:p1.-1 => S05
             p8 => ffffffff
             p25 => 10001080
             vCont;r80100000,80100100 => S05
@@ -258,4 +258,18 @@ fn the_way_back_has_the_same_pad_cheats_and_registers() {
     for (index, expected) in on.iter().enumerate().rev().skip(1) {
         assert!(visit(&mut gdb, "bc") == *expected, "visit {index}");
     }
+}
+
+#[test]
+fn a_step_back_passes_an_interrupt_wherever_it_came() {
+    let served = Served::halted("virtual");
+    let mut gdb = Remote::to(&served);
+    // 1: addiu s0, 1; b 1b; addiu s1, 1
+    gdb.plant(&[0x2610_0001, 0x1000_FFFE, 0x2631_0001]);
+    // Software's own interrupt, through the vector at 80000080h: mtc0 zero, cause; mfc0 k0, epc; nop; jr k0; rfe
+    gdb.check("M80000080,14:0068804000701a40000000000800400310000042 => OK\nP20=01010000 => OK");
+    gdb.check("s => S05\nZ1,80100008,4 => OK\nc => T05\nz1,80100008,4 => OK");
+    // It comes in the delay slot, so the branch runs twice.
+    gdb.check("P24=00010000 => OK\nZ1,80100000,4 => OK\nc => T05\nz1,80100000,4 => OK\np48 => 04001080");
+    gdb.check("bs => S05\np25 => 04001080\nbs => S05\np25 => 00001080\np10 => 00000000");
 }

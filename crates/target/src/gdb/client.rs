@@ -16,8 +16,9 @@ use super::stub::{Failure, Stub};
 use crate::debug::Register;
 
 const NO_ACKNOWLEDGEMENTS: &[u8] = b"QStartNoAckMode";
-/// A reply has two digits for a byte, and may be shorter than was asked for.
-const LONGEST_READ: u32 = PACKET_SIZE as u32 / 2;
+const RANGE_STEP: &[u8] = b"vCont;r";
+/// A reply may be shorter than was asked for.
+const LONGEST_READ: u32 = 16 << 10;
 
 pub type Stop = SingleThreadStopReason<u32>;
 type Fault = GdbStubError<Failure, Infallible>;
@@ -123,6 +124,7 @@ impl<'a> Client<'a> {
                 let _ = self.line.send(b"OK");
                 return Err(Parting::Killed);
             }
+            _ if packet.starts_with(RANGE_STEP) => check_step_range(&packet[RANGE_STEP.len()..]),
             ([b'c' | b'C' | b's' | b'S', ..], _) => take_address(stub, packet),
             ([b'm' | b'M' | b'X', ..], _) => check_range(packet, 1),
             ([b'z' | b'Z', b'0'..=b'4', b',', ..], _) => check_range(packet, 3),
@@ -174,7 +176,7 @@ impl<'a> Client<'a> {
     }
 }
 
-/// A number or an address, which some debuggers sign-extend to 64 bits.
+/// A number or an address, which GDB at times sign-extends to 64 bits.
 fn number(digits: &[u8]) -> Option<u32> {
     let number = u64::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()?;
     u32::try_from(number).ok().or((number as i32 as u64 == number).then_some(number as u32))
@@ -191,6 +193,12 @@ fn take_address(stub: &mut Stub, packet: &[u8]) -> Option<Vec<u8>> {
         stub.set(Register::Pc, number(address)?).ok()?;
     }
     Some(packet[..1].to_ascii_lowercase())
+}
+
+/// Takes `START,END`, and leaves out what follows for other threads: there are none.
+fn check_step_range(arguments: &[u8]) -> Option<Vec<u8>> {
+    let mut numbers = arguments.split(|byte| b",:;".contains(byte)).map(number);
+    Some([RANGE_STEP, format!("{:x},{:x}", numbers.next()??, numbers.next()??).as_bytes()].concat())
 }
 
 /// Checks a packet that has `ADDRESS,LENGTH` at `start`, and any data after a `:`.

@@ -6,8 +6,8 @@ use std::net::{Shutdown, TcpStream};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
-/// The longest packet, with its `$` and its checksum.
-pub const PACKET_SIZE: usize = 32 << 10;
+/// The longest packet, with its `$` and its checksum. A serial link moves that much within GDB's patience.
+pub const PACKET_SIZE: usize = 16 << 10;
 pub const FAILURE: &[u8] = b"E01";
 const LONGEST_BODY: usize = PACKET_SIZE - "$#00".len();
 const CTRL_C: u8 = 3;
