@@ -91,7 +91,7 @@ impl Gdb {
         let mut body = Vec::new();
         self.0.skip_until(b'$')?;
         self.0.read_until(b'#', &mut body)?;
-        body.pop().ok_or(io::Error::other("the program has ended too soon"))?;
+        body.pop().ok_or(io::Error::other("psxkit has hung up"))?;
         Ok(String::from_utf8_lossy(&body).into())
     }
 
@@ -114,7 +114,9 @@ impl Gdb {
             self.send("c")?;
             std::thread::sleep(Duration::from_millis(1));
             self.0.get_mut().write_all(b"\x03")?;
-            self.reply()?;
+            if self.reply()?.starts_with('W') {
+                return Err(io::Error::other(format!("the program ends before frame {frames}")));
+            }
         }
         let mut slowest = Duration::ZERO;
         for _ in 0..STEPS_BACK {

@@ -10,9 +10,10 @@ use super::effect::Effect;
 
 /// The host's time between keyframes. It bounds both their cost to a run and the replay for a step back.
 const KEYFRAME_INTERVAL: Duration = Duration::from_millis(20);
-const KEYFRAME_BUDGET: usize = 160 << 20;
-/// VRAM, sound RAM and the rest of a console but its main RAM.
-const OTHER_MEMORIES: usize = 2 << 20;
+/// A replay starts with no compiled code. From this many blocks on, that makes it so slow that the interval is halved.
+const MANY_BLOCKS: usize = 1000;
+/// Each has room for 8 MB of RAM, and 2 MB of other memories.
+const MOST_KEYFRAMES: usize = 24;
 const JOURNAL_BUDGET: usize = 32 << 20;
 
 /// A point between two instructions. Cycles alone do not tell: those in a load's shadow take none.
@@ -47,7 +48,7 @@ pub struct History {
     journal_bytes: usize,
     /// The journal's entries that the console has had.
     position: usize,
-    keyframe_due: Instant,
+    last_kept: Instant,
 }
 
 impl History {
@@ -58,7 +59,7 @@ impl History {
             journal: VecDeque::new(),
             journal_bytes: 0,
             position: 0,
-            keyframe_due: Instant::now() + KEYFRAME_INTERVAL,
+            last_kept: Instant::now(),
         }
     }
 
@@ -73,14 +74,17 @@ impl History {
         self.journal_bytes > JOURNAL_BUDGET
     }
 
-    pub fn wants_keyframe(&self) -> bool {
-        self.is_full() || Instant::now() >= self.keyframe_due
+    pub fn wants_keyframe(&self, console: &Console) -> bool {
+        let waited = self.last_kept.elapsed();
+        self.is_full()
+            || waited >= KEYFRAME_INTERVAL
+            || waited >= KEYFRAME_INTERVAL / 2 && console.compiled_blocks() >= MANY_BLOCKS
     }
 
     /// Keeps the console as it is now, in the past or the present. Returns that keyframe's index.
     pub fn keep(&mut self, console: Console) -> usize {
         let now = console.cycles();
-        if self.keyframes.len() >= KEYFRAME_BUDGET / (console.bus.ram.bytes().len() + OTHER_MEMORIES) {
+        if self.keyframes.len() >= MOST_KEYFRAMES {
             self.thin_out(now);
         }
         let mut index = self.keyframes.partition_point(|keyframe| keyframe.console.cycles() <= now);
@@ -89,7 +93,7 @@ impl History {
             self.forget_oldest();
             index -= 1;
         }
-        self.keyframe_due = Instant::now() + KEYFRAME_INTERVAL;
+        self.last_kept = Instant::now();
         index
     }
 

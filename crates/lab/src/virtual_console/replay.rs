@@ -86,7 +86,8 @@ impl VirtualConsole {
 
     /// A keyframe at a breakpoint would pass it, as one that has been reported.
     pub(super) fn keep_keyframe_if_due(&mut self) {
-        let is_due = self.debugger.history.as_ref().is_some_and(History::wants_keyframe);
+        let is_due =
+            self.debugger.history.as_ref().is_some_and(|history| history.wants_keyframe(&self.console));
         if is_due && self.debugger.breakpoint_at(self.console.cpu.pc).is_none() {
             self.keep_keyframe();
         }
