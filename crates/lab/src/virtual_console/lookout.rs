@@ -10,6 +10,8 @@ use psxkit_program::address::{MAX_RAM, physical};
 use psxkit_target::debug::{Access, Watchpoint};
 
 const RFE: Instruction = Instruction(0x4200_0010);
+/// The opcode's bit that only loads and stores have.
+const LOAD_OR_STORE: u32 = 1 << 31;
 const CAUSE_DELAY_SLOT: u32 = 1 << 31;
 /// Zero for an interrupt.
 const CAUSE_CODE: u32 = 31 << 2;
@@ -64,6 +66,7 @@ pub struct Lookout {
     pub count: u64,
     /// Stops the CPU when `count` gets there.
     pub limit: Option<u64>,
+    /// Kept only while there is a limit.
     pub trail: Trail,
     pub return_address: Option<u32>,
     /// The last watched access, and `count` after it.
@@ -107,7 +110,6 @@ impl Lookout {
         if instruction == RFE {
             trail.last_own = trail.interrupted.take();
         }
-        self.count += 1;
     }
 
     fn watched(&self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> Option<Watchpoint> {
@@ -115,7 +117,7 @@ impl Lookout {
         let access = if is_store { Access::Write } else { Access::Read };
         let ram_size = bus.ram.bytes().len() as u32;
         let unmirrored = |address| match physical(address) {
-            address @ ..MAX_RAM => u64::from(address % ram_size),
+            address @ ..MAX_RAM => u64::from(address & (ram_size - 1)),
             address => address.into(),
         };
         let first = unmirrored(address);
@@ -130,9 +132,14 @@ impl Lookout {
 
 impl Probe for Lookout {
     fn before(&mut self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> ControlFlow<()> {
-        self.follow(instruction, cpu);
-        let hit = self.watched(instruction, cpu, bus).map(|watchpoint| (watchpoint, self.count));
-        self.hit = hit.or(self.hit);
+        if self.limit.is_some() {
+            self.follow(instruction, cpu);
+        }
+        self.count += 1;
+        let hit = if instruction.0 & LOAD_OR_STORE != 0 { self.watched(instruction, cpu, bus) } else { None };
+        if let Some(watchpoint) = hit {
+            self.hit = Some((watchpoint, self.count));
+        }
         self.step_is_done = self.step.is_some_and(|step| step.ends_with(instruction, cpu));
         match hit.is_some() || self.step_is_done || self.limit == Some(self.count) {
             true => ControlFlow::Break(()),
