@@ -3,14 +3,17 @@
 mod attachment;
 pub mod cards;
 mod cheats;
+pub mod coverage;
 mod disc;
 pub mod input;
 mod kernel;
 mod memory;
 mod observer;
+mod overlays;
 pub mod serial;
 pub mod snapshot;
 mod sound;
+pub mod trace;
 mod tuning;
 mod video;
 mod virtual_console;

@@ -3,13 +3,18 @@
 use std::ops::Range;
 
 use psxkit_console::Console;
+use psxkit_console::bus::Bus;
 use psxkit_console::cpu::{Bus as _, Cpu};
 use psxkit_target::{Error, Registers, Result};
 
 pub fn read(console: &Console, address: u32, bytes: &mut [u8]) -> Result<()> {
+    peek(&console.bus, address, bytes)
+}
+
+pub fn peek(bus: &Bus, address: u32, bytes: &mut [u8]) -> Result<()> {
     let unmapped = Error::Unmapped { address, length: bytes.len() };
     let read = |(byte, offset): (&mut u8, u32)| {
-        *byte = console.bus.peek(address.checked_add(offset)?, 1)? as u8;
+        *byte = bus.peek(address.checked_add(offset)?, 1)? as u8;
         Some(())
     };
     bytes.iter_mut().zip(0..).try_for_each(read).ok_or(unmapped)

@@ -6,7 +6,7 @@ mod kernel;
 use std::ops::Range;
 
 use constants::Constants;
-use kernel::Call;
+pub use kernel::Call;
 use psxkit_files::text::printable;
 use psxkit_mips::reg::ZERO;
 use psxkit_mips::{Instruction, Op, disassemble};

@@ -27,6 +27,7 @@ use names::Names;
 pub use names::Symbol;
 pub use overlay::Overlay;
 
+use crate::address::physical;
 use crate::{Error, Format, identify};
 
 /// The layer of all that is always in memory. Each overlay has a later one.
@@ -289,13 +290,16 @@ impl Symbols {
         self.table.detail.warning.as_deref()
     }
 
-    /// The layer that `address` belongs to; none if overlays share it and none of them is there.
-    fn layer(&self, address: u32) -> Option<usize> {
+    /// The layer that `address` belongs to: 0 for the root, and from 1 each of [`Self::overlays`]. None if
+    /// overlays share it and none of them is there.
+    pub fn layer(&self, address: u32) -> Option<usize> {
         let layers = &self.table.layers;
         let covers = |layer: &Layer| layer.overlay.as_ref().is_some_and(|overlay| overlay.covers(address));
         let resident = self.resident.iter().copied().find(|&layer| covers(&layers[layer]));
         // An overlay that is linked apart may replace some of the program's own code.
-        let is_own_code = || self.table.code.iter().any(|code| code.contains(&address));
+        let holds =
+            |code: &Range<u32>| (physical(address).wrapping_sub(physical(code.start)) as usize) < code.len();
+        let is_own_code = || self.table.code.iter().any(holds);
         resident.or_else(|| (!layers.iter().any(covers) || is_own_code()).then_some(ROOT))
     }
 }

@@ -8,6 +8,7 @@ mod cheat;
 mod config;
 mod console;
 mod convert;
+mod coverage;
 mod disasm;
 mod gdb;
 mod global;
@@ -51,6 +52,7 @@ enum Command {
     Run(Box<run::Run>),
     Test(Box<test::Test>),
     Gdb(Box<gdb::Gdb>),
+    Coverage(coverage::Coverage),
     Card(card::Card),
     Cart(cart::Cart),
     Cheat(cheat::Cheat),
@@ -80,6 +82,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(&cli.global),
         Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
         Command::Gdb(gdb) => gdb.execute(&cli.global),
+        Command::Coverage(coverage) => reply::publish(coverage.execute(), &cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),

@@ -29,6 +29,7 @@ mod cart_rom;
 mod cheats;
 mod cli;
 mod console;
+mod coverage;
 mod disc;
 mod error;
 mod formats;
@@ -43,12 +44,14 @@ mod settings;
 mod snapshot;
 mod targets;
 mod testing;
+mod trace;
 mod tuning;
 
 pub use card::{Card, Save};
 pub use cheats::Cheats;
 #[doc(hidden)]
 pub use cli::main;
+pub use coverage::Coverage;
 pub use disc::Disc;
 pub use error::{Error, Result};
 pub use outcome::{Outcome, Reason};
@@ -57,3 +60,4 @@ pub use program::Program;
 pub use run_options::RunOptions;
 pub use session::Session;
 pub use settings::{Cpu, Ram, Region, Settings};
+pub use trace::Trace;

@@ -49,6 +49,8 @@ impl Session {
     pub fn load(&mut self, program: &Program) -> Result<()> {
         self.console.target().load(&program.0)?;
         self.runner.symbols = program.0.symbols.clone();
+        self.trace_loaded_program();
+        self.cover_loaded_program();
         Ok(())
     }
 

@@ -3,6 +3,8 @@
 mod layout;
 mod words;
 
+use std::collections::HashMap;
+
 use layout::{Goal, Layout, is_call, is_prologue};
 use psxkit_mips::reg::{FP, RA, SP};
 use psxkit_mips::{Instruction, Op};
@@ -23,6 +25,11 @@ const CALL_SIZE: u32 = 8;
 const MAX_SCAN: u32 = 8 << 10;
 /// A large frame is opened in steps, so the nearest one may not be the first.
 const MAX_PROLOGUES: usize = 3;
+
+/// How many words of the code that leads to an address tell it from other code that has been there.
+const FINGERPRINT_WORDS: usize = 16;
+/// How many layouts are remembered.
+const MAX_LAYOUTS: usize = 4096;
 
 /// One active function.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,13 +55,36 @@ pub fn resident(symbols: &Symbols, memory: &mut dyn Memory) -> Symbols {
 
 /// [`backtrace`], with symbols that are [`resident`].
 pub(crate) fn unwind(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) -> Vec<u32> {
-    let general = &registers.general;
-    let mut unwinder = Unwinder { words: Words::new(memory), symbols, general };
-    let innermost = Frame { goal: Goal::Before(registers.pc), sp: general[SP], fp: general[FP] };
-    std::iter::successors(Some(innermost), |frame| unwinder.caller(frame))
-        .take(MAX_FRAMES)
-        .map(|frame| frame.goal.address())
-        .collect()
+    Layouts::default().unwind(registers, memory, symbols, MAX_FRAMES)
+}
+
+/// The stack frames that have been worked out from code, for those who take many backtraces.
+#[derive(Default)]
+pub struct Layouts(HashMap<Question, Option<Layout>>);
+
+/// A place, the hints at where its function starts, and the code there.
+type Question = (Goal, [Option<u32>; 2], [Option<u32>; FINGERPRINT_WORDS]);
+
+impl Layouts {
+    /// The first `most` addresses of a [`backtrace`], with symbols that are [`resident`].
+    pub fn unwind(
+        &mut self,
+        registers: &Registers,
+        memory: &mut dyn Memory,
+        symbols: &Symbols,
+        most: usize,
+    ) -> Vec<u32> {
+        if self.0.len() > MAX_LAYOUTS {
+            self.0.clear();
+        }
+        let general = &registers.general;
+        let mut unwinder = Unwinder { words: Words::new(memory), symbols, general, known: self };
+        let innermost = Frame { goal: Goal::Before(registers.pc), sp: general[SP], fp: general[FP] };
+        std::iter::successors(Some(innermost), |frame| unwinder.caller(frame))
+            .take(most)
+            .map(|frame| frame.goal.address())
+            .collect()
+    }
 }
 
 struct Unwinder<'a> {
@@ -62,6 +92,7 @@ struct Unwinder<'a> {
     symbols: &'a Symbols,
     /// The registers of the innermost frame.
     general: &'a [u32; 32],
+    known: &'a mut Layouts,
 }
 
 impl Unwinder<'_> {
@@ -107,13 +138,25 @@ impl Unwinder<'_> {
         is_call(instruction).then_some((address, instruction))
     }
 
-    /// Tries each hint at where the function starts, the surest first.
     fn layout(&mut self, goal: Goal) -> Option<Layout> {
         let address = goal.address();
         let innermost = matches!(goal, Goal::Before(_));
         let named = self.symbols.lookup(address).map(|(_, offset)| address.wrapping_sub(offset));
         let called = self.call_before(self.general[RA]).filter(|(_, call)| innermost && call.op() == Op::Jal);
-        for start in named.into_iter().chain(called.map(|(at, call)| call.jump_target(at))) {
+        let hints = [named, called.map(|(at, call)| call.jump_target(at))];
+        let code = std::array::from_fn(|back| self.words.get(address.wrapping_sub(4 * back as u32)));
+        if let Some(known) = self.known.0.get(&(goal, hints, code)) {
+            return known.clone();
+        }
+        let layout = self.find_layout(goal, hints);
+        self.known.0.insert((goal, hints, code), layout.clone());
+        layout
+    }
+
+    /// Tries each hint at where the function starts, the surest first.
+    fn find_layout(&mut self, goal: Goal, hints: [Option<u32>; 2]) -> Option<Layout> {
+        let (address, innermost) = (goal.address(), matches!(goal, Goal::Before(_)));
+        for start in hints.into_iter().flatten() {
             let usable =
                 |layout: &Layout| layout.ra_slot.is_some() || innermost && layout.ra_register().is_some();
             if let Some(layout) = Layout::at(goal, start, &mut self.words).filter(usable) {

@@ -78,6 +78,11 @@ impl Call {
         Call::new("SYS", SYSCALLS, number)
     }
 
+    /// The function's name; empty for a gap in its table.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
     fn new(table: &'static str, names: &[&'static str], number: u32) -> Call {
         Call { table, number, name: names.get(number as usize).copied().unwrap_or_default() }
     }

@@ -8,6 +8,7 @@ mod media;
 mod outputs;
 mod ports;
 mod report;
+mod trace;
 mod window;
 
 use std::path::{Path, PathBuf};
@@ -30,6 +31,7 @@ use media::MediaArgs;
 use outputs::OutputArgs;
 use ports::PortArgs;
 use report::Report;
+use trace::TraceArgs;
 use window::WindowArgs;
 
 const AFTER_HELP: &str = "\
@@ -48,6 +50,7 @@ Examples:
   psxkit run examples/cube.exe --frames 60 --screenshot cube.png
   psxkit run game.cue --frames 600 --screenshot title.png
   psxkit run game.cue --window
+  psxkit run examples/cube.exe --frames 3 --trace gpu --trace-frames 2
   psxkit run examples/hello.exe --target deci:sim
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
@@ -73,6 +76,8 @@ pub struct Run {
     limits: LimitArgs,
     #[command(flatten, next_help_heading = "What to write, however the run ends")]
     outputs: OutputArgs,
+    #[command(flatten, next_help_heading = "What to trace, on stderr or to --trace-file")]
+    trace: TraceArgs,
     #[command(flatten, next_help_heading = "The console")]
     console: ConsoleArgs,
     #[command(flatten, next_help_heading = "Controllers, cards and the serial port")]
@@ -134,6 +139,7 @@ impl Run {
         session.runner.symbols = session.runner.symbols.clone().join(overlays.collect::<Result<_>>()?);
         self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;
+        self.trace.begin(&mut session, self.outputs.trace_file.as_deref())?;
         self.ports.join_serial(&mut session, self.limits.limits().timeout)?;
         let Some(address) = &self.gdb else { return Ok((session, None)) };
         let service = self.listen(address, program, &settings, &session.runner.symbols)?;
@@ -211,6 +217,7 @@ impl Run {
             report.fail(&Error::new(format!("cannot write to stdout: {cause}")), terminal);
         }
         (report.frames, report.cycles) = (session.frames(), session.cycles());
+        self.trace.end(session).unwrap_or_else(|error| report.fail(&error, terminal));
         for error in self.outputs.write(session).into_iter().chain(session.close_link().err()) {
             report.fail(&error, terminal);
         }

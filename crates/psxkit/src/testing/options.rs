@@ -11,7 +11,7 @@ use psxkit_files::text::printable;
 /// These need a person, or are given by the test runner itself.
 const WITHHELD: [&str; 9] =
     ["window", "paused", "mute", "gamepads", "record-input", "gdb", "report", "screenshot", "vram"];
-const OUTPUTS: [&str; 5] = ["ram-dump", "audio", "video", "snapshot", "coverage"];
+const OUTPUTS: [&str; 6] = ["ram-dump", "audio", "video", "snapshot", "coverage", "trace-file"];
 const CHANGED_BY_A_RUN: [&str; 2] = ["card", "pcdrv"];
 
 /// An option's value, by what a test must do about it.

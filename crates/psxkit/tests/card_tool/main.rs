@@ -1,11 +1,16 @@
 //! The commands that work on files, through the binary.
 
+#[allow(dead_code, reason = "shared with other tests")]
+#[path = "../assembly/mod.rs"]
+mod assembly;
 mod cheats;
 mod console;
+mod coverage;
 mod files;
 mod flash;
 mod samples;
 mod symbols;
+mod traces;
 
 use std::fs;
 use std::path::{Path, PathBuf};

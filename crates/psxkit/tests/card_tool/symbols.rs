@@ -10,9 +10,9 @@ const CRASH_ELF: &[u8] = include_bytes!("../programs/elf_crash.elf");
 const CRASH_EXE: &[u8] = include_bytes!("../programs/elf_crash.exe");
 const CRASH_SOURCE: &str = include_str!("../../../../guest/tests/elf_crash.c");
 
-const COMPILE: &str = "mipsel-linux-gnu-gcc -O2 -g -march=r3000 -mfp32 -mno-abicalls -fno-pic -G0 -static -nostdlib \
+pub const COMPILE: &str = "mipsel-linux-gnu-gcc -O2 -g -march=r3000 -mfp32 -mno-abicalls -fno-pic -G0 -static -nostdlib \
                        -ffreestanding -Wl,--build-id=none,-Map=game.map -T game.ld -o game.elf main.c 1.c 2.c";
-const SCRIPT: &str =
+pub const SCRIPT: &str =
     "ENTRY(start) SECTIONS { . = 0x80010000; .text : { *(.text .text.*) } .data : { *(.data .bss) }
     OVERLAY 0x80100000 : AT(0x80020000) { .one { *(.one) } .two { *(.two) } }
     /DISCARD/ : { *(.MIPS.abiflags .reginfo) } }";
@@ -36,7 +36,7 @@ const TWO: &str = "\n\n\n\n\n\n__attribute__((section(\".two\"))) int second(vol
 
 impl Folder {
     /// What an outside program prints, if it is installed.
-    fn tool(&self, line: &str, more: &[&str]) -> Option<String> {
+    pub fn tool(&self, line: &str, more: &[&str]) -> Option<String> {
         let mut words = line.split_whitespace();
         let name = words.next().unwrap();
         let Ok(output) = Command::new(name).current_dir(&self.0).args(words).args(more).output() else {
@@ -49,7 +49,7 @@ impl Folder {
     }
 
     #[track_caller]
-    fn answer(&self, line: &str) -> Value {
+    pub fn answer(&self, line: &str) -> Value {
         let ended = self.psxkit(&format!("{line} --json"));
         assert_eq!(ended.status, 0, "{ended:?}");
         serde_json::from_str(&ended.stdout).unwrap()

@@ -55,7 +55,7 @@ pub struct Layout {
 }
 
 /// The point of interest.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Goal {
     /// Just before this instruction.
     Before(u32),

@@ -7,7 +7,7 @@ use psxkit_files::is_same_file;
 use psxkit_lab::{VideoFile, WavFile};
 
 use crate::cli::terminal;
-use crate::{Error, Result, Session};
+use crate::{Coverage, Error, Result, Session};
 
 #[derive(Args)]
 pub struct OutputArgs {
@@ -32,6 +32,12 @@ pub struct OutputArgs {
     /// What you play in the window, as a script for --input
     #[arg(long, value_name = "SCRIPT", requires = "window", conflicts_with = "input")]
     pub record_input: Option<PathBuf>,
+    /// How often each line and function ran, for genhtml and `psxkit coverage`
+    #[arg(long, value_name = "LCOV")]
+    coverage: Option<PathBuf>,
+    /// The lines of --trace and --trace-writes, which then stay off stderr
+    #[arg(long, value_name = "FILE")]
+    pub trace_file: Option<PathBuf>,
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
@@ -47,6 +53,8 @@ impl OutputArgs {
             &self.video,
             &self.snapshot,
             &self.record_input,
+            &self.coverage,
+            &self.trace_file,
             &self.report,
         ]
         .into_iter()
@@ -69,6 +77,12 @@ impl OutputArgs {
             }
             psxkit_files::check_writable(output)?;
         }
+        let listing = self.coverage.as_deref().map(Coverage::listing_path);
+        if let Some(listing) =
+            listing.filter(|own| inputs.iter().chain(&outputs).any(|other| is_same_file(other, own)))
+        {
+            return Err(Error::in_file(&listing, "--coverage may write that file too; give it another name"));
+        }
         Ok(())
     }
 
@@ -82,6 +96,9 @@ impl OutputArgs {
         }
         if let Some(path) = &self.video {
             session.console.lab("--video")?.attach(VideoFile::create(path)?);
+        }
+        if self.coverage.is_some() {
+            session.record_coverage()?;
         }
         Ok(())
     }
@@ -97,9 +114,15 @@ impl OutputArgs {
                 console.detach().map(|video: VideoFile| Ok(video.commit(console.console())?))
             }),
             self.snapshot.as_ref().map(|path| session.save_snapshot(path)),
+            self.coverage.as_ref().map(|path| save_coverage(&session.take_coverage(), path)),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()
     }
+}
+
+fn save_coverage(coverage: &Coverage, path: &Path) -> Result<()> {
+    coverage.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+    coverage.save(path)
 }
 
 fn save_sound(wav: WavFile) -> Result<()> {
