@@ -7,6 +7,7 @@ pub mod gp0;
 pub mod gp1;
 pub mod io;
 pub mod kernel;
+pub mod profile;
 
 /// The names of the bits that are set in `value`, from bit 0 up. A bit with an empty name is left out.
 fn bit_names<'a>(value: u32, names: &[&'a str]) -> Vec<&'a str> {
