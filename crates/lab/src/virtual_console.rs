@@ -41,7 +41,7 @@ const EXIT_BREAK: u32 = 4 << 10;
 
 /// The fewest and the most frames between two looks for an endless loop. A look costs as much as half a
 /// frame, so they thin out as a run goes on. The loop must be seen twice, so that drawing can finish.
-const SPIN_CHECK_FRAMES: (u64, u64) = (4, 64);
+const SPIN_CHECK_FRAMES: (u64, u64) = (4, 256);
 /// The longest text that a program can send through the message port.
 const LONGEST_MESSAGE: u32 = 500;
 
@@ -291,7 +291,7 @@ impl VirtualConsole {
         (self.frame_begins, self.progress.in_frame) = (true, false);
         self.events.push_back(Event::Frame);
         let (fewest, most) = SPIN_CHECK_FRAMES;
-        let interval = if self.was_spinning { fewest } else { (self.frames() / 8).next_power_of_two() };
+        let interval = if self.was_spinning { fewest } else { (self.frames() / 4).next_power_of_two() };
         if !self.frames().is_multiple_of(interval.clamp(fewest, most)) {
             return;
         }
