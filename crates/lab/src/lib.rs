@@ -3,6 +3,7 @@
 mod attachment;
 pub mod cards;
 mod cheats;
+pub mod check;
 pub mod coverage;
 mod disc;
 pub mod input;

@@ -150,6 +150,11 @@ impl VirtualConsole {
         &mut self.console
     }
 
+    /// Whether nothing but the kernel's boot has run.
+    pub fn is_at_shell(&self) -> bool {
+        self.at_shell
+    }
+
     /// Connects something of the host's. Attachments are called in the order in which they came.
     pub fn attach(&mut self, attachment: impl Attachment) {
         self.attachments.push(Box::new(attachment));

@@ -27,6 +27,7 @@
 mod card;
 mod cart_rom;
 mod cheats;
+mod check;
 mod cli;
 mod console;
 mod coverage;
@@ -49,6 +50,7 @@ mod tuning;
 
 pub use card::{Card, Save};
 pub use cheats::Cheats;
+pub use check::Finding;
 #[doc(hidden)]
 pub use cli::main;
 pub use coverage::Coverage;

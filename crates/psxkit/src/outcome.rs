@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use psxkit_target::run::{self, Ending, Host, Input};
 
+use crate::Finding;
+
 /// Of more TTY output than this in one run, only the end is kept.
 const MOST_OUTPUT: usize = 8 << 20;
 const MOST_NOTICES: usize = 1000;
@@ -22,6 +24,8 @@ pub enum Reason {
     UntilUnmet,
     /// A line matched [`RunOptions::fail_on`](crate::RunOptions::fail_on).
     FailOn,
+    /// The run would have been a success, but it has [`Outcome::findings`].
+    Check,
     /// The host's time is up.
     Timeout,
     /// The program is in a loop that nothing can end.
@@ -39,6 +43,7 @@ pub enum Reason {
 pub struct Outcome {
     pub(crate) ending: Ending,
     pub(crate) transcript: Transcript,
+    pub(crate) findings: Vec<Finding>,
 }
 
 impl Outcome {
@@ -50,6 +55,7 @@ impl Outcome {
             run::Reason::Frames => Reason::Frames,
             run::Reason::UntilUnmet => Reason::UntilUnmet,
             run::Reason::FailOn => Reason::FailOn,
+            run::Reason::Check => Reason::Check,
             run::Reason::Timeout => Reason::Timeout,
             run::Reason::Stuck => Reason::Stuck,
             run::Reason::Crash => Reason::Crash,
@@ -76,6 +82,11 @@ impl Outcome {
     /// [`Self::tty`] as text. Bytes that are not UTF-8 become U+FFFD.
     pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(self.tty())
+    }
+
+    /// The faults that [`Settings::check`](crate::Settings::check) has found in this run, each once.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
     }
 
     /// psxkit's remarks on the run, such as an unknown kernel call or a file that was refused.

@@ -38,6 +38,7 @@ impl Session {
             None => VirtualConsole::new(settings.console_options()?),
         };
         let pads = settings.ports.attach_to(&mut console)?;
+        settings.checks.attach_to(&mut console)?;
         let mut runner = Runner::new(pcdrv);
         if let (Some(disc), None) = (&settings.disc, &settings.snapshot) {
             runner.symbols = disc.symbols();
@@ -58,7 +59,7 @@ impl Session {
     pub fn run(&mut self, options: &RunOptions) -> Result<Outcome> {
         let mut transcript = Transcript::default();
         let ending = self.run_with(&options.limits()?, &mut transcript)?;
-        Ok(Outcome { ending, transcript })
+        Ok(Outcome { ending, transcript, findings: self.findings().unwrap_or_default() })
     }
 
     /// Types at the program's TTY. It gets the bytes when it next reads.
@@ -116,13 +117,15 @@ impl Session {
 
     /// Runs the program, and brings the target's files up to date even if that fails.
     pub(crate) fn run_with(&mut self, limits: &Limits, host: &mut dyn Host) -> Result<Ending> {
+        self.begin_check();
         let ending = self.runner.run(self.console.target(), limits, host);
         self.finish(ending)
     }
 
     pub(crate) fn finish(&mut self, ending: psxkit_target::Result<Ending>) -> Result<Ending> {
         let finished = self.console.target().finish();
-        Ok(ending.and_then(|ending| finished.map(|()| ending))?)
+        let ending = ending.and_then(|ending| finished.map(|()| ending))?;
+        Ok(self.end_check(ending))
     }
 
     pub(crate) fn read_ram(&mut self) -> Result<Vec<u8>> {

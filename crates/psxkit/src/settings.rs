@@ -8,6 +8,7 @@ use psxkit_console::rom::ROM_SIZE;
 use psxkit_program::Format;
 
 use crate::cart_rom::CartRom;
+use crate::check::Checks;
 use crate::ports::Ports;
 use crate::targets::Wiring;
 use crate::{Disc, Error, Result, tuning};
@@ -69,6 +70,7 @@ pub struct Settings {
     pub(crate) disc: Option<Disc>,
     pub(crate) pcdrv: Option<PathBuf>,
     pub(crate) ports: Ports,
+    pub(crate) checks: Checks,
     pub(crate) snapshot: Option<PathBuf>,
     pub(crate) wiring: Wiring,
 }

@@ -115,8 +115,19 @@ impl Settings {
     pub(crate) fn open_link(&self) -> Result<Option<Box<dyn Link>>> {
         let Some((kind, spec)) = self.wiring.link()? else { return Ok(None) };
         // Taken apart in full, so that a new setting cannot be ignored by oversight.
-        let Settings { region: _, disc: _, pcdrv: _, wiring: _, ram, cpu, bios, cart, ports, snapshot } =
-            self;
+        let Settings {
+            region: _,
+            disc: _,
+            pcdrv: _,
+            wiring: _,
+            ram,
+            cpu,
+            bios,
+            cart,
+            ports,
+            checks,
+            snapshot,
+        } = self;
         let virtual_only = [
             ("--bios", bios.is_some()),
             ("--cpu", cpu.is_some()),
@@ -124,6 +135,7 @@ impl Settings {
             ("--pad", !ports.pads.is_empty()),
             ("--card", !ports.cards.is_empty()),
             ("--input", ports.input.is_some()),
+            ("--check", checks.is_on),
             ("a snapshot", snapshot.is_some()),
         ];
         if let Some((name, _)) = virtual_only.iter().find(|(_, given)| *given) {

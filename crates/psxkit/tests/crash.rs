@@ -1,5 +1,6 @@
-//! Crash reports for compiled code, through the command line.
+//! Crash reports and the checker's reports for compiled code, through the command line.
 
+mod check;
 mod sandbox;
 
 use sandbox::{fixture, run};

@@ -98,7 +98,8 @@ pub fn trace(registers: &Registers, memory: &mut dyn Memory, symbols: &Symbols) 
     frame_table(&unwind(registers, memory, symbols), symbols)
 }
 
-fn frame_table(frames: &[u32], symbols: &Symbols) -> String {
+/// The addresses of a backtrace as [`trace`] lists them. The symbols must be [`resident`].
+pub fn frame_table(frames: &[u32], symbols: &Symbols) -> String {
     let mut table = String::from("backtrace:");
     for (depth, &address) in frames.iter().enumerate() {
         _ = write!(table, "\n  #{depth:<2} {}", locate(address, symbols));

@@ -1,6 +1,7 @@
 //! `psxkit run`.
 
 mod cheats;
+mod check;
 mod console;
 mod limits;
 mod link;
@@ -24,6 +25,7 @@ use crate::console::Console;
 use crate::gdb::Service;
 use crate::{Disc, Error, Program, Result, Session, Settings};
 use cheats::CheatArgs;
+use check::CheckArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
 use limits::LimitArgs;
@@ -40,7 +42,7 @@ Stdout carries the program's TTY output and nothing else; stdin feeds its TTY in
 Exit status:
   its own  the program exited
   0        --until matched, or --frames was reached with no --until
-  1        --fail-on matched
+  1        --fail-on matched, or --check found a fault in a run that would end with 0
   124      --timeout passed, --until was not met in --frames, or the program is stuck for good
   125      psxkit cannot go on: a bad file, no device
   139      the program crashed
@@ -52,6 +54,7 @@ Examples:
   psxkit run game.cue --window
   psxkit run examples/cube.exe --frames 3 --trace gpu --trace-frames 2
   psxkit run examples/hello.exe --target deci:sim
+  psxkit run game.elf --frames 600 --check
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
 /// Run a program, and get its output, its exit status and pictures
@@ -78,6 +81,8 @@ pub struct Run {
     outputs: OutputArgs,
     #[command(flatten, next_help_heading = "What to trace, on stderr or to --trace-file")]
     trace: TraceArgs,
+    #[command(flatten, next_help_heading = "Checking")]
+    check: CheckArgs,
     #[command(flatten, next_help_heading = "The console")]
     console: ConsoleArgs,
     #[command(flatten, next_help_heading = "Controllers, cards and the serial port")]
@@ -120,7 +125,8 @@ impl Run {
         let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
         let (mut program, disc) = self.media.open()?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
-        let settings = Settings { disc, ports, snapshot, wiring, ..self.console.settings() };
+        let checks = self.check.checks();
+        let settings = Settings { disc, ports, checks, snapshot, wiring, ..self.console.settings() };
         let mut session = Session::new(&settings)?;
         if let Console::Link(link) = &session.console {
             link::check_options(&global.given, &**link)?;
@@ -218,6 +224,7 @@ impl Run {
         }
         (report.frames, report.cycles) = (session.frames(), session.cycles());
         self.trace.end(session).unwrap_or_else(|error| report.fail(&error, terminal));
+        report.findings = session.findings().map(|findings| findings.into_iter().map(Into::into).collect());
         for error in self.outputs.write(session).into_iter().chain(session.close_link().err()) {
             report.fail(&error, terminal);
         }

@@ -22,6 +22,8 @@ pub enum Reason {
     UntilUnmet,
     /// A line matched `fail_on`.
     FailOn,
+    /// The run would have been a success, but the checker has found a fault.
+    Check,
     /// The host's time is up.
     Timeout,
     /// The program is in a loop that nothing can end.
@@ -46,7 +48,7 @@ impl Reason {
             Self::Exit(code) if code != 0 && code as u8 == 0 => 1,
             Self::Exit(code) => code as u8,
             Self::Until | Self::Frames | Self::Detached | Self::Closed => 0,
-            Self::FailOn => 1,
+            Self::FailOn | Self::Check => 1,
             Self::UntilUnmet | Self::Timeout | Self::Stuck => STATUS_OUT_OF_TIME,
             Self::Crash => STATUS_CRASH,
             Self::Interrupted => STATUS_INTERRUPTED,
@@ -62,6 +64,7 @@ impl Reason {
             Self::Frames => "frames",
             Self::UntilUnmet => "until-unmet",
             Self::FailOn => "fail-on",
+            Self::Check => "check",
             Self::Timeout => "timeout",
             Self::Stuck => "stuck",
             Self::Crash => "crash",

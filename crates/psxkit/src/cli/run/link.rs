@@ -6,7 +6,7 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 20] = [
+const OPTIONS: [(&str, Hearing); 21] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
@@ -14,6 +14,7 @@ const OPTIONS: [(&str, Hearing); 20] = [
     ("overlay-symbols", Hearing::Nothing),
     ("timeout", Hearing::Nothing),
     ("report", Hearing::Nothing),
+    ("skip-check", Hearing::Nothing),
     ("until", Hearing::OutputAndFiles),
     ("fail-on", Hearing::OutputAndFiles),
     ("pcdrv", Hearing::OutputAndFiles),

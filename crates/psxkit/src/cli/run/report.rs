@@ -6,6 +6,7 @@ use std::path::Path;
 use psxkit_target::run::{Reason, STATUS_ERROR};
 use serde::Serialize;
 
+use super::check::FindingJson;
 use crate::Error;
 use crate::cli::terminal::{Terminal, interrupted};
 
@@ -21,6 +22,8 @@ pub struct Report {
     message: Option<String>,
     post: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub findings: Option<Vec<FindingJson>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     tty: Option<String>,
 }
 
@@ -35,6 +38,7 @@ impl Default for Report {
             exit_code: None,
             message: None,
             post: None,
+            findings: None,
             tty: None,
         }
     }
