@@ -83,11 +83,11 @@ CASE(port) {
     DMA_MADR(DMA_PIO) = faulty ? unset : unset & 0xFF000000;
 }
 
-/* The file has six bytes. */
+/* The file holds zeros, so the read changes no byte. */
 CASE(host_file) {
     char *bytes = opaque((void *)FREE_RAM);
     read(open("pcdrv:zeros", O_READ), bytes, 16);
-    use(bytes[5 + faulty]);
+    use(bytes[15 + faulty]);
 }
 
 /* An interrupt saves and restores registers, written or not. */
@@ -141,6 +141,12 @@ CASE(vector) {
     volatile uint32_t *vector = opaque((void *)0x80), word = *vector;
     *vector = word;
     *(volatile uint32_t *)opaque(NULL) = word + faulty;
+}
+
+/* Sony's card library patches what it finds through the kernel's tables, which can be at 0. */
+CASE(patch) {
+    if (!faulty) GetC0Table();
+    *(volatile uint32_t *)opaque((void *)0x28) = 1;
 }
 
 CASE(past_ram) { *(volatile int *)opaque((void *)(faulty ? 0x80300000 : FREE_RAM)) = 1; }
@@ -312,7 +318,7 @@ int main(void) {
         NAMED(null_load), NAMED(null_field), NAMED(vector), NAMED(past_ram), NAMED(into_bss), NAMED(into_buffer),
         NAMED(threads), NAMED(mirrored_stack), NAMED(overrun), NAMED(underrun), NAMED(copied_over),
         NAMED(read_past), NAMED(after_free), NAMED(freed_twice), NAMED(foreign_free), NAMED(no_heap), NAMED(grown),
-        NAMED(own_overrun), NAMED(own_after_free),
+        NAMED(own_overrun), NAMED(own_after_free), NAMED(patch),
     };
     return run_case(cases, COUNT(cases));
 }

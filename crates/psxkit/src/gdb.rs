@@ -36,6 +36,7 @@ impl Session {
         limits: &Limits,
         host: &mut dyn Host,
     ) -> Result<Ending> {
+        self.begin_check();
         let mut bench = Bench { service, console: &mut self.console, pads: &self.pads };
         let ending = Server::new(&mut bench, service.start).and_then(|mut server| {
             self.runner.run(&mut server, limits, host).inspect(|ending| server.end(ending.reason.status()))

@@ -165,7 +165,8 @@ impl Checker {
         };
         let is_null =
             if address < NULL_PAGE { !copies_vector() } else { !self.calls.in_kernel && is_field() };
-        if is_null {
+        // A patch for another BIOS may follow an empty slot of this one, which does no harm.
+        if is_null && step.bus.backplane.clock.now() >= self.calls.patches_until {
             self.report(Rule::NullPointer, step, |_| {
                 let effect = match access.is_store {
                     true => "which is the kernel's memory",

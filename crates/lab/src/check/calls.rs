@@ -2,6 +2,7 @@
 
 use psxkit_console::bus::map::physical;
 use psxkit_console::cpu::{Cpu, DelaySlot};
+use psxkit_console::scheduler::Cycles;
 use psxkit_mips::{Instruction, reg};
 use psxkit_program::listing;
 
@@ -16,6 +17,8 @@ const B_VECTOR: u32 = 0xB0;
 const C_VECTOR: u32 = 0xC0;
 /// For breakpoints and all else, in RAM and in the ROM.
 const EXCEPTION_VECTORS: [u32; 4] = [0x8000_0040, 0x8000_0080, 0xBFC0_0140, 0xBFC0_0180];
+/// Ample for a patch of the kernel, which is a few words.
+const PATCH_CYCLES: Cycles = 4096;
 const RFE: Instruction = Instruction(0x4200_0010);
 
 /// A call from the program to the kernel.
@@ -49,6 +52,11 @@ impl KernelCall {
         matches!((self.vector, self.function), (A_VECTOR, 0x06 | 0x3A) | (B_VECTOR, 0x38))
     }
 
+    /// GetC0Table or GetB0Table, with which a patch of the kernel begins.
+    fn finds_table(self) -> bool {
+        matches!((self.vector, self.function), (B_VECTOR, 0x56 | 0x57))
+    }
+
     /// Exec, LoadExec or the warm boot.
     fn starts_program(self) -> bool {
         matches!((self.vector, self.function), (A_VECTOR, 0x43 | 0x51 | 0xA0))
@@ -68,6 +76,8 @@ pub struct Calls {
     /// The program's latest instruction, or zero before its first.
     pub program_pc: u32,
     pub kernel_call: Option<KernelCall>,
+    /// Until then, the program may be patching the kernel.
+    pub patches_until: Cycles,
     /// The call that an exception has broken into.
     interrupted_call: Option<KernelCall>,
 }
@@ -140,6 +150,8 @@ impl Checker {
         calls.kernel_call = Some(call);
         if call.is_exit() {
             self.require_known(reg::A0, step, "the exit code");
+        } else if call.finds_table() {
+            calls.patches_until = step.bus.backplane.clock.now() + PATCH_CYCLES;
         } else if call.starts_program() {
             self.allocators.forget_program();
             self.heap.clear();

@@ -15,7 +15,7 @@ const DEVICES: &str = "check_devices.exe";
 type Case = (&'static str, &'static str, &'static str);
 
 /// These need no symbols.
-const MEMORY_CASES: [Case; 28] = [
+const MEMORY_CASES: [Case; 29] = [
     ("fresh", "uninitialised", "a branch depends on memory that was never written: 80100000"),
     ("scratchpad", "uninitialised", "1F800000, in the scratchpad"),
     ("local", "uninitialised", "on the stack"),
@@ -32,6 +32,7 @@ const MEMORY_CASES: [Case; 28] = [
     ("null_load", "null-pointer", "a load from 00000000"),
     ("null_field", "null-pointer", "a store to 00000190"),
     ("vector", "null-pointer", "a store to 00000000"),
+    ("patch", "null-pointer", "a store to 00000028"),
     ("past_ram", "past-ram", "a store to 80300000, past the 2 MB of RAM; it wraps round to 80100000"),
     ("mirrored_stack", "past-ram", "a load from 80710000"),
     ("into_bss", "stack-overflow", "has outgrown its 204"),
@@ -173,7 +174,7 @@ fn the_kernel_is_followed_in_another_rom_too() {
 #[test]
 fn what_the_host_reads_into_memory_counts_as_written() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("zeros"), [0; 6]).unwrap();
+    std::fs::write(folder.path().join("zeros"), [0; 16]).unwrap();
     let settings = || Settings::new().pcdrv(folder.path()).check();
     assert_clean(MEMORY, "host_file-", settings());
     assert_eq!(run(MEMORY, "host_file+", settings()).findings()[0].rule(), "uninitialised");
