@@ -22,10 +22,10 @@ const LARGEST_FRAME: u32 = 16 << 10;
 const LONGEST_GAP: u32 = 256;
 /// A fill that ends this close to a stack's top has been put there for the stack.
 const PAINT_REACH: u32 = 1 << 10;
-/// A run of equal words that is a fill, and no chance.
-const SHORTEST_FILL: u32 = 2 << 10;
-/// A wipe of memory ends at a round address, unlike a program's variables.
+const SHORTEST_PAINT: u32 = 2 << 10;
+/// A wipe of free memory is long and ends at a round address, unlike a program's variables.
 const WIPE_ALIGNMENT: u32 = 4 << 10;
+const SHORTEST_WIPE: u32 = 64 << 10;
 /// A smaller symbol is no stack, even if `sp` points at its end.
 const SMALLEST_STACK: u32 = 64;
 
@@ -218,18 +218,20 @@ impl Checker {
     /// A stack in free memory has reached the word at `data`. Returns the end of that, if it is surely in use.
     fn meet_data(&self, stack: &mut Stack, data: u32, step: &Step) -> Option<u32> {
         let end = data + 4;
-        if self.heap.block_at(data).is_some_and(|block| block.freed_by.is_none()) {
+        let in_block = self.heap.block_at(data).is_some_and(|block| block.freed_by.is_none());
+        if in_block || self.variable_at(data).is_some() {
             return Some(end);
         }
         if stack.loose_until.is_some_and(|bottom| data >= bottom) {
             return None;
         }
-        if self.variable_at(data).is_some() {
-            return Some(end);
-        }
         let word = |place: u32| step.bus.peek(self.shadow.address(place), 4);
-        let is_fill = (end.saturating_sub(SHORTEST_FILL)..end).step_by(4).all(|at| word(at) == word(data));
-        if is_fill && stack.top - end <= PAINT_REACH {
+        let is_fill = |size: u32| {
+            self.shadow.writer(data) != 0
+                && (end.saturating_sub(size)..end).step_by(4).all(|at| word(at) == word(data))
+        };
+        let is_paint = stack.top - end <= PAINT_REACH && is_fill(SHORTEST_PAINT);
+        if is_paint || end.is_multiple_of(WIPE_ALIGNMENT) && is_fill(SHORTEST_WIPE) {
             stack.home = Some(Home::Unbounded);
             return None;
         }
@@ -244,7 +246,7 @@ impl Checker {
         // What is of one piece with the running code is its variables.
         let is_program =
             self.shadow.place(self.calls.program_pc).is_some_and(|pc| (bottom..end).contains(&pc));
-        if is_program && !(is_fill && end.is_multiple_of(WIPE_ALIGNMENT)) {
+        if is_program {
             return Some(end);
         }
         stack.loose_until = Some(bottom);
