@@ -229,9 +229,11 @@ mod tests {
 
     fn operand() -> impl Strategy<Value = Operand> {
         let value = prop_oneof![any::<u32>(), 0..4u32, Just(u32::MAX)];
-        let bits = prop::collection::vec(prop_oneof![0..32, 0..2, Just(31)], 0..4);
-        (value, bits)
-            .prop_map(|(value, bits)| Operand { value, bits: bits.iter().fold(0, |all, n| all | 1 << n) })
+        let bits = prop::collection::vec(prop_oneof![0..32u32, 0..2u32, Just(31u32)], 0..4);
+        (value, bits).prop_map(|(value, bits)| Operand {
+            value,
+            bits: bits.iter().fold(0u32, |all, &n| all | 1u32 << n),
+        })
     }
 
     fn possibilities(operand: Operand) -> Vec<u32> {
