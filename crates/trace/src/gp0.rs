@@ -16,8 +16,8 @@ const QUAD: u32 = 1 << 27;
 const POLYLINE: u32 = 1 << 27;
 const SHADED: u32 = 1 << 28;
 
-const POLYLINE_END_MASK: u32 = 0xF000_F000;
-const POLYLINE_END: u32 = 0x5000_5000;
+pub(crate) const POLYLINE_END_MASK: u32 = 0xF000_F000;
+pub(crate) const POLYLINE_END: u32 = 0x5000_5000;
 
 /// A corner of a primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ pub struct Area {
 
 impl Area {
     /// Of a copy or a transfer, where a size of zero means the largest.
-    fn of_transfer(position: u32, size: u32) -> Self {
+    pub(crate) fn of_transfer(position: u32, size: u32) -> Self {
         let side = |side: u32, mask: u32| (side.wrapping_sub(1) & mask) as u16 + 1;
         Self { corner: halves(position, 0x3FF, 0x1FF), size: [side(size, 0x3FF), side(size >> 16, 0x1FF)] }
     }

@@ -1,5 +1,5 @@
-//! What a run leaves behind, as values and text: GPU packets, CD commands, I/O registers, kernel calls
-//! and coverage. Nothing here knows where the words come from.
+//! What a run leaves behind, as values and text: GPU packets, CD commands, I/O registers, kernel calls,
+//! coverage and the analyzer's captures. Nothing here knows where the words come from.
 
 pub mod cd;
 pub mod coverage;
@@ -7,6 +7,8 @@ pub mod gp0;
 pub mod gp1;
 pub mod io;
 pub mod kernel;
+pub mod pa;
+pub mod perfetto;
 pub mod profile;
 
 /// The names of the bits that are set in `value`, from bit 0 up. A bit with an empty name is left out.
