@@ -28,6 +28,14 @@ pub struct Profile {
     pub frames: Vec<Frame>,
     /// How many frames there were.
     pub frame_count: u64,
+    /// What the GPU did in the whole run, for each of [`PRIMITIVES`].
+    pub primitives: [Drawing; PRIMITIVES.len()],
+    /// How the frames did against a budget, if one was set.
+    pub verdict: Option<Verdict>,
+    /// The stack and the cause at the start of every `tick_cycles` cycles.
+    pub ticks: Vec<(usize, Cause)>,
+    /// See `ticks`.
+    pub tick_cycles: u64,
     /// By track, then start, then depth. Of a long run, the longest.
     pub spans: Vec<Span>,
     /// The display at the end.
@@ -57,6 +65,44 @@ pub struct Function {
     pub own: Split,
     /// With all that it calls, counted once where it calls itself.
     pub total: Split,
+    /// The primitives whose first vertex it wrote, to the GPU or to the RAM that DMA took them from.
+    pub drawing: Drawing,
+}
+
+/// Some of the GPU's work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Drawing {
+    /// Primitives.
+    pub count: u64,
+    /// Their pixels.
+    pub pixels: u64,
+    /// The lines that the texture cache loads for them.
+    pub texture_misses: u64,
+    /// Their time, in CPU cycles.
+    pub cycles: u64,
+}
+
+impl std::ops::AddAssign for Drawing {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.count += other.count;
+        self.pixels += other.pixels;
+        self.texture_misses += other.texture_misses;
+        self.cycles += other.cycles;
+    }
+}
+
+/// How the frames did against a budget.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Verdict {
+    /// The cycles that [`Frame::work`] may have.
+    pub limit: u64,
+    /// How many frames were held against it.
+    pub judged: u64,
+    /// How many took longer.
+    pub over: u64,
+    /// The slowest that was judged.
+    pub slowest: Option<Frame>,
 }
 
 /// A source line's share in one function, or one instruction's where the line is unknown.
@@ -100,7 +146,8 @@ pub struct Frame {
     pub cpu: Split,
     /// The cycles in which the GPU works.
     pub gpu: u64,
-    /// The CPU's busy cycles, with those of the frames just before whose end found it still at work.
+    /// The CPU's busy cycles, with those of work that began in earlier frames. Work ends when a vertical
+    /// blank finds the CPU waiting, or when another buffer is shown.
     pub cpu_work: u64,
     /// The same for the GPU.
     pub gpu_work: u64,
@@ -108,7 +155,7 @@ pub struct Frame {
     pub primitives: [u32; PRIMITIVES.len()],
     /// The pixels that polygons, lines, rectangles and fills cover.
     pub pixels: u64,
-    /// The pixels of the largest drawing area in use, which overdraw is measured against.
+    /// The pixels of the screen, which overdraw is measured against.
     pub area: u32,
     /// The lines that the texture cache loads.
     pub texture_misses: u64,
@@ -132,7 +179,7 @@ pub const PRIMITIVES: [&str; 11] = [
 ];
 
 impl Frame {
-    /// How often a pixel of the drawing area is drawn, on average.
+    /// How often a pixel of the screen is drawn, on average.
     pub fn overdraw(&self) -> f64 {
         if self.area == 0 { 0.0 } else { self.pixels as f64 / f64::from(self.area) }
     }
