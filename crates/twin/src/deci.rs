@@ -2,6 +2,7 @@
 //!
 //! This is only the hardware. DECI and the ROM monitor are MIPS code, built from `guest/board`.
 
+mod analyzer;
 mod firmware;
 mod ports;
 mod processor;
@@ -64,6 +65,15 @@ impl Bus for Board {
         self.processor.pass(ACCESS);
         self.ports.write(offset, value, &mut self.processor);
         Ok(())
+    }
+
+    fn read_words(&mut self, offset: u8, words: &mut [u16]) -> Result<()> {
+        // A full trace takes half a minute, through which nobody wants the console simulated.
+        if self.ports.read_trace(offset, words, &self.processor) {
+            self.processor.skip(ACCESS * words.len() as u64);
+            return Ok(());
+        }
+        words.iter_mut().try_for_each(|word| self.read16(offset).map(|value| *word = value))
     }
 
     fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {

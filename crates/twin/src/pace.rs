@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use psxkit_console::Console;
+use psxkit_console::cpu::Probe;
 use psxkit_console::expansion::Expansion;
 use psxkit_console::scheduler::{Cycles, NEVER};
+use psxkit_console::{Console, Stop};
 use psxkit_wire::POLL_TIME;
 
 use crate::machine::{self, cycles};
@@ -78,6 +79,30 @@ impl Pace {
     pub fn release(&mut self) {
         self.starts_at = self.starts_at.min(self.now);
         self.touch();
+    }
+
+    /// Lets time pass in which the console stands still.
+    pub fn skip(&mut self, time: Cycles) {
+        self.now += time;
+    }
+
+    /// Lets time pass under `probe`, which is shown the console's waiting too, until the console's clock
+    /// reads `last`. Returns the time that is left.
+    pub fn pass_probed(
+        &mut self,
+        console: &mut Console,
+        time: Cycles,
+        last: Cycles,
+        probe: &mut dyn Probe,
+    ) -> Cycles {
+        let end = self.now.saturating_add(time);
+        self.now = self.starts_at.clamp(self.now, end);
+        let step = (end - self.now).min(last.saturating_sub(self.due));
+        self.now += step;
+        self.due += step;
+        while console.run_probed(self.due, probe) != Stop::Limit {}
+        self.touch();
+        end - self.now
     }
 
     /// Lets time pass. `has_polled` says whether the console has looked for the PC since it was last asked.

@@ -5,6 +5,7 @@ use std::time::Duration;
 use psxkit_console::expansion::atcons::Atcons;
 use psxkit_console::scheduler::{Cycles, NEVER};
 
+use super::analyzer::Analyzer;
 use super::processor::Processor;
 use super::settings::{Condition, Settings};
 use crate::machine::cycles;
@@ -29,10 +30,6 @@ const MODE_RUN: u8 = 0x01;
 const POST_RESET: u8 = 0x0F;
 const POST_READY: u8 = 0x00;
 
-const ANALYZER_TEST: u16 = 1 << 15;
-const ANALYZER_ID: u16 = 0x1000;
-const ANALYZER_TEST_ECHO: u16 = 1 << 7;
-
 /// What the ISA bus reads where nothing drives it.
 const OPEN_BUS: u16 = 0xFFFF;
 /// The words that the PC may move after one look at the status.
@@ -44,8 +41,7 @@ const RESET_PULSE: Cycles = cycles(Duration::from_millis(100));
 pub struct Ports {
     condition: Condition,
     shows_post: bool,
-    /// The analyzer's control register, on a board that has one.
-    analyzer: Option<u16>,
+    analyzer: Option<Analyzer>,
     mode: u8,
     /// The PC has read the byte that waits. Only then does an acknowledge remove it: the PC also
     /// writes one after each byte that it types.
@@ -57,7 +53,7 @@ impl Ports {
         Self {
             condition: settings.condition,
             shows_post: settings.shows_post,
-            analyzer: settings.has_analyzer.then_some(0),
+            analyzer: settings.analyzer.map(Analyzer::new),
             mode: MODE_RUN,
             byte_was_read: false,
         }
@@ -70,7 +66,7 @@ impl Ports {
             Condition::Working => {}
         }
         let board = processor.board();
-        match (offset, self.analyzer) {
+        match (offset, &mut self.analyzer) {
             (port::STATUS, _) => status(&board.atcons).into(),
             (port::BYTE, _) => {
                 let byte = board.atcons.bytes.to_host.first();
@@ -81,18 +77,31 @@ impl Ports {
             (port::CONTROL, _) => (board.post == Some(POST_READY)).into(),
             (port::MODE, _) => self.mode.into(),
             (port::POST, _) if self.shows_post => board.post.unwrap_or(POST_RESET).into(),
-            (port::ANALYZER_CONTROL, Some(control)) if control & ANALYZER_TEST != 0 => {
-                ANALYZER_ID | ANALYZER_TEST_ECHO
-            }
-            (port::ANALYZER_CONTROL, Some(_)) => ANALYZER_ID,
-            (port::ANALYZER_DATA, Some(_)) => 0,
+            (port::ANALYZER_CONTROL, Some(analyzer)) => analyzer.status(),
+            (port::ANALYZER_DATA, Some(analyzer)) => analyzer.read_data(processor),
             _ => OPEN_BUS,
+        }
+    }
+
+    /// Fills `words` if the port gives a finished trace, and says whether it does.
+    pub fn read_trace(&mut self, offset: u8, words: &mut [u16], processor: &Processor) -> bool {
+        match &mut self.analyzer {
+            Some(analyzer) if offset == port::ANALYZER_DATA && analyzer.is_read_out(processor) => {
+                words.fill_with(|| analyzer.next_word(processor));
+                true
+            }
+            _ => false,
         }
     }
 
     pub fn write(&mut self, offset: u8, value: u16, processor: &mut Processor) {
         if self.condition != Condition::Working {
             return;
+        }
+        match (offset, &mut self.analyzer) {
+            (port::ANALYZER_CONTROL, Some(analyzer)) => return analyzer.write_control(value, processor),
+            (port::ANALYZER_DATA, Some(analyzer)) => return analyzer.write_data(value),
+            _ => {}
         }
         match (offset, value as u8) {
             (port::BYTE, byte) => processor.touch().receive_byte(byte),
@@ -112,7 +121,6 @@ impl Ports {
                 processor.board().boot_mode = mode;
                 self.reset(RESET_PULSE, processor);
             }
-            (port::ANALYZER_CONTROL, _) => self.analyzer = self.analyzer.and(Some(value)),
             _ => {}
         }
     }

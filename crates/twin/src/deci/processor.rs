@@ -8,6 +8,7 @@ use psxkit_console::ram::RamSize;
 use psxkit_console::rom::Rom;
 use psxkit_console::scheduler::Cycles;
 
+use super::analyzer::Recording;
 use super::firmware;
 use super::settings::Settings;
 use crate::machine::{self, Setup, cycles};
@@ -21,6 +22,8 @@ pub struct Processor {
     rom: Rom,
     console: Console,
     pace: Pace,
+    /// The analyzer's latest capture.
+    recording: Option<Recording>,
 }
 
 impl Processor {
@@ -29,7 +32,7 @@ impl Processor {
         let mut board = DevBoard::default();
         board.boot_mode = settings.first_mode;
         let console = build(&setup, &rom, board);
-        let mut processor = Self { setup, rom, console, pace: Pace::default() };
+        let mut processor = Self { setup, rom, console, pace: Pace::default(), recording: None };
         processor.pass(BOOT);
         processor.pace.start_counting();
         processor
@@ -63,6 +66,7 @@ impl Processor {
             *self.board() = board;
             return;
         }
+        self.stop_recording();
         let mut console = build(&self.setup, &self.rom, board);
         machine::keep_memory(&mut self.console, &mut console);
         self.console = console;
@@ -73,8 +77,30 @@ impl Processor {
         self.pace.release();
     }
 
+    pub fn recording(&self) -> Option<&Recording> {
+        self.recording.as_ref()
+    }
+
+    pub fn start_recording(&mut self, frames: u32) {
+        self.pace.touch();
+        self.recording = Some(Recording::start(&self.console, frames));
+    }
+
+    pub fn stop_recording(&mut self) {
+        self.recording.iter_mut().for_each(Recording::stop);
+    }
+
+    /// Lets time pass for the PC alone.
+    pub fn skip(&mut self, time: Cycles) {
+        self.pace.skip(time);
+    }
+
     /// Lets time pass.
-    pub fn pass(&mut self, time: Cycles) {
+    pub fn pass(&mut self, mut time: Cycles) {
+        if let Some(recording) = self.recording.as_mut().filter(|recording| recording.is_running()) {
+            time = self.pace.pass_probed(&mut self.console, time, recording.full_at(), recording);
+            recording.advance(self.console.cycles());
+        }
         self.pace.pass(&mut self.console, time, |expansion| {
             expansion.dev_board().is_some_and(|board| std::mem::take(&mut board.status_was_read))
         });

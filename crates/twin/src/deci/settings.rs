@@ -2,6 +2,7 @@
 
 use psxkit_wire::{Options, Result};
 
+use super::analyzer::{CAPACITY, Extent};
 use super::firmware::{LateRead, Stub};
 use crate::options::take_choice;
 
@@ -16,7 +17,7 @@ pub enum Condition {
 
 pub struct Settings {
     pub condition: Condition,
-    pub has_analyzer: bool,
+    pub analyzer: Option<Extent>,
     pub shows_post: bool,
     /// The boot mode before any reset.
     pub first_mode: u8,
@@ -37,9 +38,19 @@ const LATE_READS: [(&str, LateRead); 3] =
 impl Settings {
     pub fn take(options: &mut Options) -> Result<Self> {
         let (condition, has_analyzer) = take_choice(options, "board", &BOARDS)?;
+        let mut frame_number = |name, least: u32| {
+            options.take_with(name, |text| {
+                let number = text.parse().ok().filter(|number| (least..CAPACITY).contains(number));
+                number.ok_or(format!("write a number from {least} to {}", CAPACITY - 1))
+            })
+        };
+        let extent = Extent {
+            start: frame_number("pa-start", 0)?.unwrap_or(0),
+            frames: frame_number("pa-frames", 1)?.unwrap_or(CAPACITY - 1),
+        };
         Ok(Self {
             condition,
-            has_analyzer,
+            analyzer: has_analyzer.then_some(extent),
             shows_post: options.take_switch("post")?.unwrap_or(true),
             first_mode: take_choice(options, "mode", &MODES)?,
             stub: Stub {
