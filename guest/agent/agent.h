@@ -113,11 +113,16 @@ typedef struct {
 extern Watch frame_watch, display_watch;
 void arm_breakpoints(void);
 
+/* extensions/frames.c, which samples.c needs. The flag says that the program had interrupts off until sampling began. */
+enum { INTERRUPTS_ON = SR_IEP | SR_IM_HARDWARE };
+extern bool only_sampler_interrupts;
+
 /* What the core tells the extensions that are linked in. */
 __attribute__((weak)) void install_breakpoints(void);
 __attribute__((weak)) bool watches_emulator_ports(void);
 __attribute__((weak)) void on_bus_error(void);
-__attribute__((weak)) void sample_interrupt(uint32_t pc);
+typedef enum { NO_TICK, TICKED, TICK_FILLED_RING } Tick;
+__attribute__((weak)) Tick sample_exception(uint32_t code, uint32_t pc);
 __attribute__((weak)) void display_written(uint32_t command);
 __attribute__((weak)) bool frames_exception(uint32_t code);
 __attribute__((weak)) bool frames_access(uint32_t address, bool stored, uint32_t value);

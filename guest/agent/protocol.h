@@ -10,6 +10,7 @@
 #define STOP_INPUT 0x101
 #define STOP_FRAME 0x102
 #define STOP_SYSTEM_ERROR 0x103
+#define STOP_SAMPLES 0x104
 
 #define EXIT_BREAK 0x0004000D  /* break 4, 0 */
 #define ENTER_BREAK 0x0004004D /* break 4, 1 */
@@ -54,6 +55,7 @@ enum {
     COUNT_FRAMES = 0x105,
     CHECKSUM = 0x106,
     GET_SAMPLES = 0x107,
+    START_SAMPLING = 0x108,
     VALUES = 0x140,
 };
 

@@ -22,7 +22,7 @@ use psxkit_card::Reader;
 use psxkit_program::Program;
 use psxkit_program::address::{RETAIL_RAM, in_ram, physical};
 use psxkit_target::debug::Debuggee;
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
 pub use transfer::{Blocks, Proof};
 
 use crate::agent::{self, Resident};
@@ -257,6 +257,14 @@ impl Target for Cart {
         self.agent("take a screenshot")?.track_display()
     }
 
+    fn sample_pc(&mut self) -> Result<()> {
+        self.agent("sample the PC")?.sample_pc()
+    }
+
+    fn take_samples(&mut self) -> Result<Samples> {
+        self.agent("sample the PC")?.take_samples()
+    }
+
     fn elapsed(&self) -> Elapsed {
         if let State::Agent(monitor) = &self.state { monitor.elapsed() } else { Elapsed::default() }
     }
@@ -310,6 +318,10 @@ impl Link for Cart {
 
     fn into_reader(self: Box<Self>) -> Result<Box<dyn Reader>> {
         Ok(Box::new(cards::Slots::new(*self)))
+    }
+
+    fn has_program(&self) -> bool {
+        !matches!(self.state, State::Firmware | State::Courier)
     }
 
     fn hearing(&self) -> Hearing {

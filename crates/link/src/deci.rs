@@ -24,6 +24,7 @@ mod stub;
 
 use std::sync::Arc;
 
+pub(crate) use config::parse_hex;
 pub use config::{Config, Launch};
 pub use fault::Fault;
 use files::{Heard, Request};
@@ -33,10 +34,11 @@ pub use protocol::Command;
 use psxkit_program::Program;
 use psxkit_target::debug::Debuggee;
 use psxkit_target::run::{Host, Reason};
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
 use psxkit_wire::{Bus, Wire};
 pub use stub::Stub;
 
+use crate::analyzer::Analyzer;
 use crate::atcons::Atcons;
 use crate::link::wire_error;
 use crate::monitor::Monitor;
@@ -236,6 +238,14 @@ impl Target for Deci {
         self.agent("take a screenshot")?.track_display()
     }
 
+    fn sample_pc(&mut self) -> Result<()> {
+        self.agent("sample the PC")?.sample_pc()
+    }
+
+    fn take_samples(&mut self) -> Result<Samples> {
+        self.agent("sample the PC")?.take_samples()
+    }
+
     fn elapsed(&self) -> Elapsed {
         match &self.state {
             State::Agent(monitor) => monitor.elapsed(),
@@ -278,6 +288,14 @@ impl Link for Deci {
 
     fn converse(&mut self, host: &mut dyn Host) -> Result<Option<Reason>> {
         self.stub().converse(host).map_err(|fault| fault.during("talking to the ROM monitor"))
+    }
+
+    fn analyzer(&mut self) -> Result<Analyzer> {
+        Ok(Analyzer::new(Box::new(self.bus.clone()), self.stub.config.verify, self.stub.observer.clone()))
+    }
+
+    fn has_program(&self) -> bool {
+        !matches!(self.state, State::Idle)
     }
 
     fn hearing(&self) -> Hearing {

@@ -1,6 +1,7 @@
 //! The host drivers: one module a device. They share no protocol code with the twins.
 
 pub mod agent;
+pub mod analyzer;
 pub mod atcons;
 pub mod caetla;
 pub mod carts;

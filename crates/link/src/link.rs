@@ -5,6 +5,7 @@ use std::fmt;
 use psxkit_target::run::{Host, Reason};
 use psxkit_target::{Error, Result, Target};
 
+use crate::analyzer::Analyzer;
 use crate::pins::Pins;
 
 /// What a console boots after a reset.
@@ -111,6 +112,14 @@ pub trait Link: Target + Send {
     fn into_reader(self: Box<Self>) -> Result<Box<dyn psxkit_card::Reader>> {
         Err(self.lacks("reach memory cards"))
     }
+
+    /// The Performance Analyzer's ports, which work beside the link's other methods. Nothing is sent.
+    fn analyzer(&mut self) -> Result<Analyzer> {
+        Err(self.lacks("capture with a Performance Analyzer"))
+    }
+
+    /// Whether a program has been loaded, and is still in charge or waiting to start.
+    fn has_program(&self) -> bool;
 
     /// What will be heard of a program that is loaded.
     fn hearing(&self) -> Hearing {

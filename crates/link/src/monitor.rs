@@ -10,6 +10,7 @@ mod extensions;
 mod frame;
 mod picture;
 mod protocol;
+mod samples;
 mod session;
 mod stops;
 
@@ -23,7 +24,7 @@ use protocol as p;
 use psxkit_mips::reg;
 use psxkit_program::Program;
 use psxkit_target::debug::{Debuggee, Register};
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
 use session::{Session, malformed, refused};
 
 use crate::{Observer, Quiet};
@@ -77,7 +78,7 @@ pub struct Monitor<C: Channel> {
     /// When a frame is overdue enough to tell the user.
     frame_due: Option<Duration>,
     tracks_display: bool,
-    samples_taken: u32,
+    sampling: Option<samples::Sampling>,
 }
 
 impl<C: Channel> Monitor<C> {
@@ -111,7 +112,7 @@ impl<C: Channel> Monitor<C> {
             frames: None,
             frame_due: None,
             tracks_display: false,
-            samples_taken: 0,
+            sampling: None,
         })
     }
 
@@ -335,6 +336,14 @@ impl<C: Channel> Target for Monitor<C> {
 
     fn track_display(&mut self) -> Result<()> {
         self.start_tracking()
+    }
+
+    fn sample_pc(&mut self) -> Result<()> {
+        self.start_sampling()
+    }
+
+    fn take_samples(&mut self) -> Result<Samples> {
+        self.collect_samples()
     }
 
     fn elapsed(&self) -> Elapsed {

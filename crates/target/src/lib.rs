@@ -11,6 +11,7 @@ pub mod pcdrv;
 mod picture;
 mod registers;
 pub mod run;
+mod samples;
 mod target;
 
 pub use error::{Error, Result};
@@ -18,4 +19,5 @@ pub use memory::Memory;
 pub use picture::Picture;
 use psxkit_files::text;
 pub use registers::Registers;
+pub use samples::Samples;
 pub use target::{Crash, Elapsed, Event, Target};

@@ -4,7 +4,7 @@ use psxkit_program::Program;
 
 use crate::debug::{Debuggee, Halt};
 use crate::pcdrv::{Call, Handle};
-use crate::{Error, Memory, Picture, Registers, Result};
+use crate::{Error, Memory, Picture, Registers, Result, Samples};
 
 /// Something that happened on a running target.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,6 +95,16 @@ pub trait Target: Memory {
     /// registers cannot be read back, so a link has to watch them being written.
     fn track_display(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// Has the PC sampled from now on. Comes after [`Self::load`], and before the program runs.
+    fn sample_pc(&mut self) -> Result<()> {
+        Err(self.lacks("sample the PC"))
+    }
+
+    /// The samples since the last call. A running program is stopped for them.
+    fn take_samples(&mut self) -> Result<Samples> {
+        Err(self.lacks("sample the PC"))
     }
 
     /// How long the program has run.

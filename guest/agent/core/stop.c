@@ -163,7 +163,11 @@ int on_exception(void) {
         take_thread(thread);
         on_bus_error();
     }
-    if (code == CAUSE_INTERRUPT && sample_interrupt) sample_interrupt(thread->epc);
+    Tick tick = sample_exception ? sample_exception(code, thread->epc) : NO_TICK;
+    if (tick == TICK_FILLED_RING) {
+        take_thread(thread);
+        stop(STOP_SAMPLES, 0, 0);
+    }
     if (frames_exception && frame_watch.accesses && frames_exception(code)) {
         take_thread(thread);
         stop(STOP_FRAME, 0, 0);
@@ -171,6 +175,10 @@ int on_exception(void) {
     if (code == CAUSE_INTERRUPT && link_ready()) {
         take_thread(thread); /* The interrupt is still pending, so it comes again. */
         attend(true);
+    }
+    if (tick) { /* No handler of the program's expects it. Any other interrupt comes again. */
+        take_thread(thread);
+        restore_context();
     }
     SET_COP0(DCIC, program_dcic);
     return 0;

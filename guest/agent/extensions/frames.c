@@ -5,8 +5,9 @@
  * none of that, so the agent borrows this one until the program first touches I_STAT or I_MASK. */
 #include "agent.h"
 
-enum { INTERRUPTS_ON = SR_IEP | SR_IM_HARDWARE, SR_OTHER_MODES = 0x3B };
+enum { SR_OTHER_MODES = 0x3B };
 
+bool only_sampler_interrupts;
 static bool borrowed, program_set_sr, counted;
 static uint32_t program_mask, program_sr;
 
@@ -14,7 +15,7 @@ static int count_frames(void) {
     if (!has_context) return BAD_STATE;
     if (frame_watch.accesses) return acknowledge();
     frame_watch = (Watch){(uint32_t)&I_STAT, PHYSICAL & ~3, BREAK_ACCESS};
-    if ((context[REG_SR] & INTERRUPTS_ON) != INTERRUPTS_ON) {
+    if ((context[REG_SR] & INTERRUPTS_ON) != INTERRUPTS_ON || only_sampler_interrupts) {
         borrowed = true;
         program_sr = context[REG_SR];
         program_mask = I_MASK;

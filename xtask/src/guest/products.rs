@@ -80,18 +80,13 @@ fn agents(root: &Path) -> Result<[Product; 4]> {
     let extension = |name| format!("guest/agent/extensions/{name}.c");
     let common = [
         sources(root, "guest/agent/core")?,
-        ["breakpoints", "frames", "gpu"].map(extension).into(),
+        ["breakpoints", "frames", "gpu", "samples"].map(extension).into(),
         vec!["guest/kernel/rom/pcdrv.c".into(), "guest/rt/calls.S".into()],
     ]
     .concat();
     let board = Product {
         name: "agent".into(),
-        sources: [
-            &common[..],
-            &["checksum", "samples"].map(extension),
-            &["guest/agent/links/atcons.c".into()],
-        ]
-        .concat(),
+        sources: [&common[..], &[extension("checksum")], &["guest/agent/links/atcons.c".into()]].concat(),
         linker_script: "guest/agent/links/atcons.ld",
         flags: flags!["-DDATA_SIZE=8192", "-DTEXT_SIZE=256", "-DON_BOARD=1", "-DPLAIN_HOSTS=1"],
         outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],

@@ -9,15 +9,7 @@ use super::protocol::{Command, control, port, result};
 use super::stub::Stub;
 use super::{Deci, guess, map};
 use crate::selftest::{self, Step, TEST_AREA};
-use crate::{BootMode, Check, Identity, Link};
-
-/// The bits of [`port::ANALYZER`].
-mod analyzer {
-    pub const TEST: u16 = 1 << 15;
-    pub const SIGNATURE_MASK: u16 = 0xFF00;
-    pub const SIGNATURE: u16 = 0x1000;
-    pub const TEST_ECHO: u16 = 1 << 7;
-}
+use crate::{BootMode, Check, Identity, Link, analyzer};
 
 /// More than two bursts, and odd.
 const TEST_LENGTH: usize = 9001;
@@ -25,13 +17,7 @@ const TEST_LENGTH: usize = 9001;
 impl Stub {
     /// The presence test of the Performance Analyzer, which only an H2700 has.
     fn has_analyzer(&mut self) -> Attempt<bool> {
-        self.bus.remark(format_args!("look for the analyzer"));
-        self.bus.write16(port::ANALYZER, analyzer::TEST)?;
-        let set = self.bus.read16(port::ANALYZER)?;
-        self.bus.write16(port::ANALYZER, 0)?;
-        let clear = self.bus.read16(port::ANALYZER)?;
-        let signed = set & analyzer::SIGNATURE_MASK == analyzer::SIGNATURE;
-        Ok(signed && set & analyzer::TEST_ECHO != 0 && clear & analyzer::TEST_ECHO == 0)
+        Ok(analyzer::is_present(&mut *self.bus)?)
     }
 
     pub(super) fn identify(&mut self) -> Attempt<Identity> {

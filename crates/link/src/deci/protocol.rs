@@ -15,7 +15,6 @@ pub mod port {
     pub const MODE: u8 = 5;
     pub const RESET: u8 = 6;
     pub const POST: u8 = 7;
-    pub const ANALYZER: u8 = 0xC;
 }
 
 /// The bits of [`port::STATUS`].

@@ -1,4 +1,4 @@
-//! What only psxkit's agent offers: frames, checksums and samples. Pictures are in `picture`.
+//! What only psxkit's agent offers: frames and checksums. `picture` and `samples` have the rest.
 
 use psxkit_target::{Result, Target};
 
@@ -44,18 +44,5 @@ impl<C: Channel> Monitor<C> {
             [sum] = reply.longs_at(0).ok_or_else(|| malformed(&reply))?;
         }
         Ok(sum)
-    }
-
-    /// Where the program was at each interrupt since the last call, oldest first. The agent keeps
-    /// only the latest, 64 in this build.
-    pub fn samples(&mut self) -> Result<Vec<u32>> {
-        self.require(capability::SAMPLES, "sample the PC")?;
-        let reply = self.session.request(p::VALUES, &Frame::new(p::GET_SAMPLES))?;
-        let values: Vec<_> =
-            (0..).map_while(|field| reply.longs_at(2 * field)).map(|[value]| value).collect();
-        let [total, ring @ ..] = &values[..] else { return Err(malformed(&reply)) };
-        let new = total.wrapping_sub(self.samples_taken).min(ring.len() as u32);
-        self.samples_taken = *total;
-        Ok((1..=new).rev().map(|age| ring[total.wrapping_sub(age) as usize % ring.len()]).collect())
     }
 }

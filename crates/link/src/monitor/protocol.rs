@@ -47,6 +47,7 @@ kinds! {
     COUNT_FRAMES = 0x105, 0;
     CHECKSUM = 0x106, 0;
     GET_SAMPLES = 0x107, 0;
+    START_SAMPLING = 0x108, 0;
     VALUES = 0x140, 0;
 }
 
@@ -71,6 +72,7 @@ pub mod reason {
     pub const INPUT: u16 = 0x101;
     pub const FRAME: u16 = 0x102;
     pub const SYSTEM_ERROR: u16 = 0x103;
+    pub const SAMPLES: u16 = 0x104;
 }
 
 /// The codes of ERROR.

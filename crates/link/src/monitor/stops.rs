@@ -69,6 +69,7 @@ impl<C: Channel> Monitor<C> {
                 self.expect_frame();
                 return Ok(Some(Event::Frame));
             }
+            (reason::SAMPLES, _) => return self.fetch_samples().map(|()| None),
             (reason::EXIT, _) => return Ok(Some(Event::Exited(a as i32))),
             (reason::BREAKPOINT, EXIT_BREAK) => {
                 return Ok(Some(Event::Exited(self.fetch_registers()?.general[reg::A0] as i32)));

@@ -1,4 +1,4 @@
-//! What a debugger needs: memory, stopping, breakpoints, samples and checksums.
+//! What a debugger needs: memory, stopping, breakpoints and checksums.
 
 use psxkit_link::agent;
 use psxkit_link::monitor::Breakpoint;
@@ -39,7 +39,7 @@ fn the_checksum_is_crc_32() {
 }
 
 #[test]
-fn a_program_is_stopped_and_sampled_at_interrupts() {
+fn a_program_is_stopped_at_interrupts() {
     let program = fixture("agent_cases");
     let code = program.entry..program.entry + program.segments[0].data.len() as u32;
     let mut agent = on_agent(&program);
@@ -47,11 +47,6 @@ fn a_program_is_stopped_and_sampled_at_interrupts() {
     (0..3).for_each(|_| assert_eq!(agent.next_event().unwrap(), Event::Idle));
     let pc = agent.registers().unwrap().pc;
     assert!(code.contains(&pc), "{pc:X}");
-    let samples = agent.samples().unwrap();
-    assert!(samples.len() > 6 && samples[1..].iter().all(|sample| sample.abs_diff(pc) < 32), "{samples:X?}");
-    assert_eq!(agent.samples().unwrap(), []);
-    agent.next_event().unwrap();
-    assert!(!agent.samples().unwrap().is_empty());
 }
 
 #[test]

@@ -81,7 +81,7 @@ proptest! {
         // No frame is long enough to be either answer.
         prop_assert!(monitor.read(0x8001_0000, &mut [0; 1000]).is_err());
         prop_assert!(monitor.vram().is_err());
-        let _ = (monitor.screen(), monitor.samples(), monitor.checksum(0, 4));
+        let _ = (monitor.screen(), monitor.sample_pc(), monitor.take_samples(), monitor.checksum(0, 4));
         for _ in 0..4 {
             let _ = monitor.next_event();
         }

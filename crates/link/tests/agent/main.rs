@@ -10,3 +10,4 @@ mod frames;
 mod hostile;
 mod plain;
 mod programs;
+mod samples;
