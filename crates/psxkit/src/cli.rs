@@ -14,6 +14,7 @@ mod gdb;
 mod global;
 mod info;
 mod mem;
+mod pa;
 mod probe;
 mod progress;
 mod readers;
@@ -53,6 +54,7 @@ enum Command {
     Test(Box<test::Test>),
     Gdb(Box<gdb::Gdb>),
     Coverage(coverage::Coverage),
+    Pa(pa::Pa),
     Card(card::Card),
     Cart(cart::Cart),
     Cheat(cheat::Cheat),
@@ -83,6 +85,7 @@ pub fn main() -> ExitCode {
         Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
         Command::Gdb(gdb) => gdb.execute(&cli.global),
         Command::Coverage(coverage) => reply::publish(coverage.execute(), &cli.global),
+        Command::Pa(pa) => reply::publish(pa.execute(), &cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),

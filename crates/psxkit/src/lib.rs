@@ -24,6 +24,7 @@
 //!
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
+mod analyzer;
 mod card;
 mod cart_rom;
 mod cheats;
@@ -48,6 +49,7 @@ mod testing;
 mod trace;
 mod tuning;
 
+pub use analyzer::{BusTotal, Capture};
 pub use card::{Card, Save};
 pub use cheats::Cheats;
 pub use check::Finding;

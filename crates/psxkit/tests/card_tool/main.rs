@@ -1,5 +1,6 @@
 //! The commands that work on files, through the binary.
 
+mod analyzer;
 #[allow(dead_code, reason = "shared with other tests")]
 #[path = "../assembly/mod.rs"]
 mod assembly;

@@ -77,6 +77,8 @@ impl<K> Span<K> {
 ///
 /// `sample` has no branches: on a busy bus they could not be predicted, and would take most of the time.
 pub(super) trait Bus: Kind {
+    /// Whether all frames of a span give the same clues.
+    const IS_STEADY: bool;
     /// The clues in a frame, and whether its span goes on in the next. Idle frames give no clues.
     fn sample(frame: &Frame, next: &Frame) -> (u8, bool);
     /// What a span is, from the clues of all its frames together.
@@ -106,52 +108,6 @@ pub(super) fn spans<B: Bus>(frames: &[Frame]) -> impl Iterator<Item = Span<B>> {
             bytes,
         })
     })
-}
-
-/// The frames that are counted in one go: they stay in the cache for all views.
-pub(super) const BLOCK: usize = 1024;
-
-/// Adds up what [`spans`] would give, without making them.
-pub(super) struct Counter<B> {
-    /// For each set of clues, the spans in the upper half and their cycles in the lower.
-    sums: [u64; 256],
-    clues: u64,
-    cycles: u64,
-    bus: PhantomData<B>,
-}
-
-impl<B: Bus> Counter<B> {
-    pub fn new() -> Self {
-        Self { sums: [0; 256], clues: 0, cycles: 0, bus: PhantomData }
-    }
-
-    /// Counts at most a [`BLOCK`] of frames. `nexts` holds the successor of each.
-    pub fn add(&mut self, frames: &[Frame], nexts: &[Frame]) {
-        // A loop of its own, because it becomes vector code.
-        let mut samples = [0u32; BLOCK];
-        for ((sample, frame), next) in samples.iter_mut().zip(frames).zip(nexts) {
-            let (clues, goes_on) = B::sample(frame, next);
-            *sample = u32::from(clues) | u32::from(goes_on) << 31;
-        }
-        let (mut clues, mut cycles) = (self.clues, self.cycles);
-        for &sample in &samples[..frames.len()] {
-            let goes_on = (i64::from(sample as i32) >> 31) as u64;
-            clues |= u64::from(sample);
-            cycles += 1;
-            self.sums[usize::from(clues as u8)] += (1 << 32 | cycles) & !goes_on;
-            clues &= goes_on;
-            cycles &= goes_on;
-        }
-        (self.clues, self.cycles) = (clues, cycles);
-    }
-
-    pub fn totals(&self, frames: usize) -> Totals<B> {
-        let mut totals = Totals::new();
-        for (clues, &sum) in self.sums.iter().enumerate().skip(1) {
-            totals.add(B::classify(clues as u8), sum >> 32, sum & 0xFFFF_FFFF);
-        }
-        totals.idle_for_the_rest(frames)
-    }
 }
 
 /// How much there was of one kind.

@@ -115,8 +115,15 @@ impl Frame {
         .with(Field::CTS1, 1);
 
     #[inline(always)]
-    const fn word(&self, index: usize) -> u32 {
+    pub(super) const fn word(&self, index: usize) -> u32 {
         u32::from_le_bytes(self.0.as_chunks().0[index])
+    }
+
+    #[inline(always)]
+    pub(super) fn from_words(words: [u32; 4]) -> Frame {
+        let mut frame = Frame([0; Frame::SIZE]);
+        frame.0.as_chunks_mut().0.copy_from_slice(&words.map(u32::to_le_bytes));
+        frame
     }
 
     /// The value of a field.

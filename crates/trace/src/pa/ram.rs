@@ -41,6 +41,15 @@ pub fn spans(frames: &[Frame]) -> impl Iterator<Item = Span<RamKind>> {
     bus::spans(frames)
 }
 
+/// Each word that is accessed, by address, with the frames that its accesses take.
+pub fn cycles_by_address(frames: &[Frame]) -> Vec<(u32, u32)> {
+    let mut words = vec![0; 1 << (Field::ADDRESS.width() - 2)];
+    for frame in frames.iter().filter(|frame| state(frame) == u32::from(ACCESS)) {
+        words[frame.get(Field::ADDRESS) as usize / 4] += 1;
+    }
+    (0..).step_by(4).zip(words).filter(|&(_, cycles)| cycles > 0).collect()
+}
+
 #[inline(always)]
 fn devices(frame: &Frame) -> u32 {
     let line = |field, clue: u8| frame.get(field) * u32::from(clue);
@@ -60,6 +69,8 @@ fn state(frame: &Frame) -> u32 {
 }
 
 impl Bus for RamKind {
+    const IS_STEADY: bool = false;
+
     #[inline(always)]
     fn sample(frame: &Frame, next: &Frame) -> (u8, bool) {
         let now = state(frame);

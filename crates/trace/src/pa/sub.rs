@@ -39,6 +39,8 @@ fn clues(frame: &Frame) -> u32 {
 }
 
 impl Bus for SubKind {
+    const IS_STEADY: bool = true;
+
     #[inline(always)]
     fn sample(frame: &Frame, next: &Frame) -> (u8, bool) {
         let now = clues(frame);

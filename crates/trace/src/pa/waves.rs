@@ -27,18 +27,3 @@ pub fn video_frames(frames: &[Frame]) -> Vec<Range<u32>> {
     let ends = blanks.chain((!frames.is_empty()).then_some(frames.len() as u32));
     ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
 }
-
-/// Adds a block of frames to the summaries. `nexts` holds the successor of each.
-pub(super) fn count(signals: &mut [SignalSummary; 5], frames: &[Frame], nexts: &[Frame]) {
-    // A block is short enough for both counts to share a word.
-    let mut sums = [0u32; 5];
-    for (frame, next) in frames.iter().zip(nexts) {
-        for (sum, field) in sums.iter_mut().zip(Field::SIGNALS) {
-            *sum += (frame.get(field) ^ next.get(field)) << 16 | frame.get(field);
-        }
-    }
-    for (signal, sum) in signals.iter_mut().zip(sums) {
-        signal.edges += u64::from(sum >> 16);
-        signal.high += u64::from(sum & 0xFFFF);
-    }
-}

@@ -3,6 +3,8 @@
 //! No line marks a header, and its top byte, the count of words, looks like any command. But DMA shows
 //! its addresses: a header is followed by that many words in a row, and then by the word that it links to.
 
+use std::hint::select_unpredictable;
+
 use crate::pa::{Field, Frame};
 
 const GP1_ADDRESS: u32 = 0x80_1814;
@@ -12,6 +14,8 @@ const LIST_END: u32 = 0xFF_FFFF;
 /// DMA stops at any link that has this bit.
 const STOP: u32 = 1 << 23;
 const LONGEST_NODE: usize = 256;
+/// Frames are searched this many at a time, which saves a branch on each.
+const GROUP: usize = u32::BITS as usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Port {
@@ -44,12 +48,25 @@ impl Word {
 #[derive(Clone, Debug)]
 pub struct Words<'a> {
     frames: &'a [Frame],
-    at: usize,
+    /// The frames before this have been looked at.
+    scanned: usize,
+    /// A bit for each word that is still to come in the last [`GROUP`] of those.
+    waiting: u32,
 }
 
 impl<'a> Words<'a> {
     pub fn new(frames: &'a [Frame]) -> Self {
-        Self { frames, at: 0 }
+        Self { frames, scanned: 0, waiting: 0 }
+    }
+
+    /// Goes on to the next group that has a word.
+    fn scan(&mut self) -> Option<()> {
+        let bit = |frame: &Frame| frame.get(Field::GPU_BUS) & u32::from(frame.ends_cycle());
+        self.frames.get(self.scanned..)?.chunks(GROUP).find_map(|group| {
+            self.scanned += GROUP;
+            self.waiting = group.iter().enumerate().fold(0, |bits, (at, frame)| bits | bit(frame) << at);
+            (self.waiting != 0).then_some(())
+        })
     }
 
     /// How many words at the start are the rest of a list's node that began before the capture.
@@ -69,20 +86,16 @@ impl Iterator for Words<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Word> {
-        let rest = &self.frames[self.at..];
-        let Some(index) = rest.iter().position(|frame| frame.is(Field::GPU_BUS) & frame.ends_cycle()) else {
-            self.at = self.frames.len();
-            return None;
-        };
-        let (frame, at) = (&rest[index], self.at + index);
-        self.at = at + 1;
+        if self.waiting == 0 {
+            self.scan()?;
+        }
+        let at = self.scanned - GROUP + self.waiting.trailing_zeros() as usize;
+        self.waiting &= self.waiting - 1;
+        let frame = &self.frames[at];
         let address = frame.get(Field::ADDRESS);
-        let port = match frame.is(Field::RAM_SELECT) {
-            true if frame.lanes_written() != 0 => Port::ReadBack,
-            true => Port::Dma,
-            false if address == GP1_ADDRESS => Port::Gp1,
-            false => Port::Gp0,
-        };
+        let of_cpu = select_unpredictable(address == GP1_ADDRESS, Port::Gp1, Port::Gp0);
+        let of_dma = select_unpredictable(frame.lanes_written() != 0, Port::ReadBack, Port::Dma);
+        let port = select_unpredictable(frame.is(Field::RAM_SELECT), of_dma, of_cpu);
         Some(Word { at: at as u32, value: frame.get(Field::GPU_DATA), address, port })
     }
 }

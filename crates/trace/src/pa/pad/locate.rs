@@ -12,6 +12,10 @@ pub const CHUNK: usize = 1024;
 /// The documented tags after the frames: three of 16 bits.
 const LONGEST_TRAILER: usize = 3 * (tags::SIZE + 2) + tags::SIZE;
 
+/// Bounds on the search in a file that is made of tags.
+const MOST_STARTS: usize = 1 << 16;
+const NEAREST_STARTS: usize = 16;
+
 /// Where a file has its frames.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
@@ -56,7 +60,7 @@ struct Evidence {
 
 pub fn locate(file: &[u8], header: usize) -> Option<Layout> {
     let certain = tags::walk(file, header).find(|entry| entry.tag == COUNT).map(|entry| entry.value_offset());
-    let mut search = Search { file, trailers: trailers(file), next_frames: Some(0) };
+    let mut search = Search { file, trailers: trailers(file), starts: None };
     let mut best: Option<(Evidence, Layout)> = None;
     for at in memchr::memmem::find_iter(file, &COUNT.to_le_bytes()) {
         let count_at = at + tags::SIZE;
@@ -80,8 +84,8 @@ pub fn trailers(file: &[u8]) -> Vec<usize> {
 struct Search<'a> {
     file: &'a [u8],
     trailers: Vec<usize>,
-    /// The last answer of [`Self::frames_after`], so that the file is searched only once.
-    next_frames: Option<usize>,
+    /// The offsets after all that looks like the frames' tag, once they have been needed.
+    starts: Option<Vec<usize>>,
 }
 
 impl Search<'_> {
@@ -105,7 +109,7 @@ impl Search<'_> {
             Some(entry) => (None, self.fit(entry.end, 0)),
             None if !has_frames => (None, Fit::Stray),
             None => {
-                let start = self.counted_back(count_at, count).or_else(|| self.frames_after(count_at + 4))?;
+                let start = self.counted_back(count_at, count).or_else(|| self.likeliest(count_at, count))?;
                 (Some(start), self.fit(start, count))
             }
         };
@@ -148,11 +152,18 @@ impl Search<'_> {
         sizes(count).into_iter().flat_map(starts).find(is_tagged)
     }
 
-    fn frames_after(&mut self, from: usize) -> Option<usize> {
-        if self.next_frames? < from {
-            self.next_frames = tags::find(self.file, FRAMES, from);
-        }
-        Some(self.next_frames? + tags::SIZE)
+    /// The start that fits best, of the first few after the count that have the frames' tag.
+    fn likeliest(&mut self, count_at: usize, count: usize) -> Option<usize> {
+        let file = self.file;
+        let starts = self.starts.get_or_insert_with(|| {
+            memchr::memmem::find_iter(file, &FRAMES.to_le_bytes())
+                .map(|at| at + tags::SIZE)
+                .take(MOST_STARTS)
+                .collect()
+        });
+        let first = starts.partition_point(|&start| start < count_at + 8);
+        let nearest: Vec<_> = starts[first..].iter().copied().take(NEAREST_STARTS).collect();
+        nearest.into_iter().rev().max_by_key(|&start| self.fit(start, count))
     }
 }
 

@@ -1,0 +1,90 @@
+//! `psxkit pa`.
+
+mod export;
+mod info;
+
+use std::ops::{Bound, Range};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+
+use super::reply::Reply;
+use super::{address, terminal};
+use crate::{Capture, Error, Result};
+
+/// Work with captures of the DTL-H2700's Performance Analyzer
+#[derive(Args)]
+#[command(after_help = "Example:\n  psxkit pa info TUTO3.PAD")]
+pub struct Pa {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    Info(info::Info),
+    Export(export::Export),
+}
+
+impl Pa {
+    pub fn execute(&self) -> Result<Reply> {
+        match &self.action {
+            Action::Info(info) => info.execute(),
+            Action::Export(export) => export.execute(),
+        }
+    }
+}
+
+// A capture, and the files to read it with.
+#[derive(Args)]
+struct Input {
+    /// A PAD file, or a raw dump of 16-byte frames
+    #[arg(value_name = "PAD")]
+    file: PathBuf,
+    /// Name addresses from this ELF, SYM or MAP file; may be repeated
+    #[arg(long, value_name = "FILE")]
+    symbols: Vec<PathBuf>,
+    /// Take the file as raw frames, whatever it looks like
+    #[arg(long)]
+    raw: bool,
+}
+
+impl Input {
+    fn open(&self) -> Result<Capture> {
+        let mut capture = Capture::map(&self.file, self.raw)?;
+        self.symbols.iter().try_for_each(|path| capture.load_symbols(path))?;
+        capture.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        Ok(capture)
+    }
+
+    fn check_output(&self, output: &Path) -> Result<()> {
+        match self.symbols.iter().chain([&self.file]).any(|input| psxkit_files::is_same_file(input, output)) {
+            true => Err(Error::in_file(output, "this command reads that file; give the output another name")),
+            false => Ok(()),
+        }
+    }
+}
+
+// A part of a capture.
+#[derive(Args)]
+struct Window {
+    /// Start at this frame of the capture; a frame is one CPU clock, and the first is 0
+    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
+    from: Option<usize>,
+    /// Stop before this frame [default: the end]
+    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
+    to: Option<usize>,
+}
+
+impl Window {
+    fn range(&self, capture: &Capture) -> Result<Range<usize>> {
+        capture.range((
+            Bound::Included(self.from.unwrap_or(0)),
+            self.to.map_or(Bound::Unbounded, Bound::Excluded),
+        ))
+    }
+}
+
+fn frame_number(text: &str) -> std::result::Result<usize, &'static str> {
+    address::length(text).map_err(|_| "give the number of a frame, such as 4096 or 0x1000")
+}

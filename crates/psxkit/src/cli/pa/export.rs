@@ -1,0 +1,46 @@
+//! `psxkit pa export`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::{Input, Reply, Window};
+use crate::Result;
+use crate::analyzer::Format;
+
+const AFTER_HELP: &str = "\
+Examples:
+  psxkit pa export game.pad -o game.vcd
+  psxkit pa export game.pad -o timeline.json --from 565000 --to 1130000 --symbols game.map";
+
+/// Write a capture as VCD, CSV or a Perfetto trace, or cut out a part of it
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Export {
+    #[command(flatten)]
+    input: Input,
+    /// The file to write: .vcd, .csv, .json for Perfetto, .pad or .raw
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The format, whatever the extension
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    #[command(flatten)]
+    window: Window,
+}
+
+impl Export {
+    pub fn execute(&self) -> Result<Reply> {
+        let format = self.format.map_or_else(|| Format::of(&self.output), Ok)?;
+        self.input.check_output(&self.output)?;
+        let capture = self.input.open()?;
+        let range = self.window.range(&capture)?;
+        capture.export_as(&self.output, format, range.clone())?;
+        let warnings = capture.warnings();
+        Ok(Reply::new(
+            "",
+            json!({ "from": range.start, "to": range.end, "frames": range.len(), "warnings": warnings }),
+        ))
+    }
+}
