@@ -2,6 +2,7 @@
 
 mod bytes;
 mod export;
+mod report;
 
 use std::collections::HashMap;
 use std::fmt;

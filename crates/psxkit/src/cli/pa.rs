@@ -2,6 +2,7 @@
 
 mod export;
 mod info;
+mod report;
 
 use std::ops::{Bound, Range};
 use std::path::{Path, PathBuf};
@@ -23,6 +24,7 @@ pub struct Pa {
 #[derive(Subcommand)]
 enum Action {
     Info(info::Info),
+    Report(report::Report),
     Export(export::Export),
 }
 
@@ -30,6 +32,7 @@ impl Pa {
     pub fn execute(&self) -> Result<Reply> {
         match &self.action {
             Action::Info(info) => info.execute(),
+            Action::Report(report) => report.execute(),
             Action::Export(export) => export.execute(),
         }
     }

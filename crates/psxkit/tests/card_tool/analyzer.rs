@@ -1,4 +1,4 @@
-//! `psxkit pa info` and `pa export`, on a capture that is built here from the document's tables.
+//! `psxkit pa info`, `pa report` and `pa export`, on a capture that is built here from the document's tables.
 
 use std::collections::HashMap;
 use std::process::Command;
@@ -191,4 +191,21 @@ fn gtkwave_reads_the_vcd() {
     };
     assert!(converted.status.success(), "{converted:?}");
     check(run("fst2vcd", &["a.fst"]).unwrap().stdout);
+}
+
+#[test]
+fn a_report_names_the_accesses_of_its_range_and_spares_its_input() {
+    let folder = folder();
+    let ended = folder.psxkit("pa report a.pad -o a.html --symbols a.map --from 5 --to 15");
+    assert_eq!(ended.status, 0, "{ended:?}");
+    let page = String::from_utf8(folder.read("a.html")).unwrap();
+    let data = page.split_once("id=\"data\">").unwrap().1.split_once("</script>").unwrap().0;
+    let data: Value = serde_json::from_str(data).unwrap();
+    assert_eq!(json!([data["title"], data["start"], data["end"]]), json!(["a.pad", 5, 15]));
+    assert_eq!(json!([data["leaders"]["top"], data["names"][0]]), json!([[[0, 4]], "main"]));
+
+    assert!(folder.psxkit("pa report a.pad -o a.pad").stderr.contains("another name"));
+    assert_eq!(folder.read("a.pad"), pad());
+    assert!(folder.psxkit("pa report a.pad -o b.html --from 100").stderr.contains("start earlier"));
+    assert!(!folder.path("b.html").exists());
 }

@@ -1,0 +1,42 @@
+//! `psxkit pa report`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::{Input, Reply, Window};
+use crate::Result;
+
+const AFTER_HELP: &str = "\
+Examples:
+  psxkit pa report game.pad -o game.html --symbols game.map
+  psxkit pa report game.pad -o detail.html --from 565000 --to 570000";
+
+/// Show a capture as one HTML page that works offline
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Report {
+    #[command(flatten)]
+    input: Input,
+    /// The page to write
+    #[arg(short, long, value_name = "HTML")]
+    output: PathBuf,
+    #[command(flatten)]
+    window: Window,
+}
+
+impl Report {
+    pub fn execute(&self) -> Result<Reply> {
+        self.input.check_output(&self.output)?;
+        let capture = self.input.open()?;
+        let range = self.window.range(&capture)?;
+        let title = self.input.file.file_name().unwrap_or_default().to_string_lossy();
+        psxkit_files::write(&self.output, capture.report(&title, range.clone())?.as_bytes())?;
+        let warnings = capture.warnings();
+        Ok(Reply::new(
+            "",
+            json!({ "from": range.start, "to": range.end, "frames": range.len(), "warnings": warnings }),
+        ))
+    }
+}
