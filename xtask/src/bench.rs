@@ -1,5 +1,6 @@
 //! Times psxkit beside a libretro core. docs/performance.md has the method.
 
+mod analyzer;
 mod compare;
 mod debugger;
 mod disc;
@@ -40,6 +41,9 @@ pub struct Args {
     /// Check the speed with a debugger attached, and the time of a step back
     #[arg(long, conflicts_with_all = ["core", "scaling"])]
     debugger: bool,
+    /// Check the time and memory of `pa info` on full captures
+    #[arg(long, conflicts_with_all = ["core", "scaling", "debugger"])]
+    analyzer: bool,
 
     /// The libretro core to compare with
     #[arg(long, value_name = "FILE", help_heading = "The peer")]
@@ -70,6 +74,9 @@ pub fn run(root: &Path, args: &Args) -> Result<()> {
         None => build_psxkit(root)?,
     };
     let bench = Bench { args, psxkit, scratch: scratch.path() };
+    if args.analyzer {
+        return analyzer::run(&bench);
+    }
     if args.debugger {
         return debugger::run(&bench, &jobs);
     }

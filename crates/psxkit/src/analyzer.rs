@@ -187,11 +187,11 @@ impl fmt::Debug for Capture {
     }
 }
 
-/// What else a file is, if it is known. Zeros can be frames.
+/// What else a file is, if it is known. Lines that are all low or all high can be frames.
 fn foreign_kind(file: &[u8]) -> Option<&'static str> {
     let head = &file[..file.len().min(psxkit_program::IDENTIFY_SIZE)];
     match psxkit_program::Format::detect(head) {
         Some(_) => Some("a program"),
-        None => psxkit_program::identify(head).filter(|_| head.iter().any(|&byte| byte != 0)),
+        None => psxkit_program::identify(head).filter(|_| head.iter().any(|&byte| byte != 0 && byte != 0xFF)),
     }
 }

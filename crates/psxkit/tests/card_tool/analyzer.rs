@@ -87,9 +87,11 @@ fn dumps_and_cut_files_give_their_frames() {
     let folder = folder();
     folder.write("dump", frames());
     folder.write("zeros", [0; 160]);
+    folder.write("ones", [0xFF; 160]);
     folder.write("cut", &pad()[..pad().len() - 100]);
     assert_eq!(info(&folder, "dump")["version"], "raw");
     assert_eq!(info(&folder, "zeros")["frames"], 10);
+    assert_eq!(info(&folder, "ones")["signals"]["CTS1"], json!({ "edges": 0, "high": 10 }));
     assert_eq!(info(&folder, "cut")["frames"], 94);
     assert_eq!(info(&folder, "a.map --raw")["frames"], MAP.len() / 16);
     assert!(
