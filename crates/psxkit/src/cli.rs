@@ -85,7 +85,7 @@ pub fn main() -> ExitCode {
         Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
         Command::Gdb(gdb) => gdb.execute(&cli.global),
         Command::Coverage(coverage) => reply::publish(coverage.execute(), &cli.global),
-        Command::Pa(pa) => reply::publish(pa.execute(), &cli.global),
+        Command::Pa(pa) => reply::publish(pa.execute(&cli.global), &cli.global),
         Command::Card(card) => card.execute(&cli.global),
         Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
         Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),

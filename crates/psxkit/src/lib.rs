@@ -25,6 +25,7 @@
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
 mod analyzer;
+mod capture;
 mod card;
 mod cart_rom;
 mod cheats;
@@ -50,6 +51,7 @@ mod trace;
 mod tuning;
 
 pub use analyzer::{BusTotal, Capture};
+pub use capture::CaptureOptions;
 pub use card::{Card, Save};
 pub use cheats::Cheats;
 pub use check::Finding;

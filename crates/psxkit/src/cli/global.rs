@@ -11,7 +11,7 @@ use super::terminal;
 use crate::targets::Wiring;
 use crate::{Error, Result, Settings};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Global {
     /// The console to use: KIND[:WIRE][,option=value], such as deci:0x1340 or deci:sim
     #[arg(long, global = true, env = "PSXKIT_TARGET", default_value = "virtual")]

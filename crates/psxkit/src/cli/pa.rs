@@ -1,5 +1,6 @@
 //! `psxkit pa`.
 
+mod capture;
 mod export;
 mod info;
 mod report;
@@ -10,7 +11,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 
 use super::reply::Reply;
-use super::{address, terminal};
+use super::{Global, address, terminal};
 use crate::{Capture, Error, Result};
 
 /// Work with captures of the DTL-H2700's Performance Analyzer
@@ -23,14 +24,16 @@ pub struct Pa {
 
 #[derive(Subcommand)]
 enum Action {
+    Capture(Box<capture::Capture>),
     Info(info::Info),
     Report(report::Report),
     Export(export::Export),
 }
 
 impl Pa {
-    pub fn execute(&self) -> Result<Reply> {
+    pub fn execute(&self, global: &Global) -> Result<Reply> {
         match &self.action {
+            Action::Capture(capture) => capture.execute(global),
             Action::Info(info) => info.execute(),
             Action::Report(report) => report.execute(),
             Action::Export(export) => export.execute(),

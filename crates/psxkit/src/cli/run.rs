@@ -29,6 +29,7 @@ use check::CheckArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
 use limits::LimitArgs;
+pub use limits::seconds;
 use media::MediaArgs;
 use outputs::OutputArgs;
 use ports::PortArgs;

@@ -3,6 +3,7 @@
 #[path = "../assembly/mod.rs"]
 #[allow(dead_code, reason = "other tests use the rest")]
 mod assembly;
+mod capture;
 mod cart_cheats;
 mod cart_commands;
 mod carts;

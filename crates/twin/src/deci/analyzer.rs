@@ -106,7 +106,7 @@ impl Analyzer {
     pub fn next_word(&mut self, processor: &Processor) -> u16 {
         let index = (self.address / FRAME_BYTES + CAPACITY - self.extent.start) % CAPACITY;
         let frame = processor.recording().and_then(|recording| recording.frame(index)).unwrap_or(0);
-        let word = (frame >> (8 * (self.address % FRAME_BYTES & !1))) as u16;
+        let word = (frame >> (8 * ((self.address % FRAME_BYTES) & !1))) as u16;
         self.address = (self.address + 2) % (CAPACITY * FRAME_BYTES);
         word
     }

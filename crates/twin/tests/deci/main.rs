@@ -1,5 +1,6 @@
 //! The dev board, driven through its ISA ports.
 
+mod analyzer;
 mod hardware;
 mod host_files;
 mod monitor;

@@ -29,7 +29,7 @@ impl LimitArgs {
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.trim().trim_end_matches('s').parse().ok().filter(|&number: &f64| number > 0.0);
     number
         .and_then(|number| Duration::try_from_secs_f64(number).ok())
