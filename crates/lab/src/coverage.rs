@@ -8,7 +8,6 @@ use std::ops::{ControlFlow, Range};
 use psxkit_console::bus::{Bus, map};
 use psxkit_console::cpu::{Cpu, DelaySlot, Probe};
 use psxkit_console::scheduler::Cycles;
-use psxkit_mips::reg::RA;
 use psxkit_mips::{Instruction, Op};
 use psxkit_program::Symbols;
 use psxkit_program::address::{in_bios, in_kernel_ram};
@@ -17,7 +16,7 @@ use psxkit_trace::coverage::Coverage;
 
 use self::counts::Counts;
 use crate::overlays::Residency;
-use crate::{Bench, Observer, VirtualConsole, kernel};
+use crate::{Bench, Observer, VirtualConsole};
 
 /// The counts of all that is no overlay. Each overlay's follow.
 const ROOT: usize = 0;
@@ -50,8 +49,7 @@ impl Recorder {
     /// Counts on `console` from now on, in place of any earlier recorder.
     pub fn attach(console: &mut VirtualConsole, symbols: &Symbols) {
         let is_fresh = console.elapsed().cycles == Some(0);
-        let cpu = &console.console().cpu;
-        let in_shell = is_fresh && cpu.pc == kernel::SHELL && cpu.registers[RA] != kernel::RETURN_ADDRESS;
+        let (in_shell, cpu) = (console.runs_shell(), &console.console().cpu);
         let recorder = Self { in_shell, ..Self::new(symbols, (is_fresh && !in_shell).then_some(cpu.pc)) };
         console.take_observer::<Self>();
         console.observe(recorder);

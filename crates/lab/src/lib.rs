@@ -23,6 +23,7 @@ mod wav;
 pub use attachment::{Attachment, Bench};
 pub use cheats::Cheats;
 pub use observer::Observer;
+pub use overlays::Residency;
 pub use sound::Listener;
 pub use tuning::Tuning;
 pub use video::VideoFile;

@@ -31,7 +31,7 @@ use self::debugger::Debugger;
 pub(crate) use self::effect::Effect;
 pub(crate) use self::history::{History, Moment};
 use crate::disc::DiscWatch;
-use crate::kernel::Watches;
+use crate::kernel::{RETURN_ADDRESS, SHELL, Watches};
 use crate::observer::Observers;
 use crate::snapshot::{self, Snapshot};
 use crate::{Attachment, Bench, Observer, Tuning, memory};
@@ -153,6 +153,12 @@ impl VirtualConsole {
     /// Whether nothing but the kernel's boot has run.
     pub fn is_at_shell(&self) -> bool {
         self.at_shell
+    }
+
+    /// Whether the kernel's shell runs next, at addresses that the disc's program will have.
+    pub fn runs_shell(&self) -> bool {
+        let cpu = &self.console.cpu;
+        self.elapsed().cycles == Some(0) && cpu.pc == SHELL && cpu.registers[reg::RA] != RETURN_ADDRESS
     }
 
     /// Connects something of the host's. Attachments are called in the order in which they came.

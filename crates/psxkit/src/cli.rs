@@ -16,6 +16,7 @@ mod info;
 mod mem;
 mod pa;
 mod probe;
+mod profile;
 mod progress;
 mod readers;
 mod reply;
@@ -53,6 +54,7 @@ enum Command {
     Run(Box<run::Run>),
     Test(Box<test::Test>),
     Gdb(Box<gdb::Gdb>),
+    Profile(Box<profile::Profile>),
     Coverage(coverage::Coverage),
     Pa(pa::Pa),
     Card(card::Card),
@@ -84,6 +86,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(&cli.global),
         Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
         Command::Gdb(gdb) => gdb.execute(&cli.global),
+        Command::Profile(profile) => profile.execute(&cli.global),
         Command::Coverage(coverage) => reply::publish(coverage.execute(), &cli.global),
         Command::Pa(pa) => reply::publish(pa.execute(&cli.global), &cli.global),
         Command::Card(card) => card.execute(&cli.global),

@@ -52,6 +52,7 @@ impl Session {
         self.runner.symbols = program.0.symbols.clone();
         self.trace_loaded_program();
         self.cover_loaded_program();
+        self.profile_loaded_program()?;
         Ok(())
     }
 

@@ -8,6 +8,7 @@ mod link;
 mod media;
 mod outputs;
 mod ports;
+mod profile;
 mod report;
 mod trace;
 mod window;
@@ -33,6 +34,7 @@ pub use limits::seconds;
 use media::MediaArgs;
 use outputs::OutputArgs;
 use ports::PortArgs;
+pub use profile::ProfileArgs;
 use report::Report;
 use trace::TraceArgs;
 use window::WindowArgs;
@@ -76,6 +78,8 @@ pub struct Run {
     /// The program waits for GDB at its entry.
     #[arg(skip)]
     pub(super) starts_halted: bool,
+    #[arg(skip)]
+    profile: Option<ProfileArgs>,
     #[command(flatten, next_help_heading = "When to stop")]
     limits: LimitArgs,
     #[command(flatten, next_help_heading = "What to write, however the run ends")]
@@ -95,6 +99,12 @@ pub struct Run {
 }
 
 impl Run {
+    /// The same run, with a profile.
+    pub(super) fn profiled(mut self, profile: ProfileArgs) -> Self {
+        self.outputs.profiles = profile.output.clone();
+        Self { profile: Some(profile), ..self }
+    }
+
     /// Returns the exit status.
     pub fn execute(&self, global: &Global) -> u8 {
         let mut terminal = Terminal::new(global.json, global.verbose > 0);
@@ -147,6 +157,7 @@ impl Run {
         self.cheats.apply(&mut session)?;
         self.outputs.begin(&mut session)?;
         self.trace.begin(&mut session, self.outputs.trace_file.as_deref())?;
+        self.profile.iter().try_for_each(|profile| profile.begin(&mut session))?;
         self.ports.join_serial(&mut session, self.limits.limits().timeout)?;
         let Some(address) = &self.gdb else { return Ok((session, None)) };
         let service = self.listen(address, program, &settings, &session.runner.symbols)?;
@@ -220,6 +231,9 @@ impl Run {
         }
         // A Ctrl-C that has ended the run must not also fail the wire for the files.
         let _ = psxkit_wire::check_interrupt();
+        if let Some(profile) = &self.profile {
+            profile.end(session, self.media.named(), terminal, report);
+        }
         if let Some(cause) = terminal.failure.take() {
             report.fail(&Error::new(format!("cannot write to stdout: {cause}")), terminal);
         }

@@ -67,6 +67,7 @@ pub struct Terminal {
     output_closed: bool,
     /// Stdout is a terminal, and its last line is unfinished.
     mid_line: bool,
+    has_output: bool,
     notices: usize,
     /// Stdin is left alone until a program listens: it may belong to a shell loop around psxkit.
     stdin: Option<Stdin>,
@@ -82,6 +83,7 @@ impl Terminal {
             verbose,
             output_closed: false,
             mid_line: false,
+            has_output: false,
             notices: 0,
             stdin: None,
         }
@@ -89,10 +91,17 @@ impl Terminal {
 
     /// Prints a remark, on a line of its own.
     pub fn say(&mut self, text: impl Display) {
-        if std::mem::take(&mut self.mid_line) && io::stdout().is_terminal() {
+        if io::stdout().is_terminal() && std::mem::take(&mut self.mid_line) {
             let _ = writeln!(io::stderr());
         }
         note(text);
+    }
+
+    /// Prints a result on stdout, set off from the program's output. The run's time limit is over by now.
+    pub fn print_result(&mut self, text: &str) {
+        let gap = "\n".repeat(usize::from(self.mid_line) + usize::from(self.has_output));
+        self.deadline = None;
+        self.output(format!("{gap}{text}").as_bytes());
     }
 
     fn write(&self, bytes: &[u8]) -> io::Result<()> {
@@ -132,7 +141,7 @@ impl Host for Terminal {
         if let Some(transcript) = &mut self.transcript {
             return Host::output(transcript, bytes);
         }
-        self.mid_line = !bytes.ends_with(b"\n");
+        (self.mid_line, self.has_output) = (!bytes.ends_with(b"\n"), true);
         if let Err(cause) = self.write(bytes) {
             self.output_closed = true;
             self.failure = Some(cause).filter(|cause| cause.kind() != ErrorKind::BrokenPipe);

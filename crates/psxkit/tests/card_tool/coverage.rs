@@ -39,7 +39,7 @@ __attribute__((section(\".two\"))) int second(int n) {
 }";
 
 impl Folder {
-    fn build_turns(&self, options: &str) -> Option<()> {
+    pub fn build_turns(&self, options: &str) -> Option<()> {
         for (name, text) in [("game.ld", SCRIPT), ("main.c", MAIN), ("1.c", ONE), ("2.c", TWO)] {
             self.write(name, text);
         }

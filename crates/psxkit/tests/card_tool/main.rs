@@ -9,6 +9,7 @@ mod console;
 mod coverage;
 mod files;
 mod flash;
+mod profile;
 mod samples;
 mod symbols;
 mod traces;

@@ -6,7 +6,7 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 21] = [
+const OPTIONS: [(&str, Hearing); 23] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
@@ -22,6 +22,8 @@ const OPTIONS: [(&str, Hearing); 21] = [
     ("screenshot", Hearing::Everything),
     ("vram", Hearing::Everything),
     ("ram-dump", Hearing::Everything),
+    ("output", Hearing::Everything),
+    ("top", Hearing::Everything),
     ("gdb", Hearing::Everything),
     ("listen", Hearing::Everything),
     ("cheats", Hearing::Everything),

@@ -41,6 +41,9 @@ pub struct OutputArgs {
     /// The status, the reason for it, and the frames and cycles run
     #[arg(long, value_name = "JSON")]
     pub report: Option<PathBuf>,
+    /// Those of `profile`, which writes them itself.
+    #[arg(skip)]
+    pub profiles: Vec<PathBuf>,
 }
 
 impl OutputArgs {
@@ -59,6 +62,7 @@ impl OutputArgs {
         ]
         .into_iter()
         .flatten()
+        .chain(&self.profiles)
         .map(PathBuf::as_path)
         .collect()
     }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::check::FindingJson;
 use crate::Error;
+use crate::cli::reply::STATUS_FAILURE;
 use crate::cli::terminal::{Terminal, interrupted};
 
 /// The document of `--report` and `--json`. Scripts rely on its fields: add, but never change.
@@ -25,6 +26,8 @@ pub struct Report {
     pub findings: Option<Vec<FindingJson>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tty: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<serde_json::Value>,
 }
 
 impl Default for Report {
@@ -40,6 +43,7 @@ impl Default for Report {
             post: None,
             findings: None,
             tty: None,
+            profile: None,
         }
     }
 }
@@ -53,6 +57,14 @@ impl Report {
         }
         message.iter().for_each(|message| terminal.say(message));
         self.message = message;
+    }
+
+    /// Records that a frame was too slow. That fails a run which has not failed otherwise.
+    pub fn miss_budget(&mut self, message: String, terminal: &mut Terminal) {
+        terminal.say(&message);
+        if self.status == 0 {
+            (self.status, self.reason, self.message) = (STATUS_FAILURE, "budget", Some(message));
+        }
     }
 
     /// Records a failure of psxkit's own, which outweighs any ending.
