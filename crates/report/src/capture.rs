@@ -7,7 +7,9 @@ mod places;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use psxkit_trace::pa::{self, CLOCK, Field, Pad, RamKind, Span, ram, sub, vram, waves};
+use psxkit_trace::pa::{
+    self, CLOCK, Field, GpuKind, Kind, Pad, RamKind, Span, SubKind, ram, sub, vram, waves,
+};
 
 use crate::colours::{Activity, Colour};
 use crate::model::{
@@ -67,10 +69,16 @@ pub fn capture(capture: &Capture) -> String {
         end: range.end.into(),
         ..Report::default()
     };
-    capture.add_frames(&mut report);
-    capture.add_buses(&mut report);
-    packets::add(capture, &mut report);
-    capture.add_signals(&mut report);
+    let selected = capture.selected();
+    let (lanes, table) = std::thread::scope(|scope| {
+        let signals = scope.spawn(|| signals(selected));
+        capture.add_frames(&mut report);
+        capture.add_buses(&mut report);
+        packets::add(capture, &mut report);
+        signals.join().expect("counting edges does not panic")
+    });
+    report.lanes.extend(lanes);
+    report.tables.push(table);
     capture.add_labels(&mut report);
     Lane::fit(&mut report.lanes, LANE_BYTES);
     crate::page::render(&report)
@@ -171,29 +179,6 @@ impl Capture<'_> {
         report.meters.push(Meter { name, states, cycles });
     }
 
-    fn add_signals(&self, report: &mut Report) {
-        let frames = self.selected();
-        let columns = [("Signal", Format::Code), ("Edges", Format::Count), ("Cycles high", Format::Count)];
-        let caption = "Levels are as captured. A signal with an asterisk is active when low.";
-        let mut table = Table::new("Signals", caption, &columns, usize::MAX);
-        for field in Field::SIGNALS {
-            let (mut runs, mut stretches, mut high) = (Runs::default(), 0u64, 0);
-            for stretch in frames.chunk_by(|a, b| a.is(field) == b.is(field)) {
-                let level = stretch[0].is(field);
-                runs.push(level.into(), stretch.len() as u64);
-                stretches += 1;
-                high += u64::from(level) * stretch.len() as u64;
-            }
-            let name = format!("{}{}", field.name, if field == Field::VBLNK { "" } else { "*" });
-            table.push(|| {
-                vec![Cell::text(&name), Cell::Number(stretches.saturating_sub(1)), Cell::Number(high)]
-            });
-            let states = vec![State::new("Low", Colour::Idle), State::new("High", Colour::Blue)];
-            report.lanes.push(Lane { is_signal: true, ..Lane::new(&name, states, runs) });
-        }
-        report.tables.push(table);
-    }
-
     /// Rows that show each address and each word for the GPU, where there are few enough.
     fn add_labels(&self, report: &mut Report) {
         let (frames, unnamed) = (self.pad.frames, report.names.index(""));
@@ -208,14 +193,22 @@ impl Capture<'_> {
         let words = few(words.map(|(frame, at)| label(at, 1, frame.get(Field::GPU_DATA))));
 
         let accesses = accesses.map(|spans| self.with_symbols(spans, &mut report.names));
-        if accesses.is_none() {
-            report
-                .notes
-                .push(format!("The timeline has no room for each access's address here; {NARROWER}."));
-        }
-        for (name, spans) in [("RAM address", accesses), ("Sub bus address", devices), ("GPU data", words)] {
+        report.lacks_addresses = accesses.is_none();
+        let rows = [
+            ("RAM address", RamKind::BUS, accesses),
+            ("Sub bus address", SubKind::BUS, devices),
+            ("GPU data", GpuKind::BUS, words),
+        ];
+        for (name, bus, spans) in rows {
+            let place =
+                1 + report.lanes.iter().take_while(|lane| !lane.name.eq_ignore_ascii_case(bus)).count();
             let spans = spans.filter(|spans| !spans.is_empty());
-            report.tracks.extend(spans.map(|spans| Track { name, rows: vec![spans], idle: Vec::new() }));
+            report.tracks.extend(spans.map(|spans| Track {
+                name: name.into(),
+                place,
+                rows: vec![spans],
+                idle: Vec::new(),
+            }));
         }
     }
 
@@ -228,6 +221,27 @@ impl Capture<'_> {
         }
         spans
     }
+}
+
+fn signals(frames: &[pa::Frame]) -> (Vec<Lane>, Table) {
+    let mut lanes = Vec::new();
+    let columns = [("Signal", Format::Code), ("Edges", Format::Count), ("Cycles high", Format::Count)];
+    let caption = "Levels are as captured. A signal with an asterisk is active when low.";
+    let mut table = Table::new("Signals", caption, &columns, usize::MAX);
+    for field in Field::SIGNALS {
+        let (mut runs, mut stretches, mut high) = (Runs::default(), 0u64, 0);
+        for stretch in frames.chunk_by(|a, b| a.is(field) == b.is(field)) {
+            let level = stretch[0].is(field);
+            runs.push(level.into(), stretch.len() as u64);
+            stretches += 1;
+            high += u64::from(level) * stretch.len() as u64;
+        }
+        let name = format!("{}{}", field.name, if field == Field::VBLNK { "" } else { "*" });
+        table.push(|| vec![Cell::text(&name), Cell::Number(stretches.saturating_sub(1)), Cell::Number(high)]);
+        let states = vec![State::new("Low", Colour::Idle), State::new("High", Colour::Blue)];
+        lanes.push(Lane { is_signal: true, ..Lane::new(&name, states, runs) });
+    }
+    (lanes, table)
 }
 
 fn few<T>(items: impl Iterator<Item = T>) -> Option<Vec<T>> {

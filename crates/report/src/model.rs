@@ -29,6 +29,7 @@ pub struct Report {
     pub frames: Vec<Frame>,
     pub figures: Vec<Column>,
     pub tracks: Vec<Track>,
+    pub lacks_addresses: bool,
     pub lanes: Vec<Lane>,
     pub stacks: Vec<Stack>,
     pub ticks: Vec<usize>,
@@ -187,7 +188,8 @@ pub type Span = (u64, u64, usize, i64);
 
 #[derive(Serialize)]
 pub struct Track {
-    pub name: &'static str,
+    pub name: String,
+    pub place: usize,
     pub rows: Vec<Vec<Span>>,
     pub idle: Vec<usize>,
 }

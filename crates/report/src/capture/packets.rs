@@ -28,10 +28,10 @@ pub fn add(capture: &Capture, report: &mut Report) {
     let columns = [
         ("Cycle", Format::Time),
         ("Kind", Format::Text),
+        ("Packet", Format::Code),
         ("Words", Format::Count),
         ("Cycles", Format::Count),
         ("From RAM", Format::Address),
-        ("Packet", Format::Code),
     ];
     let caption =
         "In the order sent, without the ordering table's links. A cycle's number leads to the timeline.";
@@ -76,10 +76,10 @@ fn row(packet: &GpuPacket, start: u32) -> Vec<Cell> {
     vec![
         Cell::Number(start.into()),
         Cell::Text(capitalised(packet.name())),
+        Cell::Text(packet.to_string()),
         Cell::Number(packet.length.into()),
         Cell::Number(packet.cycles.into()),
         packet.source.map_or(Cell::Empty, |address| Cell::Number(address.into())),
-        Cell::Text(packet.to_string()),
     ]
 }
 

@@ -25,7 +25,12 @@ struct Place<'a> {
 impl Place<'_> {
     fn name(&self, demangle: fn(&str) -> String) -> String {
         let page = self.address as usize / PAGE * PAGE;
-        self.symbol.map_or_else(|| format!("{page:06X}-{:06X}", page + PAGE - 1), demangle)
+        let use_of_page = match page {
+            ..0x1_0000 => " (kernel)",
+            0x1F_F000 | 0x7F_F000 => " (usually the stack)",
+            _ => "",
+        };
+        self.symbol.map_or_else(|| format!("{page:06X}-{:06X}{use_of_page}", page + PAGE - 1), demangle)
     }
 
     fn total(&self) -> u64 {

@@ -47,7 +47,7 @@ pub fn add_spans(profile: &Profile, report: &mut Report) {
         _ => None,
     };
     let calls: Vec<_> = profile.spans.iter().filter_map(call).collect();
-    let mut track = Track { name: "CPU calls", rows: Vec::new(), idle: Vec::new() };
+    let mut track = Track { name: "CPU calls".into(), place: 0, rows: Vec::new(), idle: Vec::new() };
     for index in greatest(calls.iter().map(|(span, ..)| span.cycles), MOST_CALLS) {
         let (span, function, depth) = calls[index];
         let name = report.names.index(&function.name);
@@ -62,7 +62,7 @@ pub fn add_spans(profile: &Profile, report: &mut Report) {
     track.idle.dedup();
     track.rows.iter_mut().for_each(|row| row.sort_unstable());
     if calls.len() > MOST_CALLS {
-        report.notes.push(format!("The timeline has the {} longest calls.", grouped(MOST_CALLS as u64)));
+        track.name += &format!(", the {} longest", grouped(MOST_CALLS as u64));
     }
     if !track.rows.is_empty() {
         report.tracks.push(track);

@@ -25,6 +25,11 @@ fn felt_causes(profile: &Profile) -> Vec<Cause> {
     Cause::ALL.into_iter().filter(|&cause| profile.samples.is_none() && profile.cycles[cause] > 0).collect()
 }
 
+/// What stands for several routines, such as all interrupts, has none.
+fn address(address: u32) -> Cell {
+    if address == 0 { Cell::Empty } else { Cell::Number(address.into()) }
+}
+
 fn location(file: Option<&str>, line: u32) -> Cell {
     match (file, line) {
         (None, _) => Cell::Empty,
@@ -51,10 +56,7 @@ fn function_table(profile: &Profile) -> Table {
                 [function.total.busy(), function.calls].map(Cell::Number).into_iter().filter(|_| has_calls),
             );
             row.extend(felt.iter().map(|&cause| Cell::Number(own[cause])));
-            row.extend([
-                Cell::Number(function.address.into()),
-                location(function.file.as_deref(), function.line),
-            ]);
+            row.extend([address(function.address), location(function.file.as_deref(), function.line)]);
             row
         });
     }
@@ -72,8 +74,7 @@ fn line_table(profile: &Profile) -> Table {
     for line in &profile.lines {
         table.push(|| {
             let function = Cell::text(&profile.functions[line.function].name);
-            let mut row =
-                vec![function, location(line.file.as_deref(), line.line), Cell::Number(line.address.into())];
+            let mut row = vec![function, location(line.file.as_deref(), line.line), address(line.address)];
             row.extend([Cell::Number(line.own.busy()), Cell::Split(by_state(&line.own))]);
             row.extend(felt.iter().map(|&cause| Cell::Number(line.own[cause])));
             row

@@ -18,6 +18,8 @@ interface Report {
   /** The headings of each frame's `figures`. */
   figures: Column[];
   tracks: Track[];
+  /** Whether a capture has too many accesses for a track of their addresses. */
+  lacksAddresses: boolean;
   lanes: Lane[];
   stacks: Stack[];
   /** For the start of every `tickCycles`: (a stack's index + 1) × the first meter's states + its state. */
@@ -79,6 +81,8 @@ type Span = [start: number, cycles: number, name: number, value: number];
 /** Named spans, in rows that are each in order of time. */
 interface Track {
   name: string;
+  /** How many lanes come before it. */
+  place: number;
   rows: Span[][];
   /** The names that are drawn as idling. */
   idle: number[];

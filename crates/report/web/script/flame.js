@@ -86,7 +86,8 @@ function layOut(zoomed, measure) {
 function describe({ name, total, own, calls }) {
   const { states } = report.meters[0];
   const all = sum(total);
-  const facts = [`${counted(all, "cycle")} (${duration(all)})`, `${count(own)} in itself`];
+  const facts = [`${counted(all, "cycle")} (${duration(all)})`];
+  if (own > 0) facts.push(`${count(own)} in itself`);
   if (calls > 0) facts.push(counted(calls, "call"));
   const used = isSampled ? [] : busyFirst(states).filter((state) => total[state] > 0);
   const keys = used.map((state) => key(states[state], percent(total[state], all)));

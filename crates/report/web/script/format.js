@@ -2,6 +2,7 @@
 
 import { report } from "#report";
 
+const UNITS = ["s", "ms", "µs", "ns"];
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 
 /** @param {number} number */
@@ -26,9 +27,9 @@ export function percent(part, all) {
 export function duration(cycles) {
   if (cycles === 0) return "0 ms";
   const seconds = cycles / report.clock;
-  const [scale, unit] = seconds >= 1 ? [1, "s"] : seconds >= 1e-3 ? [1e3, "ms"] : [1e6, "µs"];
-  const value = seconds * scale;
-  return `${value >= 99.95 ? count(value) : value.toPrecision(3)}\u00a0${unit}`;
+  const unit = Math.max(0, Math.min(UNITS.length - 1, Math.ceil(-Math.log10(seconds) / 3)));
+  const value = seconds * 1000 ** unit;
+  return `${value >= 99.95 ? count(value) : value.toPrecision(3)}\u00a0${UNITS[unit]}`;
 }
 
 /** @param {number} value */

@@ -89,7 +89,7 @@ export function frameChart() {
     marker.style.left = `${(100 * index) / frames.length}%`;
     marker.style.width = `${100 / frames.length}%`;
   });
-  const late = frames.some(isLate) ? " Red marks those over budget." : "";
+  const late = frames.some(isLate) ? " A red mark lies under each that is over budget." : "";
   const help = hint(
     `A full column is a whole frame.${late} Click one, or use [←] [→]; [Esc] goes back to all.`,
   );

@@ -4,8 +4,11 @@ import { make, onKeys, section } from "#dom";
 import { counted, percent } from "#format";
 import { Runs } from "#runs";
 
-/** Brighter is more, in either theme and to every eye. The last counts for all above it. */
+/** Brighter is more, in either theme and to every eye. */
 const HEAT = ["#000004", "#2c1160", "#721f81", "#b73779", "#f1605d", "#feb078", "#fcfdbf"];
+/** The count at which each colour begins: evenly, or doubling where there is much overdraw. */
+const EVEN_SCALE = [0, 1, 2, 3, 4, 5, 6];
+const STEEP_SCALE = [0, 1, 2, 3, 5, 9, 17];
 /** The largest count that runs can hold. */
 const MOST = 31;
 const KEY_STEP = 4;
@@ -30,9 +33,10 @@ function heatFigure({ caption, width, height, runs: packed }) {
   const canvas = make("canvas", { ...size, role: "img", "aria-label": "Overdraw heat map", tabindex: "0" });
   const image = new ImageData(width, height);
   const pixels = new DataView(image.data.buffer);
+  const scale = runs.states.some((times) => times >= 9) ? STEEP_SCALE : EVEN_SCALE;
   const amounts = HEAT.map(() => 0);
   runs.ends.forEach((end, index) => {
-    const heat = Math.min(runs.states[index], HEAT.length - 1);
+    const heat = scale.findLastIndex((least) => runs.states[index] >= least);
     const rgba = Number.parseInt(`${HEAT[heat].slice(1)}ff`, 16);
     for (let at = runs.startOf(index); at < end; at++) pixels.setUint32(4 * at, rgba);
     amounts[heat] += end - runs.startOf(index);
@@ -60,9 +64,12 @@ function heatFigure({ caption, width, height, runs: packed }) {
     ArrowDown: () => point(x, y + KEY_STEP),
   });
 
-  const keys = HEAT.map((colour, times) => {
-    const name = `${times}×${times === HEAT.length - 1 ? " or more" : ""} `;
-    const share = make("b", {}, percent(amounts[times], width * height));
+  const keys = HEAT.flatMap((colour, heat) => {
+    if (amounts[heat] === 0) return [];
+    const [least, next] = [scale[heat], scale[heat + 1]];
+    const name =
+      next === undefined ? `${least}× or more ` : next > least + 1 ? `${least}–${next - 1}× ` : `${least}× `;
+    const share = make("b", {}, percent(amounts[heat], width * height));
     return make("span", { class: "key" }, make("i", { style: `background: ${colour}` }), name, share);
   });
   const text = make("figcaption", {}, caption, make("p", { class: "legend" }, ...keys), readout);

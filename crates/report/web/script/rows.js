@@ -115,9 +115,10 @@ export function trackRow(track) {
         const [left, right] = [xOf(start, width), xOf(start + cycles, width)];
         if (right <= painted) continue;
         const across = right - left > 3 ? right - left - 1 : Math.max(1, right - left);
-        painted = left + across;
+        const x = Math.floor(left);
+        painted = x + across;
         pen.fillStyle = colour(idle.has(name) ? "line" : tint(name));
-        pen.fillRect(left, row * SPAN_HEIGHT, across, SPAN_HEIGHT - 1);
+        pen.fillRect(x, row * SPAN_HEIGHT, Math.round(across), SPAN_HEIGHT - 1);
         if (across < NARROWEST_LABEL) continue;
         pen.fillStyle = colour("text");
         label(pen, spanText(spans[index]), left, right, (row + 0.5) * SPAN_HEIGHT);

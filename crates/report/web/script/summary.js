@@ -21,8 +21,26 @@ function yardstick(frame) {
     return { cycles: frame.cycles, name: `${isPart ? "this part of " : ""}frame ${frame.number}` };
   }
   const budgets = report.frames.map((each) => each.budget).filter(Boolean);
-  if (budgets.length === 0) return { cycles: report.end - report.start, name: "the time" };
+  // A capture is a few frames long, and its first and last are cut: their average would mislead.
+  if (report.source === "capture" || budgets.length === 0) {
+    return { cycles: report.end - report.start, name: "the time" };
+  }
   return { cycles: budgets.sort((a, b) => a - b)[budgets.length >> 1], name: "an average frame" };
+}
+
+/** @param {Reading} meter */
+function share(meter) {
+  return meter.busy / (meter.all || 1);
+}
+
+/** @param {Reading[]} meters */
+function busiestOf(meters) {
+  return meters.reduce((a, b) => (share(b) > share(a) ? b : a));
+}
+
+/** "Sub bus" loses its capital, and "CPU" keeps them. @param {string} name */
+function inSentence(name) {
+  return name.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
 }
 
 /** @param {Reading[]} meters @param {Frame | null} frame */
@@ -32,24 +50,28 @@ function headline(meters, frame) {
     if (!leader) return "No samples were taken.";
     return `${report.names[leader[0]]} has most samples: ${percent(leader[1], meters[0].all)}.`;
   }
-  const share = (/** @type {Reading} */ meter) => meter.busy / (meter.all || 1);
-  const busiest = meters.reduce((a, b) => (share(b) > share(a) ? b : a));
+  const busiest = busiestOf(meters);
   const { cycles, name } = yardstick(frame);
   if (busiest.busy === 0) return `Nothing is at work in ${frame ? name : "this time"}.`;
-  const subject = busiest.name.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+
   const times = `${duration(share(busiest) * cycles)} of ${duration(cycles)}`;
-  return `The ${subject} is busy for ${percent(busiest.busy, busiest.all)} of ${name}: ${times}.`;
+  return `The ${inSentence(busiest.name)} is busy for ${percent(busiest.busy, busiest.all)} of ${name}: ${times}.`;
 }
 
 /** @param {Reading} meter @param {Leader[]} top @returns {(Node | string)[]} */
 function causes(meter, top) {
-  if (isSampled || meter.busy === 0) return [];
+  if (isSampled || meter.busy === 0 || meter.cycles.length <= 2) return [];
   const most = meter.cycles.indexOf(Math.max(...meter.cycles.slice(1)), 1);
-  const share = (/** @type {number} */ cycles) => ` (${percent(cycles, meter.busy)})`;
-  const lead = `${meter.name} time goes first to `;
-  const cause = [lead, make("b", {}, meter.states[most].name), share(meter.cycles[most])];
+  const lead = `Of the ${inSentence(meter.name)}'s busy time, ${percent(meter.cycles[most], meter.busy)} is `;
+  const cause = [lead, make("b", {}, inSentence(meter.states[most].name))];
   if (top.length === 0) return [...cause, ". "];
-  return [...cause, ", and ", make("code", {}, report.names[top[0][0]]), ` takes most${share(top[0][1])}. `];
+  const [name, cycles] = top[0];
+  return [
+    ...cause,
+    `, and ${percent(cycles, meter.busy)} is in `,
+    make("code", {}, report.names[name]),
+    ". ",
+  ];
 }
 
 /** @param {Frame | null} frame @returns {(Node | string)[]} */
@@ -61,7 +83,8 @@ function verdict(frame) {
   const slowest = byWork.at(-1);
   if (!slowest || byWork.length < 2) return [];
   const link = button(`frame ${slowest.number}`, () => pick(slowest), { class: "link" });
-  const tail = ["The busiest is ", link, `, with ${duration(slowest.work)} of work.`];
+  const length = slowest.work < slowest.cycles ? ` in ${duration(slowest.cycles)}` : "";
+  const tail = ["The busiest is ", link, `, with ${duration(slowest.work)} of work${length}.`];
   const { over, judged } = report.verdict ?? { over: byWork.filter(isLate).length, judged: byWork.length };
   if (over === 0)
     return report.verdict ? [`All ${count(judged)} judged frames keep to ${budget}. `, ...tail] : tail;
@@ -76,7 +99,7 @@ function verdict(frame) {
 function meterRow(meter, cycles) {
   const { states, all } = meter;
   const used = busyFirst(states).filter((index) => meter.cycles[index] > 0);
-  const amount = `${percent(meter.busy, all)} · ${duration((meter.busy / (all || 1)) * cycles)}`;
+  const amount = `${percent(meter.busy, all)} · ${duration(share(meter) * cycles)}`;
   const keys = used.map((index) => key(states[index], percent(meter.cycles[index], all)));
   return make(
     "div",
@@ -118,10 +141,12 @@ export function summary() {
   const details = make("div");
   followPick((frame) => {
     const meters = readings(frame);
+    const busiest = busiestOf(meters);
     const top = frame ? frame.top : report.leaders.top;
     answer.replaceChildren(
       make("h2", {}, headline(meters, frame)),
-      make("p", {}, ...causes(meters[0], top), ...verdict(frame)),
+      make("p", {}, ...(busiest === meters[0] ? [] : causes(busiest, [])), ...causes(meters[0], top)),
+      make("p", {}, ...verdict(frame)),
     );
     const { cycles } = yardstick(frame);
     const rows = isSampled ? [] : [make("div", {}, ...meters.map((meter) => meterRow(meter, cycles)))];

@@ -57,6 +57,13 @@ function searchText(row, columns) {
   return row.map(text).join(" ").toLowerCase();
 }
 
+/** @param {Table} table @returns {Table} */
+function withoutEmptyColumns(table) {
+  const isUsed = table.columns.map((_, index) => table.rows.some((row) => row[index] !== null));
+  const columns = table.columns.filter((_, index) => isUsed[index]);
+  return { ...table, columns, rows: table.rows.map((row) => row.filter((_, index) => isUsed[index])) };
+}
+
 /** @param {Table} table @param {HTMLInputElement} filter */
 function tablePanel({ name, caption, columns, rows }, filter) {
   const sorted = [...rows];
@@ -114,7 +121,7 @@ function tablePanel({ name, caption, columns, rows }, filter) {
 /** @param {Table[]} all */
 export function tables(all) {
   const filter = make("input", { type: "search", placeholder: "Filter", "aria-label": "Filter the table" });
-  const panels = all.map((table) => tablePanel(table, filter));
+  const panels = all.map((table) => tablePanel(withoutEmptyColumns(table), filter));
   const holder = make("div");
   let open = 0;
 

@@ -2,7 +2,7 @@
 
 import { button, hint, iconButton, make, section } from "#dom";
 import { count, counted, duration } from "#format";
-import { byWork, followPick, report } from "#report";
+import { byWork, followPick, report, sum } from "#report";
 import { laneRow, paintRuler, trackRow } from "#rows";
 import { surface } from "#theme";
 import { panLeft, panRight, steerWith, view, zoomIn, zoomOut } from "#view";
@@ -10,12 +10,20 @@ import { panLeft, panRight, steerWith, view, zoomIn, zoomOut } from "#view";
 /** With more frames than this, the timeline opens on a few typical ones. */
 const MOST_FRAMES_AT_FIRST = 10;
 const REVEALED_CYCLES = 200;
+/** A report this short always has its addresses. */
+const ADDRESS_CYCLES = 20_000;
 
 /** @param {Frame | null} frame */
 function showFrame(frame) {
   if (frame) return view.show(frame.start, frame.start + frame.cycles);
   if (byWork.length <= MOST_FRAMES_AT_FIRST) return view.fit();
-  const typical = byWork[byWork.length >> 1];
+  // Half of all work is done in lighter frames, so a long pause does not count as typical.
+  let rest = sum(byWork.map((each) => each.work)) / 2;
+  const typical =
+    byWork.find((each) => {
+      rest -= each.work;
+      return rest <= 0;
+    }) ?? byWork[0];
   view.show(typical.start, typical.start + 2 * typical.cycles);
 }
 
@@ -27,21 +35,24 @@ export function reveal(time) {
   /** @type {HTMLElement | null} */ (document.querySelector("#timeline .chart"))?.focus();
 }
 
-/** Says how to get single cycles, once the view is finer than a lane. @param {number} pixel */
-function grainNote(pixel) {
+/** Says how to get the detail that the view is close enough to show. @param {number} pixel */
+function detailNote(pixel) {
+  if (report.source !== "capture") return [];
   const grain = Math.max(...report.lanes.map((lane) => lane.grain));
-  if (report.source !== "capture" || grain <= Math.max(1, 4 * pixel)) return [];
   const options = make("code", {}, `--from ${Math.floor(view.from)} --to ${Math.ceil(view.to)}`);
-  return [
-    `The busiest rows are summed over ${count(grain)} cycles. For single cycles, report with `,
-    options,
-  ];
+  if (grain > Math.max(1, 4 * pixel)) {
+    return [
+      `The busiest rows are summed over ${count(grain)} cycles. For single cycles, report with `,
+      options,
+    ];
+  }
+  const isWanted = report.lacksAddresses && view.span <= ADDRESS_CYCLES;
+  return isWanted ? ["For the address of each access, report with ", options] : [];
 }
 
 export function timeline() {
-  const rows = [...report.tracks.map(trackRow), ...report.lanes.map(laneRow)];
-  // Calls lead, but addresses and data follow the buses that carry them.
-  if (report.source === "capture") rows.push(...rows.splice(0, report.tracks.length));
+  const rows = report.lanes.map(laneRow);
+  for (const track of report.tracks.toReversed()) rows.splice(track.place, 0, trackRow(track));
   const ruler = surface(report.frames.length > 0 ? 34 : 16, paintRuler);
   const parts = rows.map((row) => ({
     row,
@@ -68,7 +79,7 @@ export function timeline() {
       cursor === null
         ? `${counted(span, "cycle")} (${duration(span)}), from ${count(from)} to ${count(to)}`
         : `Cycle ${count(Math.floor(cursor))}, at ${duration(Math.floor(cursor))}`;
-    note.replaceChildren(...grainNote(pixel));
+    note.replaceChildren(...detailNote(pixel));
   };
   let request = 0;
   view.addEventListener("point", describe);

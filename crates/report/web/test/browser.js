@@ -66,7 +66,7 @@ function pixels(selector, places) {
 const [BLUE, NOTHING] = ["91,156,240,255", "0,0,0,0"];
 
 check("capture", "leads with the answer, for all frames or the picked one", async () => {
-  await shows("#summary h2", /main RAM bus is busy for 25% of an average frame/);
+  await shows("#summary h2", /main RAM bus is busy for 25% of the time/);
   await shows(".leaders li", /walk\s+60%/);
   await press("#frames .chart", "Home", "ArrowRight");
   await shows("#summary h2", /20% of frame 1/);
@@ -101,11 +101,11 @@ check("capture", "paints the bus, and zooms and pans down to single cycles", asy
 
 check("capture", "lists the picked frame's packets, and finds one on the timeline", async () => {
   await page.getByRole("tab", { name: "GPU packets" }).click();
-  assert.deepEqual(await column(6), ["rectangle 16x8 (0,0) #FF0000", "rectangle 4x8 (0,0) #00FF00"]);
+  assert.deepEqual(await column(3), ["rectangle 16x8 (0,0) #FF0000", "rectangle 4x8 (0,0) #00FF00"]);
   await press("tbody button", "Enter");
   await shows(".row:has-text('GPU data')", /600000FF/);
   await press("#frames .chart", "Home");
-  assert.deepEqual(await column(6), []);
+  assert.deepEqual(await column(3), []);
   await shows("#pictures .legend", /1× 75%\s+2× 25%/);
 });
 
