@@ -2,6 +2,7 @@
 //!
 //! Nothing is parsed until it is asked for: most runs never want a name, and fewer want a line.
 
+pub(crate) mod declarations;
 mod demangle;
 mod detail;
 mod dwarf;
@@ -235,6 +236,11 @@ impl Symbols {
     pub fn lines(&self) -> impl Iterator<Item = (Range<u32>, Line<'_>, Option<&Overlay>)> {
         let layers = &self.table.layers;
         self.table.detail.lines().map(|(layer, range, line)| (range, line, layers[layer].overlay.as_ref()))
+    }
+
+    /// The types and variables of a SYM file, less those of its overlays.
+    pub(crate) fn declarations(&self) -> &[declarations::Declaration] {
+        &self.table.detail.declarations
     }
 
     /// The functions that were inlined at `address`, innermost first.

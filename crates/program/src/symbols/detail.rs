@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::declarations::Declaration;
 use crate::address::physical;
 
 /// A place in the source.
@@ -74,6 +75,7 @@ pub struct Detail {
     /// Each function's name and its call; outer ones come first.
     pub inlined: Vec<Span<(usize, Place)>>,
     pub frames: Vec<Span<FrameRule>>,
+    pub declarations: Vec<Declaration>,
     pub warning: Option<String>,
 }
 

@@ -13,6 +13,9 @@ use crate::elf::{Header, LE, STACK_SYMBOL, Sections};
 use crate::identify::foreign_elf;
 use crate::{Error, MAX_FILE_SIZE, address};
 
+/// Where GNU ld's own script says that sections start and end.
+const GNU_MARKERS: [&[u8]; 6] = [b"_ftext", b"_fdata", b"_fbss", b"_etext", b"_edata", b"_end"];
+
 pub fn parse(file: Vec<u8>) -> Result<Table, Error> {
     if let Some(foreign) = foreign_elf(&file) {
         return Err(foreign.into());
@@ -76,7 +79,8 @@ fn read(file: &[u8]) -> object::Result<Table> {
             && (address == address::physical(address) || name == STACK_SYMBOL.as_bytes());
         if is_place && !is_constant && section != elf::SHN_UNDEF && !name.is_empty() {
             // The linker's markers share their addresses with the code that follows them.
-            let rank = (symbol.st_type() != elf::STT_FUNC, name.starts_with(b"__"));
+            let is_marker = name.starts_with(b"__") || GNU_MARKERS.contains(&name);
+            let rank = (symbol.st_type() != elf::STT_FUNC, is_marker);
             let layer = layers.get(&usize::from(section.0)).copied().unwrap_or(ROOT);
             symbols.push((rank, (layer, Symbol { name: text(name), address, size: symbol.st_size.get(LE) })));
         }

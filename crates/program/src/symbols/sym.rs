@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::declarations::{Declaration, Definition, Derivation};
 use super::detail::{Detail, Place, Span};
 use super::map::{is_marker, is_place};
 use super::overlay::MAX_OVERLAYS;
@@ -32,13 +33,10 @@ const SET_OVERLAY: u8 = 0x9A;
 const FUNCTION_WITH_FLOATS: u8 = 0x9C;
 const MANGLED_NAME: u8 = 0x9E;
 
-/// A function's frame register and size, its return register, and the mask and place of its saved registers.
-const FRAME_SIZE: usize = 16;
+/// A function's return register, and the mask and place of its saved registers.
+const SAVED_SIZE: usize = 10;
 /// The mask and place of its saved floating-point registers.
 const FLOATS_SIZE: usize = 8;
-/// COFF's storage classes for what has an address.
-const CLASS_EXTERNAL: u32 = 2;
-const CLASS_STATIC: u32 = 3;
 
 /// Reads up to the first chunk that makes no sense.
 pub fn parse(file: &[u8]) -> Table {
@@ -74,6 +72,8 @@ struct Reader<'a> {
     overlay: Option<usize>,
     /// The index of the function that has not ended.
     function: Option<usize>,
+    /// That function is an overlay's.
+    skips_locals: bool,
     /// The current line, and where its code starts.
     line: Option<(u32, Place)>,
 }
@@ -105,30 +105,32 @@ impl<'a> Reader<'a> {
             }
             END_FILE => self.move_to(value, None),
             tag @ (FUNCTION | FUNCTION_WITH_FLOATS) => {
-                let size = if tag == FUNCTION { FRAME_SIZE } else { FRAME_SIZE + FLOATS_SIZE };
-                let (_frame, _line, _path) = (self.bytes(size)?, self.number(4)?, self.string()?);
+                let size = if tag == FUNCTION { SAVED_SIZE } else { SAVED_SIZE + FLOATS_SIZE };
+                let (register, frame_size) = (self.number(2)?, self.number(4)?);
+                let (_saved, _line, _path) = (self.bytes(size)?, self.number(4)?, self.string()?);
                 let name = self.string()?;
                 self.function = self.add(name, value, 0);
+                self.skips_locals = self.layer(value) != ROOT;
+                self.declare(Declaration::Function { address: value, register, frame_size });
             }
             END_FUNCTION => {
+                self.declare(Declaration::EndFunction);
+                self.skips_locals = false;
                 let _line = self.number(4)?;
                 if let Some(index) = self.function.take() {
                     let function = &mut self.symbols[index].1;
                     function.size = value.saturating_sub(function.address);
                 }
             }
-            BLOCK | END_BLOCK => _ = self.number(4)?,
-            tag @ (DEFINITION | LONG_DEFINITION) => {
-                let (class, kind, size) = (self.number(2)?, self.number(2)?, self.number(4)?);
-                if tag == LONG_DEFINITION {
-                    let dimensions = self.number(2)?;
-                    let (_lengths, _tag) = (self.bytes(4 * dimensions as usize)?, self.string()?);
-                }
-                let name = self.string()?;
-                if [CLASS_EXTERNAL, CLASS_STATIC].contains(&class) {
-                    self.add(name, value, if is_variable(kind) { size } else { 0 });
-                }
+            tag @ (BLOCK | END_BLOCK) => {
+                let _line = self.number(4)?;
+                self.declare(if tag == BLOCK {
+                    Declaration::Block(value)
+                } else {
+                    Declaration::EndBlock(value)
+                });
             }
+            tag @ (DEFINITION | LONG_DEFINITION) => self.definition(value, tag == LONG_DEFINITION)?,
             OVERLAY => {
                 let (size, id) = (self.number(4)?, self.number(4)?);
                 if self.overlays.len() < MAX_OVERLAYS {
@@ -142,6 +144,32 @@ impl<'a> Reader<'a> {
             }
             _ => return None,
         }
+        Some(())
+    }
+
+    fn declare(&mut self, declaration: Declaration) {
+        if !self.skips_locals {
+            self.detail.declarations.push(declaration);
+        }
+    }
+
+    fn definition(&mut self, value: u32, is_long: bool) -> Option<()> {
+        let (class, kind, size) = (self.number(2)?, self.number(2)?, self.number(4)?);
+        let mut definition = Definition { class, kind, value, size, ..Definition::default() };
+        if is_long {
+            definition.lengths = (0..self.number(2)?).map(|_| self.number(4)).collect::<Option<_>>()?;
+            definition.tag = text(self.string()?);
+        }
+        let name = self.string()?;
+        definition.name = text(name);
+        if definition.has_address() {
+            // A pointer or a function has the size of its target.
+            let is_sized = matches!(definition.derivations().next(), None | Some(Derivation::Array));
+            if self.add(name, value, if is_sized { size } else { 0 }).is_none() || self.layer(value) != ROOT {
+                return Some(());
+            }
+        }
+        self.declare(Declaration::Definition(definition));
         Some(())
     }
 
@@ -178,11 +206,4 @@ impl<'a> Reader<'a> {
         let length = self.number(1)?;
         self.bytes(length as usize)
     }
-}
-
-/// Whether a COFF type's size is that of the thing itself. A pointer or a function has that of its target.
-fn is_variable(kind: u32) -> bool {
-    const POINTER: u32 = 1;
-    const FUNCTION: u32 = 2;
-    !matches!(kind >> 4 & 3, POINTER | FUNCTION)
 }

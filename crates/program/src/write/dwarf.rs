@@ -1,18 +1,19 @@
 //! Lines and functions as DWARF 3: a compilation unit for each unbroken run of one file's code.
 
+mod entries;
+mod types;
+
 use std::ops::Range;
 
 use gimli::constants::*;
 
+use self::entries::Value;
+use self::types::Types;
 use super::put_words;
 use crate::address::physical;
 use crate::{Line, Symbol, Symbols};
 
 const VERSION: u16 = 3;
-const UNIT: u8 = 1;
-const FUNCTION: u8 = 2;
-const RANGE: [(DwAt, DwForm); 3] =
-    [(DW_AT_name, DW_FORM_string), (DW_AT_low_pc, DW_FORM_addr), (DW_AT_high_pc, DW_FORM_addr)];
 /// A line program's header from `minimum_instruction_length` to the end of its (no) folders.
 const LINE_PARAMETERS: [u8; 15] = [1, 1, 0, 1, 10, 0, 1, 1, 1, 1, 0, 0, 0, 1, 0];
 
@@ -25,44 +26,27 @@ pub fn sections(symbols: &Symbols, names: &[&Symbol]) -> Vec<(&'static str, Vec<
     if rows.is_empty() {
         return Vec::new();
     }
-    let (mut info, mut lines) = (Vec::new(), Vec::new());
+    let ((types, mut info), mut lines) = (Types::write(symbols.declarations()), Vec::new());
     for run in rows.chunk_by(|a, b| a.1.file == b.1.file && a.0.end == b.0.start) {
         // DOS paths get slashes, or GDB finds no `main.c` in them.
         let (path, range) = (run[0].1.file.replace('\\', "/"), run[0].0.start..run[run.len() - 1].0.end);
-        let mut unit = VERSION.to_le_bytes().to_vec();
-        unit.extend([0, 0, 0, 0, 4, UNIT]);
-        put_string(&mut unit, &path);
-        put_words(&mut unit, &[range.start, range.end, lines.len() as u32]);
-        unit.push(DW_LANG_C89.0 as u8);
+        info.begin_unit(&[
+            (DW_AT_name, Value::Text(&path)),
+            (DW_AT_low_pc, Value::Address(range.start)),
+            (DW_AT_high_pc, Value::Address(range.end)),
+            (DW_AT_stmt_list, Value::Lines(lines.len() as u32)),
+        ]);
         let from_here =
             &names[names.partition_point(|symbol| physical(symbol.address) < physical(range.start))..];
         let inside = from_here.iter().take_while(|symbol| physical(symbol.address) < physical(range.end));
         for function in inside.filter(|symbol| symbol.size != 0) {
-            unit.push(FUNCTION);
-            put_string(&mut unit, &function.name);
-            put_words(&mut unit, &[function.address, function.address.saturating_add(function.size)]);
-            unit.push(true.into());
+            types.write_function(&mut info, function);
         }
-        unit.push(0);
-        put_sized(&mut info, &unit);
+        info.end_unit();
         put_sized(&mut lines, &line_program(&path, run));
     }
-    vec![(".debug_abbrev", abbreviations()), (".debug_info", info), (".debug_line", lines)]
-}
-
-fn abbreviations() -> Vec<u8> {
-    let unit = [(DW_AT_stmt_list, DW_FORM_data4), (DW_AT_language, DW_FORM_data1)];
-    let function = [(DW_AT_external, DW_FORM_flag)];
-    let mut bytes = Vec::new();
-    for (code, tag, more) in
-        [(UNIT, DW_TAG_compile_unit, &unit[..]), (FUNCTION, DW_TAG_subprogram, &function)]
-    {
-        bytes.extend([code, tag.0 as u8, (code == UNIT).into()]);
-        bytes.extend(RANGE.iter().chain(more).flat_map(|(name, form)| [name.0 as u8, form.0 as u8]));
-        bytes.extend([0, 0]);
-    }
-    bytes.push(0);
-    bytes
+    let (abbreviations, info) = info.finish();
+    vec![(".debug_abbrev", abbreviations), (".debug_info", info), (".debug_line", lines)]
 }
 
 fn line_program(path: &str, run: &[Row]) -> Vec<u8> {
