@@ -24,6 +24,7 @@ use psxkit_mips::{Instruction, Op, disassemble, reg};
 use psxkit_program::Symbols;
 use psxkit_target::{Event, Result};
 
+use crate::virtual_console::EXIT_BREAK;
 use crate::{Bench, Observer};
 use allocator::Allocators;
 use calls::Calls;
@@ -119,6 +120,12 @@ impl Checker {
 
 impl Observer for Checker {
     fn on_stop(&mut self, bench: &mut Bench) -> Result<()> {
+        // The host takes this `break` before any probe is shown it.
+        let (cpu, bus) = (&bench.console.cpu, &bench.console.bus);
+        let instruction = Instruction(bus.peek(cpu.pc, 4).unwrap_or_default());
+        if instruction.op() == Op::Break && instruction.code() == EXIT_BREAK {
+            self.require_known(reg::A0, &Step { instruction, cpu, bus }, "the exit code");
+        }
         bench
             .events
             .extend(self.findings.take_untold().iter().map(|finding| Event::Notice(finding.to_string())));

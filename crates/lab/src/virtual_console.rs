@@ -37,7 +37,7 @@ use crate::snapshot::{self, Snapshot};
 use crate::{Attachment, Bench, Observer, Tuning, memory};
 
 /// `break 4, 0`, with the exit code in `a0`.
-const EXIT_BREAK: u32 = 4 << 10;
+pub(crate) const EXIT_BREAK: u32 = 4 << 10;
 
 /// The fewest and the most frames between two looks for an endless loop. A look costs as much as half a
 /// frame, so they thin out as a run goes on. The loop must be seen twice, so that drawing can finish.
@@ -340,6 +340,7 @@ impl Memory for VirtualConsole {
     fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
         self.affect(Effect::Write(address, bytes.into()))?;
         self.observers.host_wrote(address, bytes.len());
+        self.debugger.lookout.note_write(address, bytes.len() as u32, &self.console.bus);
         Ok(())
     }
 }

@@ -162,6 +162,7 @@ impl<C: Channel> Monitor<C> {
     pub fn start(&mut self, program: &Program) -> Result<()> {
         self.halt()?;
         self.events.clear();
+        self.points.is_lost = false;
         let stack = program.stack.unwrap_or(DEFAULT_STACK);
         let Some(info) = self.info else {
             if !program.registers.is_empty() {

@@ -13,6 +13,9 @@ pub const NULL_PAGE: u32 = 0x40;
 const EXCEPTION_VECTOR: u32 = 0x80;
 /// How far back the instruction that set a base register is looked for.
 const LUI_REACH: u32 = 32;
+/// The same for the one that added an offset to it.
+const OFFSET_REACH: u32 = 4;
+const EXIT_PORT: u32 = 0x1F80_2082;
 
 /// Whether something starts at `address` that programs index from zero: a vector, a variable or a table.
 fn is_kernel_landmark(address: u32) -> bool {
@@ -153,8 +156,8 @@ impl Checker {
 
     fn check_null(&mut self, access: Access, address: u32, step: &Step) {
         let is_field = || {
-            let base = step.instruction.rs();
-            step.rs() == 0 && base != 0 && !is_kernel_landmark(address) && !is_upper_half(base, step)
+            let base = if step.rs() == 0 { Some(step.instruction.rs()) } else { null_behind_base(step) };
+            base.is_some_and(|base| base != 0 && !is_kernel_landmark(address) && !is_upper_half(base, step))
         };
         // A program that installs an exception vector may copy it to address 0, as the kernel does.
         let vector = EXCEPTION_VECTOR + address;
@@ -192,6 +195,9 @@ impl Checker {
     }
 
     fn store_to_port(&mut self, op: Op, port: u32, source: Unknown, step: &Step) {
+        if port == EXIT_PORT && source.bits & 0xFF != 0 {
+            self.report_unknown(source, step, "the exit code");
+        }
         let is_port = (PORTS..EXPANSION2).contains(&port);
         if !is_port || lanes(op, port) == 0 || step.cpu.cop0.status() & status::ISOLATE_CACHE != 0 {
             return;
@@ -211,6 +217,15 @@ impl Checker {
             _ => {}
         }
     }
+}
+
+/// Unoptimised code adds an element's offset to the pointer first. Returns that pointer's register, if it held zero.
+fn null_behind_base(step: &Step) -> Option<usize> {
+    let before = (1..=OFFSET_REACH).filter_map(|back| step.bus.peek(step.cpu.pc.wrapping_sub(4 * back), 4));
+    let mut in_line = before.map(Instruction).take_while(|each| !each.op().has_delay_slot());
+    let base = step.instruction.rs();
+    let sum = in_line.find(|each| each.rt() == base || each.rd() == base)?;
+    (sum.op() == Op::Addiu && sum.rt() == base && sum.signed() == step.rs()).then(|| sum.rs())
 }
 
 /// Whether the zero in `base` comes from a `lui`: then it is the upper half of an address in the kernel.

@@ -190,6 +190,7 @@ impl Debuggee for VirtualConsole {
         self.events.retain(|event| !matches!(event, Event::Halted(_)));
         let debugger = &mut self.debugger;
         let is_made = std::mem::take(&mut debugger.owes_step) && debugger.lookout.watchpoints.is_empty();
+        debugger.lookout.written.take_if(|written| !debugger.lookout.watchpoints.contains(written));
         match motion {
             Motion::Step | Motion::StepBack if is_made => self.events.push_back(debugger.report(Halt::Step)),
             Motion::Continue => {}
@@ -245,7 +246,10 @@ impl Debuggee for VirtualConsole {
             self.inspect(address, &mut bytes.to_vec())?;
             return self.affect(Effect::Store(address, bytes.into())).and_then(|()| self.revive());
         }
+        // GDB knows of its own writes.
+        let written = self.debugger.lookout.written;
         self.write(address, bytes)?;
+        self.debugger.lookout.written = written;
         self.revive()?;
         self.affect(Effect::FlushCache)
     }

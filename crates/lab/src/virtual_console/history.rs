@@ -7,6 +7,7 @@ use psxkit_console::Console;
 use psxkit_console::scheduler::Cycles;
 
 use super::effect::Effect;
+use super::lookout::Lookout;
 
 /// The host's time between keyframes. It bounds both their cost to a run and the replay for a step back.
 const KEYFRAME_INTERVAL: Duration = Duration::from_millis(20);
@@ -154,7 +155,7 @@ impl History {
     }
 
     /// Does again what the host had done by now. Says whether that ended a file call.
-    pub fn catch_up(&mut self, console: &mut Console) -> bool {
+    pub fn catch_up(&mut self, console: &mut Console, lookout: &mut Lookout) -> bool {
         let mut answered = false;
         while let Some((_, effect)) =
             self.journal.get(self.position).filter(|entry| entry.0.has_come(console))
@@ -162,6 +163,9 @@ impl History {
             answered |= matches!(effect, Effect::Answer(..));
             // Only what worked is in the journal.
             let _ = effect.apply(console);
+            if let Effect::Write(address, bytes) = effect {
+                lookout.note_write(*address, bytes.len() as u32, &console.bus);
+            }
             self.position += 1;
         }
         answered

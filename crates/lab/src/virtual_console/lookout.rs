@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use psxkit_console::bus::Bus;
 use psxkit_console::cpu::cop0::status;
-use psxkit_console::cpu::{self, Cpu, DelaySlot, Probe};
+use psxkit_console::cpu::{self, Cpu, DelaySlot, Needs, Probe};
+use psxkit_console::journal::Activity;
 use psxkit_mips::{Instruction, Op, reg};
 use psxkit_program::address::{MAX_RAM, physical};
 use psxkit_target::debug::{Access, Watchpoint};
@@ -71,6 +72,10 @@ pub struct Lookout {
     pub return_address: Option<u32>,
     /// The last watched access, and `count` after it.
     pub hit: Option<(Watchpoint, u64)>,
+    /// DMA or the host has written to this. It counts as the access of the next instruction that GDB can stop after.
+    pub written: Option<Watchpoint>,
+    /// `hit` was such a one.
+    pub hit_is_late: bool,
     pub step_is_done: bool,
 }
 
@@ -114,7 +119,15 @@ impl Lookout {
 
     fn watched(&self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> Option<Watchpoint> {
         let cpu::Access { address, size, is_store, .. } = cpu::Access::of(instruction, cpu)?;
-        let access = if is_store { Access::Write } else { Access::Read };
+        self.meets(address, size, if is_store { Access::Write } else { Access::Read }, bus)
+    }
+
+    /// Hears of a write that is not the CPU's.
+    pub fn note_write(&mut self, address: u32, size: u32, bus: &Bus) {
+        self.written = self.written.or(self.meets(address, size, Access::Write, bus));
+    }
+
+    fn meets(&self, address: u32, size: u32, access: Access, bus: &Bus) -> Option<Watchpoint> {
         let ram_size = bus.ram.bytes().len() as u32;
         let unmirrored = |address| match physical(address) {
             address @ ..MAX_RAM => u64::from(address & (ram_size - 1)),
@@ -131,14 +144,32 @@ impl Lookout {
 }
 
 impl Probe for Lookout {
+    fn needs(&self) -> Needs {
+        Needs { devices: !self.watchpoints.is_empty(), ..Needs::INSTRUCTIONS }
+    }
+
+    fn activity(&mut self, activity: &Activity, _: &Cpu, bus: &Bus) -> ControlFlow<()> {
+        if let Activity::Dma(block) = activity
+            && block.to_ram
+        {
+            block.addresses().for_each(|address| self.note_write(address, 4, bus));
+        }
+        ControlFlow::Continue(())
+    }
+
     fn before(&mut self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> ControlFlow<()> {
         if self.limit.is_some() {
             self.follow(instruction, cpu);
         }
         self.count += 1;
-        let hit = if instruction.0 & LOAD_OR_STORE != 0 { self.watched(instruction, cpu, bus) } else { None };
+        let mut hit =
+            if instruction.0 & LOAD_OR_STORE != 0 { self.watched(instruction, cpu, bus) } else { None };
+        let is_late = self.written.is_some() && hit.is_none() && !instruction.op().has_delay_slot();
+        if is_late {
+            hit = self.written.take().filter(|watchpoint| self.watchpoints.contains(watchpoint));
+        }
         if let Some(watchpoint) = hit {
-            self.hit = Some((watchpoint, self.count));
+            (self.hit, self.hit_is_late) = (Some((watchpoint, self.count)), is_late);
         }
         self.step_is_done = self.step.is_some_and(|step| step.ends_with(instruction, cpu));
         match hit.is_some() || self.step_is_done || self.limit == Some(self.count) {

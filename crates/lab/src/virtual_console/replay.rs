@@ -41,10 +41,19 @@ pub(super) enum Back {
     Scan {
         start: Moment,
         end: Moment,
-        last: Option<(Halt, Moment)>,
+        last: Option<Sighting>,
     },
     /// Plays on to that halt.
-    Approach(Halt, Moment),
+    Approach(Sighting),
+}
+
+/// A halt that a scan has passed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sighting {
+    halt: Halt,
+    moment: Moment,
+    /// The steps from before its cause to `moment`.
+    steps: u8,
 }
 
 /// How far a step back goes.
@@ -110,7 +119,9 @@ impl VirtualConsole {
     fn rewind(&mut self, keyframe: usize) {
         let mut console = self.history().rewind(keyframe);
         console.bus.spu.set_listening(false);
-        self.history().catch_up(&mut console);
+        // What the host wrote at a keyframe is found at the end of the stretch before it.
+        self.history().catch_up(&mut console, &mut Lookout::default());
+        self.debugger.lookout.written = None;
         let left = self.take_up(console);
         if self.debugger.present.is_none() {
             self.debugger.present = Some(Box::new(Present {
@@ -161,7 +172,7 @@ impl VirtualConsole {
         let mut is_skipped = self.console.cpu.pc != pc;
         self.console.bus.expansion.debug.take_output();
         if let Some(history) = &mut debugger.history {
-            is_skipped |= history.catch_up(&mut self.console);
+            is_skipped |= history.catch_up(&mut self.console, &mut debugger.lookout);
         }
         let halt = if let Stop::Trap(trap) = stop { debugger.halt(trap, self.console.cpu.pc) } else { None };
         halt.or((is_skipped && debugger.lookout.step.is_some()).then_some(Halt::Step))
@@ -186,7 +197,7 @@ impl VirtualConsole {
                 self.debugger.back = Some(self.scan(start, end, last));
                 None
             }
-            (Some(Back::Approach(halt, moment)), _) => self.approach(halt, moment),
+            (Some(Back::Approach(sighting)), _) => self.approach(sighting),
             (Some(Back::Step(stride)), _) => Some(self.step_back(stride)),
             (None, Some(present)) => self.replay_towards(Moment::of(&present.console)),
             (None, None) => return false,
@@ -261,31 +272,34 @@ impl VirtualConsole {
         None
     }
 
-    fn scan(&mut self, start: Moment, end: Moment, last: Option<(Halt, Moment)>) -> Back {
+    fn scan(&mut self, start: Moment, end: Moment, last: Option<Sighting>) -> Back {
         if !end.has_come(&self.console) {
-            // An access is before the moment that follows it. A breakpoint is at its own.
             let halt = self.replay(end);
-            let halt =
-                halt.filter(|halt| matches!(halt, Halt::At(Point::Watch(_))) || !end.has_come(&self.console));
-            return Back::Scan {
-                start,
-                end,
-                last: halt.map(|halt| (halt, Moment::of(&self.console))).or(last),
+            let steps = match halt {
+                Some(Halt::At(Point::Watch(_))) => 1 + u8::from(self.debugger.lookout.hit_is_late),
+                _ => 0,
             };
+            // An access is before the moment that follows it. A breakpoint is at its own.
+            let halt = halt.filter(|_| steps != 0 || !end.has_come(&self.console));
+            let sighting = halt.map(|halt| Sighting { halt, moment: Moment::of(&self.console), steps });
+            return Back::Scan { start, end, last: sighting.or(last) };
         }
-        let Some((halt, moment)) = last else { return Back::Search(start) };
-        let keyframe = self.history().keyframe_before(moment.cycles).unwrap_or(0);
+        let written =
+            self.debugger.lookout.written.take().map(|watchpoint| Halt::At(Point::Watch(watchpoint)));
+        let written = written.map(|halt| Sighting { halt, moment: end, steps: 1 });
+        let Some(sighting) = written.or(last) else { return Back::Search(start) };
+        let keyframe = self.history().keyframe_before(sighting.moment.cycles).unwrap_or(0);
         self.rewind(keyframe);
-        Back::Approach(halt, moment)
+        Back::Approach(sighting)
     }
 
-    fn approach(&mut self, halt: Halt, moment: Moment) -> Option<Halt> {
+    fn approach(&mut self, Sighting { halt, moment, steps }: Sighting) -> Option<Halt> {
         let stage = Moment { cycles: self.console.cycles() + STAGE, pc: None };
         self.replay_with(Lookout::default(), if stage.cycles < moment.cycles { stage } else { moment });
         if !moment.has_come(&self.console) {
             return None;
         }
-        if let Halt::At(Point::Watch(_)) = halt {
+        for _ in 0..steps {
             self.step_back(Stride::Instruction);
         }
         Some(halt)

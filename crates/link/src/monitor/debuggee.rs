@@ -7,16 +7,20 @@ use psxkit_program::address::physical;
 use psxkit_target::debug::{
     Access, Debuggee, Halt, Motion, Point, Register, Watchpoint, cop0, status_before_exception,
 };
-use psxkit_target::{Error, Event, Memory, Registers, Result, Target};
+use psxkit_target::{Crash, Error, Event, Memory, Registers, Result, Target};
 
 use super::protocol::reason;
 use super::session::Stop;
-use super::{Breakpoint, Channel, Monitor};
+use super::{Breakpoint, Channel, Monitor, State};
 
 /// `break 5`, which GDB also plants.
 const PLANTED: u32 = 0x0005_000D;
 /// IEp, which becomes IEc when the program goes on.
 const INTERRUPTS_ON: u32 = 1 << 2;
+/// IEo: they were on before the exception before last.
+const INTERRUPTS_WERE_ON: u32 = 1 << 4;
+const LOST: &str = "this breakpoint is in an interrupt handler, where the kernel saves registers over those of the \
+                    interrupted code, so the program cannot go on; use `monitor reset`, and `hbreak` here";
 const PHYSICAL: u32 = 0x1FFF_FFFF;
 const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
 
@@ -31,6 +35,8 @@ pub(super) struct Points {
     step_end: Option<u32>,
     /// The PC and SR to go back to, after a step that runs only the delay slot of a branch to itself.
     lap: Option<(u32, u32)>,
+    /// The program has met a `break` in an interrupt handler.
+    pub is_lost: bool,
 }
 
 impl Points {
@@ -119,6 +125,15 @@ impl<C: Channel> Monitor<C> {
         Ok(if next == pc || exits { pc.wrapping_add(8) } else { next })
     }
 
+    /// Tells the user if a planted breakpoint has cost the program its state. The kernel's handler is not re-entrant.
+    pub(super) fn check_nesting(&mut self) -> Result<()> {
+        if self.registers()?.status & (INTERRUPTS_ON | INTERRUPTS_WERE_ON) == INTERRUPTS_WERE_ON {
+            self.points.is_lost = true;
+            self.events.push_back(Event::Notice(LOST.into()));
+        }
+        Ok(())
+    }
+
     /// Puts the program back at its branch, if it is stopped in such a step.
     pub(super) fn end_lap(&mut self) -> Result<()> {
         let Some((pc, status)) = self.points.lap.take() else { return Ok(()) };
@@ -135,6 +150,11 @@ impl<C: Channel> Debuggee for Monitor<C> {
 
     fn resume(&mut self, motion: Motion) -> Result<()> {
         self.events.retain(|event| !matches!(event, Event::Halted(_)));
+        if std::mem::take(&mut self.points.is_lost) {
+            let crash = Crash { registers: self.registers()?, cause: Some(LOST.into()) };
+            self.state = State::Ended(Event::Crashed(Box::new(crash)));
+            return Ok(());
+        }
         self.points.step_end = match motion {
             Motion::Continue => None,
             Motion::Step => Some(self.prepare_step()?),

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use psxkit_files::text::printable;
 use psxkit_mips::reg;
+use psxkit_target::debug::{Halt, Point};
 use psxkit_target::pcdrv::Call;
 use psxkit_target::{Crash, Event, Result};
 
@@ -38,6 +39,9 @@ impl<C: Channel> Monitor<C> {
         self.state = State::Stopped;
         self.end_lap()?;
         if let Some(halt) = self.points.halt(&stop) {
+            if matches!(halt, Halt::At(Point::Software(_))) {
+                self.check_nesting()?;
+            }
             self.events.push_back(Event::Halted(halt));
             return Ok(());
         }

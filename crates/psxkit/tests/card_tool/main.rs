@@ -5,12 +5,14 @@ mod analyzer;
 #[path = "../assembly/mod.rs"]
 mod assembly;
 mod cheats;
+mod compiled_checks;
 mod console;
 mod coverage;
 mod files;
 mod flash;
 mod profile;
 mod samples;
+mod sym_types;
 mod symbols;
 mod traces;
 

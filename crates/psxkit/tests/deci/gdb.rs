@@ -298,6 +298,96 @@ fn a_crash_is_followed_back_to_the_write_that_caused_it() {
 }
 
 #[test]
+fn a_watchpoint_sees_a_file_read_and_dma_in_both_directions() {
+    if lacks_gdb() {
+        return;
+    }
+    Served::halted("virtual").debug(
+        "tbreak sum
+        continue
+        set var mode = 3
+        watch -location copy_letter::byte
+        continue => Old value = 0 => New value = 65
+        break done
+        continue => done (
+        reverse-continue => Old value = 65 => New value = 0
+        continue => Old value = 0 => New value = 65
+        kill",
+    );
+    // Channel 6 clears a table of 8 entries: sw t1, 0(t0); nop; nop; nop; 1: b 1b; nop
+    Served::halted("virtual").debug(
+        "set {int[6]} 0x80100000 = {0xAD090000, 0, 0, 0, 0x1000FFFF, 0}
+        set {int} 0x1f8010f0 = 0x08000000
+        set {int[2]} 0x1f8010e0 = {0x11001c, 8}
+        set $t0 = 0x1f8010e8, $t1 = 0x11000002, $pc = 0x80100000
+        watch *(int *) 0x80110008
+        continue => Old value = 0$New value = 1114116$
+        stepi 8
+        reverse-continue => Old value = 1114116$New value = 0$ => 0x80100000 in
+        kill",
+    );
+}
+
+#[test]
+fn a_link_says_that_a_handler_needs_a_hardware_breakpoint() {
+    if lacks_gdb() {
+        return;
+    }
+    // B(08h) OpenEvent and B(0Ch) EnableEvent make `add` the callback of the vertical blank.
+    let set_up = "tbreak sum
+        continue
+        finish
+        set var mode = 1
+        set $kernel = (int (*)(int, int, int, void *)) 0xb0, $t1 = 8
+        set $event = $kernel(0xf2000003, 2, 0x1000, add), $t1 = 12
+        call $kernel($event, 0, 0, 0)";
+    for target in LINKS {
+        let mut served = Served::halted(target);
+        served.debug(&format!("{set_up}\nbreak add\ncontinue => add (\ncontinue\ncontinue => terminated"));
+        let ran = served.end();
+        assert!(ran.status == 139 && ran.stderr.contains("`hbreak` here"), "{ran:?}");
+
+        let mut served = Served::halted(target);
+        served.debug(&format!(
+            "{set_up}
+            hbreak add
+            continue => add (
+            delete
+            set var mode = 0
+            break done
+            continue => done (
+            continue => exited"
+        ));
+        assert!(!served.end().stderr.contains("hbreak"));
+    }
+}
+
+#[test]
+fn a_run_can_be_checked_traced_and_covered_under_gdb() {
+    if lacks_gdb() {
+        return;
+    }
+    let mut served =
+        Served::halted("virtual --check --trace-writes total --trace-file writes --coverage run.lcov");
+    served.debug(
+        "watch total
+        continue => New value = 1$
+        delete
+        break done
+        continue => done (
+        set var pointer = (int *) 0
+        call follow()
+        reverse-stepi => does not support
+        continue => exited with code 012",
+    );
+    let stderr = served.ends_with(10, "start\ntotal 10\n");
+    assert!(stderr.matches("check [").count() == 1 && stderr.contains("[null-pointer]"), "{stderr}");
+    let text = |name| String::from_utf8(served.desk.get(name).unwrap()).unwrap();
+    assert_eq!(text("writes").matches(" add").count(), 4, "{}", text("writes"));
+    assert!(text("run.lcov").contains("FNDA:4,add\n"));
+}
+
+#[test]
 fn a_replay_repeats_nothing_on_the_host() {
     if lacks_gdb() {
         return;

@@ -135,3 +135,24 @@ fn a_mistake_is_named_with_its_line() {
         assert_has(&project.test("tests.toml", 1).stderr, expected);
     }
 }
+
+#[test]
+fn a_finding_of_the_checker_fails_its_test() {
+    let project = Project::new();
+    project.copy("programs/check_devices.exe", "p");
+    project.write(
+        "tests.toml",
+        "defaults = { check = true, coverage = 'run.lcov' }
+        test = [
+            { program = 'p', name = 'faulty', stdin = 'wide+' },
+            { program = 'p', name = 'sound', stdin = 'wide-' },
+            { program = 'p', name = 'excused', stdin = 'wide+', skip-check = ['large-primitive'] },
+        ]",
+    );
+    assert_eq!(
+        project.results("tests.toml --junit out.xml", 1),
+        ["faulty failed", "sound passed", "excused passed"]
+    );
+    assert_has(&project.read("out.xml"), "check [large-primitive]");
+    assert_has(&project.read("psxkit-results/sound/run.lcov"), "FNDA:1,");
+}

@@ -16,6 +16,7 @@ use super::stub::{Failure, Stub};
 use crate::debug::Register;
 
 const NO_ACKNOWLEDGEMENTS: &[u8] = b"QStartNoAckMode";
+const MONITOR: &[u8] = b"qRcmd,";
 const RANGE_STEP: &[u8] = b"vCont;r";
 /// A reply may be shorter than was asked for.
 const LONGEST_READ: u32 = 16 << 10;
@@ -131,7 +132,10 @@ impl<'a> Client<'a> {
             _ => Some(packet.into()),
         };
         let Some(checked) = checked else { return Ok(self.line.send(FAILURE)?) };
-        if let Err(fault) = self.feed(stub, &checked) {
+        let progress = packet.starts_with(MONITOR).then(|| self.line.show_progress());
+        let fed = self.feed(stub, &checked);
+        drop(progress);
+        if let Err(fault) = fed {
             if let Some(Failure::Target(error)) = fault.into_target_error() {
                 return Err(Parting::TargetFailed(error));
             }

@@ -3,7 +3,8 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::{Shutdown, TcpStream};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// The longest packet, with its `$` and its checksum. A serial link moves that much within GDB's patience.
@@ -13,6 +14,11 @@ const LONGEST_BODY: usize = PACKET_SIZE - "$#00".len();
 const CTRL_C: u8 = 3;
 /// A debugger that takes no byte for this long is given up.
 const WRITE_PATIENCE: Duration = Duration::from_secs(5);
+/// Half of GDB's usual `remotetimeout`.
+const DOT_INTERVAL: Duration = Duration::from_secs(1);
+/// Text for GDB's console.
+const DOT: &[u8] = b"O2e";
+const NEW_LINE: &[u8] = b"O0a";
 
 /// What a debugger asks for.
 #[derive(Debug, PartialEq, Eq)]
@@ -71,9 +77,38 @@ impl Line {
         Ok(None)
     }
 
+    /// Has GDB print a dot each second until the result is dropped, so that it does not give up on a reply.
+    /// Only the reply to a `monitor` command may start like that.
+    pub fn show_progress(&self) -> io::Result<Progress> {
+        let (mut stream, (stop, stopped)) = (self.stream.try_clone()?, mpsc::channel());
+        let thread = std::thread::Builder::new().spawn(move || {
+            let mut ending = Vec::new();
+            while stopped.recv_timeout(DOT_INTERVAL).is_err() && stream.write_all(&packet(DOT)).is_ok() {
+                ending = packet(NEW_LINE);
+            }
+            // The reply will find out if the debugger has gone.
+            let _ = stream.write_all(&ending);
+        })?;
+        Ok(Progress { stop, thread: Some(thread) })
+    }
+
     pub fn send(&mut self, body: &[u8]) -> io::Result<()> {
         self.last_sent = packet(body);
         self.stream.write_all(&self.last_sent)
+    }
+}
+
+/// See [`Line::show_progress`].
+pub struct Progress {
+    stop: Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        // Either fails only if the thread has ended already.
+        let _ = self.stop.send(());
+        let _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
@@ -120,4 +155,25 @@ fn next_arrival(bytes: &mut impl Iterator<Item = u8>) -> Option<Arrival> {
         ..=LONGEST_BODY => Arrival::Damaged,
         _ => Arrival::TooLong,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::TcpListener;
+
+    use super::*;
+
+    #[test]
+    fn a_long_command_shows_dots_before_its_reply() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let gdb = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+        let mut line = Line::open(listener.accept().unwrap().0).unwrap();
+        let progress = line.show_progress().unwrap();
+        gdb.peek(&mut [0]).unwrap();
+        drop(progress);
+        line.send(b"OK").unwrap();
+        drop(line);
+        let heard = io::read_to_string(gdb).unwrap();
+        assert!(heard.starts_with("$O2e#e6") && heard.ends_with("$O0a#e0$OK#9a"), "{heard}");
+    }
 }
