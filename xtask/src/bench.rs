@@ -41,7 +41,7 @@ pub struct Args {
     /// Check the speed with a debugger attached, and the time of a step back
     #[arg(long, conflicts_with_all = ["core", "scaling"])]
     debugger: bool,
-    /// Check the time and memory of `pa info` on full captures
+    /// Check the time and memory of `pa info` and `pa report` on full captures
     #[arg(long, conflicts_with_all = ["core", "scaling", "debugger"])]
     analyzer: bool,
 

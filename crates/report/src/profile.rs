@@ -160,7 +160,7 @@ fn lanes(profile: &Profile, end: u64) -> Vec<Lane> {
     let dma = DMA_CHANNELS.iter().zip(0..).filter_map(|(name, channel)| {
         lane(source::Track::Dma(channel), &format!("{name} DMA"), idle_or("Moving data", Cause::Dma.colour()))
     });
-    let cpu = (!profile.ticks.is_empty()).then(|| {
+    let cpu = (profile.samples.is_none() && !profile.ticks.is_empty()).then(|| {
         let mut runs = Runs::default();
         for (&(_, cause), next) in profile.ticks.iter().zip(1..) {
             runs.fill(state_of(cause), end.min(next * profile.tick_cycles));

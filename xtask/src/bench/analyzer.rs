@@ -1,4 +1,4 @@
-//! The check that a full capture of the Performance Analyzer is summed up at once.
+//! The check that a full capture of the Performance Analyzer is summed up and reported on at once.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -11,7 +11,10 @@ use crate::Result;
 
 const FRAMES: u32 = 4 << 20;
 const MOST_SECONDS: f64 = 0.1;
+const MOST_REPORT_SECONDS: f64 = 1.0;
+const MOST_REPORT_MB: f64 = 10.0;
 const MOST_MIB: f64 = 200.0;
+const PAGE: &str = "full.html";
 const FILE: &str = "full.raw";
 
 /// A frame from its number and 128 random bits.
@@ -29,7 +32,7 @@ fn gpu_word(index: u32, bits: u128) -> u128 {
 }
 
 pub fn run(bench: &Bench) -> Result<()> {
-    print_heading(&["Capture", "`pa info`: ms", "MiB", "`md5sum`: ms"]);
+    print_heading(&["Capture", "`pa info`: ms", "MiB", "`pa report`: ms", "MiB", "Page: MB", "`md5sum`: ms"]);
     let mut faults = Vec::new();
     for (name, pattern) in CAPTURES {
         write(&bench.scratch.join(FILE), pattern)?;
@@ -40,21 +43,31 @@ pub fn run(bench: &Bench) -> Result<()> {
         };
         let (mut ours, mut peer) =
             (series(&bench.psxkit, &["pa", "info", "--json"]), series("md5sum".as_ref(), &[]));
+        let mut report = series(&bench.psxkit, &["pa", "report", "-o", PAGE]);
         for _ in 0..bench.args.runs {
             let info: serde_json::Value = serde_json::from_str(&ours.run(bench.scratch)?)?;
             if info["frames"] != FRAMES {
                 return Err(format!("{name}: `pa info` finds {} frames", info["frames"]).into());
             }
+            report.run(bench.scratch)?;
             peer.run(bench.scratch)?;
         }
+        let page_mb = bench.scratch.join(PAGE).metadata()?.len() as f64 / 1e6;
         println!(
-            "| {name} | {:.0} | {:.0} | {:.0} |",
+            "| {name} | {:.0} | {:.0} | {:.0} | {:.0} | {page_mb:.1} | {:.0} |",
             ours.median() * 1e3,
             ours.peak_mib,
+            report.median() * 1e3,
+            report.peak_mib,
             peer.median() * 1e3
         );
         if ours.median() > MOST_SECONDS || ours.peak_mib > MOST_MIB {
             faults.push(format!("{name}: over {MOST_SECONDS} s or {MOST_MIB} MiB"));
+        }
+        if report.median() > MOST_REPORT_SECONDS || report.peak_mib > MOST_MIB || page_mb > MOST_REPORT_MB {
+            faults.push(format!(
+                "{name}: `pa report` is over {MOST_REPORT_SECONDS} s, {MOST_MIB} MiB or {MOST_REPORT_MB} MB"
+            ));
         }
     }
     verdict(&faults)

@@ -27,7 +27,7 @@ impl Place<'_> {
         let page = self.address as usize / PAGE * PAGE;
         let use_of_page = match page {
             ..0x1_0000 => " (kernel)",
-            0x1F_F000 | 0x7F_F000 => " (usually the stack)",
+            0x1F_8000..0x20_0000 | 0x7F_8000..0x80_0000 => " (usually the stack)",
             _ => "",
         };
         self.symbol.map_or_else(|| format!("{page:06X}-{:06X}{use_of_page}", page + PAGE - 1), demangle)

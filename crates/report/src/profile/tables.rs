@@ -30,6 +30,10 @@ fn address(address: u32) -> Cell {
     if address == 0 { Cell::Empty } else { Cell::Number(address.into()) }
 }
 
+fn bar_heading(profile: &Profile) -> &'static str {
+    if profile.samples.is_some() { "Samples" } else { "By cause" }
+}
+
 fn location(file: Option<&str>, line: u32) -> Cell {
     match (file, line) {
         (None, _) => Cell::Empty,
@@ -40,12 +44,16 @@ fn location(file: Option<&str>, line: u32) -> Cell {
 
 fn function_table(profile: &Profile) -> Table {
     let (felt, has_calls) = (felt_causes(profile), profile.samples.is_none());
-    let mut columns = vec![("Function", Format::Code), ("Own", Format::Share), ("By cause", Format::Split)];
+    let mut columns =
+        vec![("Function", Format::Code), ("Own", Format::Share), (bar_heading(profile), Format::Split)];
     columns.extend([("With callees", Format::Share), ("Calls", Format::Count)].iter().filter(|_| has_calls));
     columns.extend(felt.iter().map(|cause| (cause.label(), Format::Count)));
     columns.extend([("Address", Format::Address), ("Source", Format::Text)]);
-    let caption =
-        "Shares are of the CPU's busy time in the whole run. Under each cause are the function's own cycles.";
+    let caption = if has_calls {
+        "Shares are of the CPU's busy time in the whole run. Under each cause are the function's own cycles."
+    } else {
+        "Shares are of all samples."
+    };
     let mut table = Table::new("Functions", caption, &columns, TABLE_BYTES);
     for function in &profile.functions {
         table.push(|| {
@@ -67,7 +75,7 @@ fn line_table(profile: &Profile) -> Table {
     let felt = felt_causes(profile);
     let mut columns =
         vec![("Function", Format::Code), ("Source", Format::Text), ("Address", Format::Address)];
-    columns.extend([("Own", Format::Share), ("By cause", Format::Split)]);
+    columns.extend([("Own", Format::Share), (bar_heading(profile), Format::Split)]);
     columns.extend(felt.iter().map(|cause| (cause.label(), Format::Count)));
     let caption = "Source lines over the whole run, or single instructions where the symbols have no lines.";
     let mut table = Table::new("Lines", caption, &columns, TABLE_BYTES);

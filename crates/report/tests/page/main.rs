@@ -131,7 +131,8 @@ fn the_pages_work_in_chromium() {
         samples: Some(300),
         frames: Vec::new(),
         spans: Vec::new(),
-        ticks: Vec::new(),
+        screenshot: None,
+        overdraw: None,
         ..samples::profile()
     };
     let pages = [

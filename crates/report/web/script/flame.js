@@ -133,7 +133,7 @@ export function flameGraph() {
     for (const box of boxes) {
       const { call, row, left, width } = box;
       const amount = choice.measure(call.total);
-      const text = `${call.name} ${percent(amount, choice.measure(root.total))}`;
+      const text = `${call.name} · ${percent(amount, choice.measure(root.total))}`;
       const place = `top: ${row * ROW_HEIGHT}px; left: ${100 * left}%; width: ${100 * width}%`;
       const style = `${place}; background: var(--${call.colour})`;
       const measured = call.total.map((part, state) => (choice.states.includes(state) ? part : 0));

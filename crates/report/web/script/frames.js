@@ -90,8 +90,9 @@ export function frameChart() {
     marker.style.width = `${100 / frames.length}%`;
   });
   const late = frames.some(isLate) ? " A red mark lies under each that is over budget." : "";
+  const cut = report.source === "capture" ? " The first and last are cut short." : "";
   const help = hint(
-    `A full column is a whole frame.${late} Click one, or use [←] [→]; [Esc] goes back to all.`,
+    `A full column is a whole frame.${late}${cut} Click one, or use [←] [→]; [Esc] goes back to all.`,
   );
   return section("frames", "Frames", [readout], chart, help);
 }

@@ -147,7 +147,8 @@ export function paintRuler(pen, width, height) {
   pen.fillStyle = colour("faint");
   for (let tick = Math.ceil(view.from / stride) * stride; tick < view.to; tick += stride) {
     pen.fillRect(Math.floor(xOf(tick, width)), height - 14, 1, 14);
-    label(pen, count(Math.abs(tick)), xOf(tick, width), width, height - 7);
+    const [text, x] = [count(Math.abs(tick)), xOf(tick, width) + 4];
+    if (x + pen.measureText(text).width <= width) pen.fillText(text, x, height - 7);
   }
   for (const frame of report.frames) {
     const [left, right] = [xOf(frame.start, width), xOf(frame.start + frame.cycles, width)];

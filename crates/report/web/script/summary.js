@@ -62,15 +62,16 @@ function headline(meters, frame) {
 function causes(meter, top) {
   if (isSampled || meter.busy === 0 || meter.cycles.length <= 2) return [];
   const most = meter.cycles.indexOf(Math.max(...meter.cycles.slice(1)), 1);
-  const lead = `Of the ${inSentence(meter.name)}'s busy time, ${percent(meter.cycles[most], meter.busy)} is `;
-  const cause = [lead, make("b", {}, inSentence(meter.states[most].name))];
+  const lead = `The ${inSentence(meter.name)}'s largest cost is `;
+  const name = make("b", {}, inSentence(meter.states[most].name));
+  const cause = [lead, name, ` (${percent(meter.cycles[most], meter.busy)})`];
   if (top.length === 0) return [...cause, ". "];
-  const [name, cycles] = top[0];
+  const [leader, cycles] = top[0];
   return [
     ...cause,
-    `, and ${percent(cycles, meter.busy)} is in `,
-    make("code", {}, report.names[name]),
-    ". ",
+    ", and ",
+    make("code", {}, report.names[leader]),
+    ` takes ${percent(cycles, meter.busy)}. `,
   ];
 }
 
@@ -117,7 +118,12 @@ function leaderList(top, all) {
     const style = `--share: ${(100 * cycles) / all}%`;
     return make("li", { style }, label, make("b", {}, percent(cycles, all)));
   });
-  const title = make("h3", {}, report.leaders.title, make("span", {}, "of the busy time"));
+  const title = make(
+    "h3",
+    {},
+    report.leaders.title,
+    make("span", {}, isSampled ? "of the samples" : "of the busy time"),
+  );
   return make("div", { class: "leaders" }, title, make("ol", {}, ...rows));
 }
 

@@ -117,14 +117,14 @@ check("noise", "says how to get single cycles where it has only sums", async () 
 check("profile", "has a flame graph for the run, a cause or a frame", async () => {
   const boxes = () => page.locator(".flame button").allInnerTexts();
   await shows("#summary h2", /CPU is busy for 30% of an average frame/);
-  assert.deepEqual(await boxes(), ["Whole run 100%", "main 100%", "draw 67%", `${MARKUP} 33%`]);
+  assert.deepEqual(await boxes(), ["Whole run · 100%", "main · 100%", "draw · 67%", `${MARKUP} · 33%`]);
   await press(".flame button", "ArrowDown", "ArrowDown", "ArrowRight", "Enter");
-  assert.deepEqual(await boxes(), ["Whole run 100%", "main 100%", `${MARKUP} 33%`]);
+  assert.deepEqual(await boxes(), ["Whole run · 100%", "main · 100%", `${MARKUP} · 33%`]);
   await shows("#flame .detail", /3,000 cycles.*I-cache misses 100%/s);
   await press("#frames .chart", "End");
-  assert.deepEqual(await boxes(), ["Frame 2 100%", "main 100%", `${MARKUP} 60%`, "draw 40%"]);
+  assert.deepEqual(await boxes(), ["Frame 2 · 100%", "main · 100%", `${MARKUP} · 60%`, "draw · 40%"]);
   await page.getByLabel("Width shows").selectOption("Idle");
-  assert.deepEqual(await boxes(), ["Frame 2 100%", "main 100%", "wait 100%"]);
+  assert.deepEqual(await boxes(), ["Frame 2 · 100%", "main · 100%", "wait · 100%"]);
 });
 
 check("profile", "sorts and filters tables", async () => {
@@ -149,12 +149,12 @@ check("profile", "shows the pictures", async () => {
 });
 
 check("profile", "follows the system's theme and the button, on canvases too", async () => {
-  const ground = () => pixels("#frames .strip canvas", [0.5]).then(() => pixels("#timeline canvas", [0]));
-  const light = await ground();
+  const ruler = () => pixels("#timeline canvas", [0]);
+  const light = await ruler();
   await page.emulateMedia({ colorScheme: "dark" });
-  assert.notDeepEqual(await ground(), light);
+  assert.notDeepEqual(await ruler(), light);
   await page.getByRole("button", { name: "light and dark" }).click();
-  assert.deepEqual(await ground(), light);
+  assert.deepEqual(await ruler(), light);
 });
 
 for (const file of ["capture", "one-cycle", "no-cycles", "profile", "sampled", "empty"]) {
@@ -164,3 +164,8 @@ for (const file of ["capture", "one-cycle", "no-cycles", "profile", "sampled", "
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
   });
 }
+
+check("sampled", "claims no more than samples tell", async () => {
+  await shows("#summary h2", /draw has most samples/);
+  assert.deepEqual(await page.locator("section > header h2").allInnerTexts(), ["Flame graph", "Tables"]);
+});
