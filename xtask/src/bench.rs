@@ -6,6 +6,7 @@ mod debugger;
 mod disc;
 mod jobs;
 mod measure;
+mod profiler;
 pub mod retro;
 mod scaling;
 
@@ -44,6 +45,9 @@ pub struct Args {
     /// Check the time and memory of `pa info` and `pa report` on full captures
     #[arg(long, conflicts_with_all = ["core", "scaling", "debugger"])]
     analyzer: bool,
+    /// Check the speed of `psxkit profile` against a real console's
+    #[arg(long, conflicts_with_all = ["core", "scaling", "debugger", "analyzer"])]
+    profiler: bool,
 
     /// The libretro core to compare with
     #[arg(long, value_name = "FILE", help_heading = "The peer")]
@@ -79,6 +83,9 @@ pub fn run(root: &Path, args: &Args) -> Result<()> {
     }
     if args.debugger {
         return debugger::run(&bench, &jobs);
+    }
+    if args.profiler {
+        return profiler::run(&bench, &jobs);
     }
     if args.scaling { scaling::run(&bench, &jobs) } else { compare::run(&bench, &jobs) }
 }

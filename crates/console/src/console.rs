@@ -70,7 +70,13 @@ impl Console {
     /// The same, but it shows `probe` what that needs. Time and results are as without.
     ///
     /// If the console stops for another reason just as the probe asks it to, that reason is returned.
+    #[inline(never)]
     pub fn run_probed(&mut self, limit: Cycles, probe: &mut dyn Probe) -> Stop {
+        self.run_probed_by(limit, probe)
+    }
+
+    /// The same, with `probe` compiled into an interpreter of its own. The caller's crate must be optimised.
+    pub fn run_probed_by(&mut self, limit: Cycles, probe: &mut (impl Probe + ?Sized)) -> Stop {
         let needs = probe.needs();
         self.bus.backplane.journal.set_on(needs.devices);
         let stop = self.run_slices(limit, |Self { cpu, bus, driver, .. }| {

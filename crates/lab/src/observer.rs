@@ -15,6 +15,11 @@ use crate::Bench;
 
 /// A [`Probe`] that stays for a whole run. It changes nothing that the program can see.
 pub trait Observer: Probe + Any + Send {
+    /// Runs the console under this observer alone, where it has a faster way than [`Console::run_probed`].
+    fn run_alone(&mut self, _console: &mut Console, _limit: Cycles) -> Option<Stop> {
+        None
+    }
+
     /// Called before each frame, the first included. [`Probe::needs`] is asked after it.
     fn on_frame(&mut self, _bench: &mut Bench) -> Result<()> {
         Ok(())
@@ -68,6 +73,11 @@ impl Observers {
 
     /// Runs the console to its next stop, shown to those that need to see it and to `extra`.
     pub fn run(&mut self, console: &mut Console, limit: Cycles, extra: Option<&mut dyn Probe>) -> Stop {
+        if let ([only], None) = (self.0.as_mut_slice(), &extra)
+            && let Some(stop) = only.run_alone(console, limit)
+        {
+            return stop;
+        }
         let own = self.0.iter_mut().map(|observer| observer.as_mut() as &mut dyn Probe);
         let all = own.chain(extra.map(|probe| probe as &mut dyn Probe)).map(|probe| (probe.needs(), probe));
         let mut watching: Vec<_> = all.filter(|(needs, _)| *needs != Needs::default()).collect();

@@ -2,31 +2,34 @@
 
 use std::ops::ControlFlow;
 
-use psxkit_console::Console;
 use psxkit_console::bus::Bus;
 use psxkit_console::cpu::{Cpu, Needs, PHYSICAL, Probe, Spent, Step};
 use psxkit_console::journal::{Activity, GpuPacket, Part};
 use psxkit_console::scheduler::Cycles;
+use psxkit_console::{Console, Stop};
 use psxkit_lab::{Bench, Observer, VirtualConsole};
 use psxkit_mips::{Instruction, Op};
 use psxkit_program::Symbols;
 use psxkit_program::address::MAX_RAM;
 use psxkit_target::backtrace::backtrace;
 use psxkit_target::{Result, Target};
-use psxkit_trace::profile::{Cause, DMA_CHANNELS, Picture, Profile, Span, Split, Track};
+use psxkit_trace::profile::{Cause, DMA_CHANNELS, Picture, Profile, Span, Track};
 
 use crate::calls::{Calls, is_rfe};
 use crate::code::{Code, FunctionId};
 use crate::frames::{FIRST_FRAMES, Frames};
 use crate::spans::Spans;
 use crate::tree::DEEPEST;
-use crate::waits::{Finding, Look};
+use crate::waits::{Done, Finding, Look};
 use crate::{Budget, summary};
 
+/// The first and the last opcode of the plain branches, which neither call nor return.
+const BEQ: u32 = 4;
+const BGTZ: u32 = 7;
 /// GP1(05h), and the bits of its parameter.
 const DISPLAY_START: (u32, u32) = (5, 0x7_FFFF);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum State {
     Working,
     /// A loop is being looked at.
@@ -170,18 +173,12 @@ impl Recorder {
         self.charge(site, Cause::Execute, spent.execute);
         self.charge(site, Cause::Ram, spent.ram);
         if spent.fetch | spent.device | spent.gte | spent.multiplier | spent.dma != 0 {
-            self.charge_stalls(site, spent);
+            self.charge(site, Cause::ICache, spent.fetch);
+            self.charge(site, Cause::Device, spent.device);
+            self.charge(site, Cause::Gte, spent.gte);
+            self.charge(site, Cause::Multiply, spent.multiplier);
+            self.charge(site, Cause::Dma, spent.dma);
         }
-    }
-
-    #[inline(never)]
-    fn charge_stalls(&mut self, site: usize, spent: &Spent) {
-        let mut stalls = Split::default();
-        (stalls[Cause::ICache], stalls[Cause::Device]) = (spent.fetch, spent.device);
-        (stalls[Cause::Gte], stalls[Cause::Multiply], stalls[Cause::Dma]) =
-            (spent.gte, spent.multiplier, spent.dma);
-        self.calls.code.sites[site].own += stalls;
-        self.calls.tree.spent += stalls;
     }
 
     #[inline(always)]
@@ -192,15 +189,21 @@ impl Recorder {
 
     #[cold]
     #[inline(never)]
-    fn moved_by_host(&mut self, step: &Step, bus: &Bus) {
-        self.catch_up(step.start, bus);
-        self.calls.moved(step.pc, bus);
+    fn moved_by_host(&mut self, pc: u32, now: Cycles, bus: &Bus) {
+        self.catch_up(now, bus);
+        self.calls.moved(pc, bus);
         self.last = Instruction(0);
     }
 
+    /// `done` has ended a wait, or is in a loop that is being looked at.
+    #[cold]
     #[inline(never)]
-    fn look_on(&mut self, step: &Step, cpu: &Cpu, bus: &Bus) {
-        let Some(finding) = self.look.see(step, cpu) else { return };
+    fn look_on(&mut self, done: Done, cpu: &Cpu, bus: &Bus) {
+        if let State::Waiting(_) = self.state {
+            self.state = State::Working;
+            return;
+        }
+        let Some(finding) = self.look.see(done, cpu) else { return };
         let code = &mut self.calls.code;
         let head = code.site(self.look.head, bus);
         code.sites[head].patience.learn(finding);
@@ -215,19 +218,24 @@ impl Recorder {
         }
     }
 
-    /// `step` was in the delay slot of `jump`, which was taken.
+    /// The CPU has taken `jump`, and has run `slot` after it, at `address`.
     #[inline(never)]
-    fn jumped(&mut self, jump: Instruction, step: &Step, cpu: &Cpu, bus: &Bus) {
-        self.calls.jumped(jump, step.pc.wrapping_sub(4), step.instruction, cpu, bus);
-        if is_rfe(step.instruction) {
+    fn jumped(&mut self, jump: Instruction, address: u32, slot: Instruction, cpu: &Cpu, bus: &Bus) {
+        self.calls.jumped(jump, address.wrapping_sub(4), slot, cpu, bus);
+        if is_rfe(slot) {
             match self.interrupted.take() {
                 Some((wait, 1)) => self.state = State::Waiting(wait),
                 other => self.interrupted = other.map(|(wait, depth)| (wait, depth - 1)),
             }
-        } else if self.state == State::Working
-            && cpu.pc < step.pc
-            && !matches!(jump.op(), Op::Jr | Op::Jalr | Op::Jal)
-        {
+        } else if !matches!(jump.op(), Op::Jr | Op::Jalr | Op::Jal) {
+            self.branched(address, cpu, bus);
+        }
+    }
+
+    /// The CPU has come from `address` by a branch, which may close a loop.
+    #[inline(always)]
+    fn branched(&mut self, address: u32, cpu: &Cpu, bus: &Bus) {
+        if matches!(self.state, State::Working) && cpu.pc < address {
             let head = self.calls.code.site(cpu.pc, bus);
             // What a handler waits for is time lost to the program, not time to spare.
             if self.calls.code.sites[head].patience.is_over() && !self.calls.serves_interrupt() {
@@ -256,23 +264,25 @@ impl Probe for Recorder {
         Needs::STEPS | Needs::DEVICES
     }
 
+    #[inline(always)]
     fn after(&mut self, step: &Step, cpu: &Cpu, bus: &Bus) -> ControlFlow<()> {
         if step.pc != self.next_pc {
-            self.moved_by_host(step, bus);
+            self.moved_by_host(step.pc, step.start, bus);
         }
         let site = self.site(step.pc, bus);
         match self.state {
-            State::Working => self.charge_work(site, &step.spent),
             State::Waiting(wait) if self.calls.code.sites[site].wait == wait => {
                 self.charge(site, Cause::Idle, step.spent.total())
             }
-            State::Waiting(_) => {
-                self.state = State::Working;
+            state => {
                 self.charge_work(site, &step.spent);
-            }
-            State::Looking => {
-                self.charge_work(site, &step.spent);
-                self.look_on(step, cpu, bus);
+                if !matches!(state, State::Working) {
+                    self.look_on(
+                        Done { pc: step.pc, instruction: step.instruction, access: step.access },
+                        cpu,
+                        bus,
+                    );
+                }
             }
         }
         if let Some(access) = &step.access
@@ -285,7 +295,10 @@ impl Probe for Recorder {
         let before = std::mem::replace(&mut self.last, step.instruction);
         self.next_pc = cpu.pc;
         if cpu.pc != step.pc.wrapping_add(4) && !step.raised {
-            self.jumped(before, step, cpu, bus);
+            match before.0 >> 26 {
+                BEQ..=BGTZ => self.branched(step.pc, cpu, bus),
+                _ => self.jumped(before, step.pc, step.instruction, cpu, bus),
+            }
         }
         ControlFlow::Continue(())
     }
@@ -323,6 +336,10 @@ impl Probe for Recorder {
 }
 
 impl Observer for Recorder {
+    fn run_alone(&mut self, console: &mut Console, limit: Cycles) -> Option<Stop> {
+        Some(console.run_probed_by(limit, self))
+    }
+
     fn on_frame(&mut self, bench: &mut Bench) -> Result<()> {
         self.close_frame(bench.console);
         Ok(())

@@ -5,12 +5,14 @@
 //! the CPU is idle for as long as it keeps to those instructions.
 
 use psxkit_console::bus::map;
-use psxkit_console::cpu::{Access, Cpu, PHYSICAL, Step};
+use psxkit_console::cpu::{Access, Cpu, PHYSICAL};
 use psxkit_mips::reg::RA;
 use psxkit_mips::{Instruction, Op};
 
 /// In instructions.
 const LONGEST_LAP: usize = 512;
+/// A loop within the loop that goes on for longer is the one to look at.
+const MOST_INNER_LAPS: u32 = 8;
 /// The most laps between two looks at a loop that was seen to work, and at one that was not seen whole.
 const MOST_LAPS_IF_WORKING: u16 = 1023;
 const MOST_LAPS_IF_UNSEEN: u16 = 31;
@@ -59,11 +61,12 @@ pub enum Finding {
     Unseen,
 }
 
+/// An instruction that has run.
 #[derive(Clone, Copy)]
-struct Done {
-    pc: u32,
-    instruction: Instruction,
-    access: Option<Access>,
+pub struct Done {
+    pub pc: u32,
+    pub instruction: Instruction,
+    pub access: Option<Access>,
 }
 
 /// A look at one loop.
@@ -76,11 +79,13 @@ pub struct Look {
     first: Option<(usize, [u32; 32])>,
     /// The calls that the loop has under way.
     depth: u32,
+    /// Where the last jump backwards led, and how many in a row did so.
+    inner: (u32, u32),
 }
 
 impl Look {
     pub fn begin(&mut self, head: u32) {
-        (self.head, self.first, self.depth) = (head, None, 0);
+        (self.head, self.first, self.depth, self.inner) = (head, None, 0, (head, 0));
         self.steps.clear();
     }
 
@@ -91,7 +96,7 @@ impl Look {
 
     /// Takes the next instruction, and has a finding once it has seen enough.
     #[inline]
-    pub fn see(&mut self, step: &Step, cpu: &Cpu) -> Option<Finding> {
+    pub fn see(&mut self, step: Done, cpu: &Cpu) -> Option<Finding> {
         if let Some((length, _)) = self.first {
             let before = self.steps[self.steps.len() - length];
             if before.pc != step.pc {
@@ -107,7 +112,13 @@ impl Look {
             Op::Jr if step.instruction.rs() == RA => self.depth -= 1,
             _ => {}
         }
-        self.steps.push(Done { pc: step.pc, instruction: step.instruction, access: step.access });
+        if cpu.pc < step.pc {
+            self.inner = (cpu.pc, if cpu.pc == self.inner.0 { self.inner.1 + 1 } else { 1 });
+            if self.inner.1 > MOST_INNER_LAPS {
+                return Some(Finding::Unseen);
+            }
+        }
+        self.steps.push(step);
         match &self.first {
             None if cpu.pc == self.head => self.first = Some((self.steps.len(), cpu.settled_registers())),
             None if self.steps.len() >= LONGEST_LAP => return Some(Finding::Unseen),

@@ -73,12 +73,21 @@ pub trait Probe {
 
 impl Cpu {
     /// Takes a pending interrupt, then runs to the end of the clock's slice or to a trap.
-    pub(crate) fn run_probed(&mut self, bus: &mut Bus, probe: &mut dyn Probe, steps: bool) -> Option<Trap> {
+    pub(crate) fn run_probed(
+        &mut self,
+        bus: &mut Bus,
+        probe: &mut (impl Probe + ?Sized),
+        steps: bool,
+    ) -> Option<Trap> {
         if steps { self.run_shown::<true>(bus, probe) } else { self.run_shown::<false>(bus, probe) }
     }
 
     #[inline(never)]
-    fn run_shown<const STEPS: bool>(&mut self, bus: &mut Bus, probe: &mut dyn Probe) -> Option<Trap> {
+    fn run_shown<const STEPS: bool>(
+        &mut self,
+        bus: &mut Bus,
+        probe: &mut (impl Probe + ?Sized),
+    ) -> Option<Trap> {
         let now = |bus: &Bus| bus.backplane.clock.now();
         let (delayed, start) = (std::mem::take(&mut self.interrupt_delayed), now(bus));
         if !delayed && self.poll_interrupt(bus) {
@@ -116,7 +125,7 @@ impl Cpu {
 
     /// Empties the journal into `probe`, and says whether that wants the CPU stopped.
     #[inline(always)]
-    pub(crate) fn show_journal(&self, bus: &mut Bus, probe: &mut dyn Probe) -> bool {
+    pub(crate) fn show_journal(&self, bus: &mut Bus, probe: &mut (impl Probe + ?Sized)) -> bool {
         if bus.backplane.journal.entries.is_empty() {
             return false;
         }

@@ -46,8 +46,10 @@ pub fn json(profile: &Profile) -> Value {
             "slowest": verdict.slowest.as_ref().map(frame),
         })
     });
-    let overdraw =
-        profile.overdraw.as_ref().map(|map| json!({ "frame": map.frame, "most": map.counts.iter().max() }));
+    let overdraw = profile.overdraw.as_ref().map(|map| {
+        let pixels: u64 = map.counts.iter().copied().map(u64::from).sum();
+        json!({ "frame": map.frame, "pixels": pixels, "most": map.counts.iter().max() })
+    });
     let mut document = json!({
         "version": VERSION, "program": profile.name, "clock": CLOCK, "samples": profile.samples,
         "cycles": profile.cycles.total(), "causes": causes(&profile.cycles), "frame_count": profile.frame_count,

@@ -159,7 +159,7 @@ fn overdraw_is_counted_mapped_and_traced_to_its_source() {
     assert_eq!(number(frame, "/pixels"), 5 * 320 * 240 + 8 * 8);
     assert_eq!((number(frame, "/primitives/flat_polygons"), number(frame, "/primitives/rectangles")), (5, 1));
     assert!(number(frame, "/gpu") > 4 * number(&profile, "/frames/2/gpu"));
-    assert_eq!(profile["overdraw"], json!({ "frame": 3, "most": 6 }));
+    assert_eq!(profile["overdraw"], json!({ "frame": 3, "pixels": frame["pixels"], "most": 6 }));
     assert_eq!(number(function(&profile, "fog"), "/gpu/pixels"), 8 * 320 * 240);
     assert_eq!(number(function(&profile, "dot"), "/gpu/count"), 4);
 
@@ -184,8 +184,8 @@ fn a_budget_holds_for_work_that_spans_frames_and_not_for_waiting() {
     assert_eq!(chief_cause(function(&profile, "vsync")), "idle");
     // Two cycles a lap. An NTSC frame is 263 lines of 3412.5 clocks at 53.693175 MHz.
     for (pointer, cycles, slack) in [
-        ("/frames/1/cpu", 100_000, 2000),
-        ("/frames/3/cpu_work", 800_000, 2000),
+        ("/frames/1/cpu", 100_000, 1000),
+        ("/frames/3/cpu_work", 800_000, 1000),
         ("/frames/1/budget", 566_121, 2),
     ] {
         assert!(
@@ -265,6 +265,68 @@ fn threads_and_interrupts_have_stacks_of_their_own() {
 }
 
 #[test]
+fn coroutines_that_switch_at_one_address_keep_their_stacks() {
+    let folder = Folder::new();
+    let source = r#"void swap(void **from, void **to); void *contexts[2][2]; int stack[256];
+        __asm__(".text; .type swap, @function; swap: sw $31, 0($4); sw $29, 4($4); lw $31, 0($5); lw $29, 4($5); jr $31; .size swap, . - swap");
+        APART void yield(int from) { swap(contexts[from], contexts[!from]); work(9); sink++; }
+        APART void other(void) { for (;;) yield(1); }
+        int start(void) {
+            contexts[1][0] = other, contexts[1][1] = stack + 250;
+            for (int i = 0; i < 5; i++) yield(0);
+            return 0;
+        }"#;
+    let Some(()) = folder.build_planted(source) else { return };
+    let folded = folder.folded("game.elf");
+    assert_eq!(stacks_of(&folded, "work"), ["other;yield;work", "start;yield;work"]);
+    assert_eq!(folded["other;yield;work"].div_ceil(folded["start;yield;work"]), 1);
+}
+
+#[test]
+fn any_tangle_of_jumps_adds_up() {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, TestRunner};
+    use psxkit::{Program, RunOptions, Session, Settings};
+    use psxkit_mips::encode::*;
+    use psxkit_mips::reg::*;
+
+    use crate::assembly::{ENTRY, exe};
+
+    const LENGTH: u32 = 24;
+    let piece = (0..11u8, 0..LENGTH).prop_map(|(kind, index): (u8, u32)| {
+        let target = ENTRY + 8 * index;
+        match kind {
+            0 | 1 => [jal(target), nop()],
+            2 => [j(target), nop()],
+            3 => [jr(RA), nop()],
+            4 => [jr(RA), rfe()],
+            5 => li(RA, target),
+            6 => [addiu(SP, SP, -8), sw(RA, 0, SP)],
+            7 => [lw(RA, 0, SP), addiu(SP, SP, 8)],
+            8 => [addiu(A0, ZERO, 2), syscall(0)],
+            9 => [jal(0xA0), addiu(T1, ZERO, 0x2F)],
+            _ => [bne(V0, ZERO, -3), srl(V0, V0, 1)],
+        }
+    });
+    let mut runner = TestRunner::new_with_rng(
+        Config { cases: 40, failure_persistence: None, ..Config::default() },
+        proptest::test_runner::TestRng::deterministic_rng(Config::default().rng_algorithm),
+    );
+    let checked = runner.run(&prop::collection::vec(piece, LENGTH as usize), |pieces| {
+        let mut session = Session::new(&Settings::new())?;
+        session.record_profile()?;
+        session.load(&Program::from_bytes(&exe(&[pieces.as_flattened(), &[j(ENTRY), nop()]]))?)?;
+        session.run(&RunOptions::new().frames(1))?;
+        let profile: Value = serde_json::from_str(&session.take_profile()?.to_json())?;
+        for view in ["functions", "lines", "stacks", "frames"] {
+            prop_assert_eq!(Some(sum(&profile[view], "/cycles")), session.cycles(), "{}", view);
+        }
+        Ok(())
+    });
+    checked.unwrap();
+}
+
+#[test]
 fn overlays_at_one_address_are_told_apart() {
     let folder = Folder::new();
     let Some(()) = folder.build_turns("-DTURNS=7") else { return };
@@ -283,6 +345,8 @@ fn profiling_changes_no_result_and_takes_up_a_snapshot() {
     assert_eq!((&run["cycles"], &run["frames"]), (&profile["cycles"], &profile["frame_count"]));
     assert!(folder.read("a.png") == folder.read("b.png") && folder.read("a.ram") == folder.read("b.ram"));
     assert!(sum(&profile["frames"], "/texture_misses") > 0);
+    let mapped = &profile["frames"][number(&profile, "/overdraw/frame") as usize];
+    assert_eq!(profile["overdraw"]["pixels"], mapped["pixels"], "the map's outlines are the GPU's");
 
     let later = folder.answer("profile a.snap --frames 2");
     assert_eq!(number(&later, "/profile/cycles"), number(&later, "/cycles") - number(&run, "/cycles"));
