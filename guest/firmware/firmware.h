@@ -1,4 +1,5 @@
-/* The firmware of the cart twins. An image is common/, one file of pins/, and xplorer/, datel/ or caetla/. */
+/* The firmware of the cart twins and the loader twins. An image is common/, one file of pins/, and the folder of
+ * one protocol. A serial loader also has serial/. */
 #pragma once
 
 #include <stdbool.h>
@@ -16,6 +17,7 @@ typedef struct {
     uint32_t age;
     uint32_t patience;    /* Looks at a pin before a command is dropped; 0 for no limit */
     uint32_t datel_ports; /* 10h before the strobe's port, which a PAR3 has elsewhere */
+    uint32_t flags;       /* Each firmware's own */
 } Settings;
 extern const Settings settings;
 
@@ -93,6 +95,8 @@ void receive_vram(Area area);
 void fill_vram(Area area, uint32_t colour);
 
 /* burn.c */
+enum { NO_CHIP = 0, UNKNOWN_CHIP = -1 };
+int flash_capacity(void); /* How many bytes `burn` can write */
 bool burn(uint32_t offset, const uint8_t *image, uint32_t size);
 
 /* boot_protocol.c */

@@ -1,4 +1,4 @@
-/* A cart twin's firmware. It runs from kernel RAM that our kernel leaves unused, so that programs have all of
+/* A twin's firmware. It runs from kernel RAM that our kernel leaves unused, so that programs have all of
  * user RAM, and the flash can be written under it. */
 ENTRY(before_kernel)
 

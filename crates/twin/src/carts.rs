@@ -2,12 +2,13 @@
 //!
 //! This is only the hardware and its owner. The protocols are MIPS code, built from `guest/firmware`.
 
-mod firmware;
-mod owner;
+pub(crate) mod firmware;
+pub(crate) mod fitting;
+pub(crate) mod owner;
 mod port;
-mod settings;
-mod station;
-mod storage;
+pub(crate) mod settings;
+pub(crate) mod station;
+pub(crate) mod storage;
 
 use std::time::Duration;
 
@@ -32,6 +33,8 @@ pub enum Kind {
     Datel,
     /// Caetla, on either cart.
     Caetla,
+    /// n00bROM, on an Xplorer.
+    N00brom,
 }
 
 /// A console, its cart, and the PC's port to that. Time passes on it only through its [`Wire`].
@@ -47,8 +50,10 @@ impl Rig {
     pub fn new(kind: Kind, options: &mut Options, setup: Setup) -> Result<Self> {
         let settings = Settings::take(kind, options)?;
         let firmware = firmware::image(&settings);
-        let storage = Storage::take(options, settings.flash_size())?;
-        let station = Station::new(setup, &settings, &firmware, &storage);
+        let storage = Storage::take(options, settings.fitting.flash_size())?;
+        let mut station =
+            Station::new(setup, Some(&settings.fitting), &firmware, settings.is_swapped, &storage);
+        station.start(settings.phase);
         Ok(Self { port: Port::new(settings.cable), owner: Owner::new(&settings), station, storage })
     }
 

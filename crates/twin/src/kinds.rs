@@ -3,7 +3,8 @@
 use psxkit_files::text::printable;
 use psxkit_wire::{Bus, Error, Faults, Options, Result, Serial};
 
-use crate::{Setup, carts, deci, readers};
+use crate::options::take_choice;
+use crate::{Setup, carts, deci, readers, serial};
 
 /// The host's end of a twin.
 pub enum Twin {
@@ -22,7 +23,22 @@ const KINDS: &[(&str, Build)] = &[
     ("xplorer", |options, setup| cart(carts::Kind::Xplorer, options, setup)),
     ("datel", |options, setup| cart(carts::Kind::Datel, options, setup)),
     ("caetla", |options, setup| cart(carts::Kind::Caetla, options, setup)),
+    ("unirom", |options, setup| loader(serial::Loader::Unirom, options, setup)),
+    ("psxserial", |options, setup| loader(serial::Loader::PsxSerial, options, setup)),
+    ("n00brom", n00brom),
 ];
+
+fn loader(kind: serial::Loader, options: &mut Options, setup: Setup) -> Result<Twin> {
+    Ok(Twin::Serial(Box::new(serial::Rig::loader(kind, options, setup)?)))
+}
+
+fn n00brom(options: &mut Options, setup: Setup) -> Result<Twin> {
+    if take_choice(options, "port", &[("serial", false), ("parallel", true)])? {
+        cart(carts::Kind::N00brom, options, setup)
+    } else {
+        loader(serial::Loader::N00brom, options, setup)
+    }
+}
 
 fn cart(kind: carts::Kind, options: &mut Options, setup: Setup) -> Result<Twin> {
     let rig = carts::Rig::new(kind, options, setup)?;

@@ -8,6 +8,8 @@ mod machine;
 mod options;
 mod pace;
 pub mod readers;
+pub mod serial;
+mod uart;
 
 pub use kinds::Twin;
 pub use machine::Setup;

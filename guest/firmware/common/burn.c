@@ -29,13 +29,21 @@ static bool settles(volatile uint8_t *place) {
     return false;
 }
 
-static Chip identify(volatile uint8_t *area) {
+static uint32_t first_word(volatile uint8_t *area) { return WORD(area[0], area[1]); }
+
+/* What `seen` shows while the chip at `area` is in ID mode */
+static uint32_t read_id(volatile uint8_t *area, volatile uint8_t *seen) {
     command(area, ENTER_ID);
     settles(area);
-    uint32_t maker = area[0], device = area[1];
+    uint32_t id = first_word(seen);
     command(area, LEAVE_ID);
     settles(area);
-    switch (WORD(maker, device)) {
+    return id;
+}
+
+static Chip identify(volatile uint8_t *area) {
+    uint32_t id = read_id(area, area), maker = id >> 8;
+    switch (id) {
     case 0x01A4: return (Chip){1, 0x10000};
     case 0x2020: return (Chip){1, 0x4000};
     case 0xBF04: *area = RESET; return (Chip){0, 0};
@@ -46,6 +54,34 @@ static Chip identify(volatile uint8_t *area) {
     case 0xDA46: return (Chip){256, 0};
     default: return (Chip){maker == ATMEL || maker == SST || maker == WINBOND ? 128 : 0, 0};
     }
+}
+
+static int chip_size(volatile uint8_t *area) {
+    static const uint16_t small[] = {0x1FD5, 0x1F35, 0xBF07, 0xBF08, 0xBF22, 0xBF23, 0xDAC1, 0x2020};
+    static const uint16_t large[] = {0x1FA4, 0x1FC4, 0xDA46, 0x01A4};
+    uint32_t plain = first_word(area), id = read_id(area, area);
+    if (id == plain) return NO_CHIP;
+    if (!identify(area).page) return UNKNOWN_CHIP;
+    for (uint32_t i = 0; i < COUNT_OF(small); i++) {
+        if (id == small[i]) return FLASH_AREA_SIZE;
+    }
+    for (uint32_t i = 0; i < COUNT_OF(large); i++) {
+        if (id == large[i]) return 4 * FLASH_AREA_SIZE;
+    }
+    return 2 * FLASH_AREA_SIZE;
+}
+
+/* What follows the first chip is a second one, unless it enters ID mode along with the first. */
+int flash_capacity(void) {
+    volatile uint8_t *first = map_flash(0);
+    int size = chip_size(first);
+    volatile uint8_t *next = size > 0 ? map_flash(size) : NULL;
+    if (next && read_id(first, next) == first_word(next)) {
+        int more = chip_size(next);
+        if (more > 0) size += more;
+    }
+    release_pins();
+    return size;
 }
 
 static bool write_pages(uint32_t offset, const uint8_t *image, uint32_t size) {

@@ -2,7 +2,7 @@
 #define FlushCache flush_cache_uncached /* The kernel's own, for use before there is a kernel */
 #include "../../kernel/rom/cache.S"
 
-#define SETTINGS_SIZE 12
+#define SETTINGS_SIZE 16
 #define EXCEPTION_VECTOR 0x80
 
 /* From a Thread's `registers` */

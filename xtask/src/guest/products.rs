@@ -66,6 +66,7 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
     {
         products.push(firmware(root, protocol, pins)?);
     }
+    products.extend(loaders(root)?);
     products.extend(programs(root, "guest/examples", "examples")?);
     products.extend(programs(root, "guest/tests", "crates/psxkit/tests/programs")?);
     products.extend(programs(root, "guest/bench", "xtask/workloads")?);
@@ -123,6 +124,25 @@ fn firmware(root: &Path, protocol: &str, pins: &str) -> Result<Product> {
         outputs: vec![(Format::Raw, format!("crates/twin/rom/{name}.rom"))],
         name: format!("firmware-{name}"),
     })
+}
+
+/// The firmware of the serial loaders' twins, and the ROM that starts any other program on such a twin.
+fn loaders(root: &Path) -> Result<Vec<Product>> {
+    let mut products = vec![Product {
+        name: "firmware-starter".into(),
+        sources: vec!["guest/firmware/starter/starter.S".into(), "guest/rt/calls.S".into()],
+        linker_script: "guest/firmware/starter/starter.ld",
+        flags: &[],
+        outputs: vec![(Format::Raw, "crates/twin/rom/starter.rom".into())],
+    }];
+    for (protocol, pins) in
+        [("unirom", "xplorer"), ("unirom", "datel"), ("psxserial", "datel"), ("n00brom", "xplorer")]
+    {
+        let mut product = firmware(root, protocol, pins)?;
+        product.sources.extend(sources(root, "guest/firmware/serial")?);
+        products.push(product);
+    }
+    Ok(products)
 }
 
 /// Each source file in `folder` is one program, linked with the runtime.

@@ -10,7 +10,7 @@ use super::station::Station;
 use crate::machine::cycles;
 
 /// How long the PC waits before the owner looks at the console.
-const NOTICES_AFTER: Cycles = cycles(Duration::from_millis(500));
+pub const NOTICES_AFTER: Cycles = cycles(Duration::from_millis(500));
 
 /// When the owner presses reset, while the PC's greeting goes unanswered.
 #[derive(Clone, Copy)]
@@ -26,6 +26,8 @@ pub struct Owner {
     reset: Reset,
     /// The bytes with which a tool starts to talk to this firmware.
     greetings: &'static [u8],
+    /// The level of the handshake pin with which it offers them.
+    offering: bool,
     has_switched_on: bool,
     /// When a greeting was first seen, and how often the cart had written to its pins by then.
     greeted: Option<(Cycles, u64)>,
@@ -33,10 +35,15 @@ pub struct Owner {
 
 impl Owner {
     pub fn new(settings: &Settings) -> Self {
-        let greetings: &[u8] = if settings.kind == Kind::Caetla { b"CW" } else { b"W" };
+        let greetings: &[u8] = match settings.kind {
+            Kind::Xplorer | Kind::Datel => b"W",
+            Kind::Caetla => b"CW",
+            Kind::N00brom => b"EBP",
+        };
         Self {
             reset: settings.reset,
             greetings,
+            offering: settings.kind != Kind::N00brom,
             has_switched_on: settings.phase != Phase::Boot,
             greeted: None,
         }
@@ -51,7 +58,7 @@ impl Owner {
     /// A PC may withdraw its greeting and offer it again, and is then still waiting.
     pub fn watch(&mut self, station: &mut Station) {
         let (now, pins) = (station.now(), station.cart().pins);
-        if !pins.handshake {
+        if pins.handshake != self.offering {
             return;
         }
         if !self.greetings.contains(&pins.data) {

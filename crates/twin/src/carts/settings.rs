@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use psxkit_console::expansion::Cart;
-use psxkit_console::expansion::cart::{Board, Socket};
-use psxkit_console::expansion::flash::{CHIPS, Flaws, Model};
-use psxkit_wire::{Error, Options, Result};
+use psxkit_console::expansion::cart::Board;
+use psxkit_wire::{Options, Result};
 
 use super::Kind;
+use super::fitting::Fitting;
 use super::owner::Reset;
 use super::port::Cable;
 use crate::machine::cycles;
@@ -42,14 +41,11 @@ pub struct Settings {
     pub reset: Reset,
     /// The console boots from a good cart, which is then swapped for this one.
     pub is_swapped: bool,
-    chips: (&'static Model, Socket),
-    switch: bool,
-    flaws: Flaws,
-    cut: Option<u64>,
+    pub fitting: Fitting,
 }
 
 /// In each table the first is the default.
-const BOARDS: [(&str, Board); 6] = [
+pub const BOARDS: [(&str, Board); 6] = [
     ("xplorer", Board::Xplorer),
     ("xplorer-fx", Board::XplorerFx),
     ("par2", Board::Par2),
@@ -57,12 +53,12 @@ const BOARDS: [(&str, Board); 6] = [
     ("par3", Board::Par3),
     ("datel", Board::Par2),
 ];
-const XPLORER_BOARDS: usize = 2;
+pub const XPLORER_BOARDS: usize = 2;
 const DATEL_CABLES: [(&str, Cable); 2] = [("commslink", Cable::CommsLink), ("fivewire", Cable::FiveWire)];
 const AGES: [(&str, Age); 4] =
     [("new", Age::New), ("old", Age::Old), ("middle", Age::Middle), ("bare", Age::Bare)];
 const PHASES: [(&str, Phase); 3] = [("menu", Phase::Menu), ("boot", Phase::Boot), ("game", Phase::Game)];
-const USUAL_PATIENCE: u64 = 1000;
+pub const USUAL_PATIENCE: u64 = 1000;
 
 impl Settings {
     pub fn take(kind: Kind, options: &mut Options) -> Result<Self> {
@@ -70,14 +66,10 @@ impl Settings {
             Kind::Xplorer => (&BOARDS[..XPLORER_BOARDS], &AGES[..], Phase::Menu),
             Kind::Datel => (&BOARDS[XPLORER_BOARDS..], &AGES[..2], Phase::Boot),
             Kind::Caetla => (&BOARDS[..], &AGES[..1], Phase::Menu),
+            Kind::N00brom => (&BOARDS[..XPLORER_BOARDS], &[("n00brom", Age::New)][..], Phase::Menu),
         };
         let board = take_choice(options, "board", boards)?;
-        let chips = options.take_with("chips", |names| parse_chips(names, board))?;
-        let hexadecimal = |value: &str| {
-            let digits = value.strip_prefix("0x").or(value.strip_prefix("0X")).unwrap_or(value);
-            usize::from_str_radix(digits, 16).map_err(|_| "write an offset into the flash, in hex")
-        };
-        let settings = Self {
+        Ok(Self {
             kind,
             board,
             cable: if board.is_xplorer() {
@@ -90,65 +82,9 @@ impl Settings {
             patience: take_count(options, "patience")?.unwrap_or(USUAL_PATIENCE),
             reset: options.take_with("reset", parse_reset)?.unwrap_or(Reset::WhenStuck),
             is_swapped: options.take_switch("swap")?.unwrap_or(false),
-            chips: chips.unwrap_or((board.usual_chip(), Socket::Absent)),
-            switch: options.take_switch("switch")?.unwrap_or(true),
-            flaws: Flaws {
-                bad_cell: options.take_with("bad", hexadecimal)?,
-                speedup: take_count(options, "speedup")?
-                    .map_or(1, |times| times.try_into().unwrap_or(u32::MAX)),
-            },
-            cut: options.take_with("cut", |value| {
-                value.parse().ok().filter(|&count| count > 0).ok_or("write a whole number, from 1")
-            })?,
-        };
-        let size = settings.flash_size();
-        if settings.flaws.bad_cell.is_some_and(|offset| offset >= size) {
-            return Err(Error::Spec(format!(
-                "the option bad is beyond the flash; give an offset below {size:X}"
-            )));
-        }
-        Ok(settings)
-    }
-
-    pub fn flash_size(&self) -> usize {
-        match self.chips {
-            (first, Socket::Filled(second)) => first.size + second.size,
-            (first, _) => first.size,
-        }
-    }
-
-    /// The cart, with `image` in its chips.
-    pub fn cart(&self, image: &[u8]) -> Cart {
-        let mut cart = Cart::new(self.board, self.chips.0, self.chips.1, image);
-        (cart.switch, cart.power.fails_in) = (self.switch, self.cut);
-        let mut flaws = self.flaws;
-        for chip in &mut cart.chips {
-            chip.flaws = flaws;
-            flaws.bad_cell = flaws.bad_cell.and_then(|offset| offset.checked_sub(chip.model().size));
-        }
-        cart
-    }
-}
-
-fn parse_chips(names: &str, board: Board) -> std::result::Result<(&'static Model, Socket), String> {
-    let find = |name: &str| {
-        Model::named(name.trim()).ok_or_else(|| {
-            let names: Vec<_> = CHIPS.iter().map(|model| model.name).collect();
-            format!("write NAME, NAME+NAME or NAME+none, choosing from {}", names.join(", "))
+            fitting: Fitting::take(board, options)?,
         })
-    };
-    let (first, second) = match names.split_once('+') {
-        None => (find(names)?, Socket::Absent),
-        Some((first, second)) if second.trim().eq_ignore_ascii_case("none") => (find(first)?, Socket::Empty),
-        Some((first, second)) => (find(first)?, Socket::Filled(find(second)?)),
-    };
-    if board.can_hold(first, second) {
-        return Ok((first, second));
     }
-    let kilobytes = board.capacity() >> 10;
-    let pair =
-        if board.has_two_sockets() { format!(", or two of up to {} KB", kilobytes / 2) } else { "".into() };
-    Err(format!("this board takes one chip of up to {kilobytes} KB{pair}"))
 }
 
 fn parse_reset(value: &str) -> std::result::Result<Reset, &'static str> {

@@ -13,7 +13,8 @@ use psxkit_console::rom::Rom;
 use psxkit_console::scheduler::{Cycles, NEVER};
 use psxkit_console::sio0::{Buttons, Controls, MemoryCard, PadKind, Socket};
 
-use super::settings::{Phase, Settings};
+use super::fitting::Fitting;
+use super::settings::Phase;
 use super::storage::Storage;
 use crate::machine::{self, Setup, cycles};
 use crate::pace::Pace;
@@ -26,6 +27,8 @@ const LONGEST_LOAD: Cycles = cycles(Duration::from_secs(20));
 const LOAD_STEP: Cycles = cycles(Duration::from_millis(10));
 const USER_RAM: std::ops::Range<u32> = 0x1_0000..0x80_0000;
 
+/// All of expansion region 1, as the kernel sets it up.
+pub const PLAIN_ROM_SIZE: usize = 512 << 10;
 pub const SLOTS: [Socket; 2] = [Socket::ONE, Socket::TWO];
 
 pub struct Station {
@@ -37,18 +40,32 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn new(setup: Setup, settings: &Settings, firmware: &[u8], storage: &Storage) -> Self {
-        let cart = Box::new(settings.cart(storage.first_flash().unwrap_or(firmware)));
-        let console = build(&setup, Some(cart), storage.first_cards());
-        let rescuer = settings.is_swapped.then(|| settings.cart(firmware).chips);
-        let mut station = Self { setup, console, pace: Pace::default(), rescuer };
-        match settings.phase {
-            Phase::Boot => station.reset(NEVER),
-            Phase::Menu => station.pass(IN_MENU),
-            Phase::Game => station.start_game(),
+    /// With no `fitting` there is no cart, and `firmware` is in a plain ROM.
+    pub fn new(
+        setup: Setup,
+        fitting: Option<&Fitting>,
+        firmware: &[u8],
+        is_swapped: bool,
+        storage: &Storage,
+    ) -> Self {
+        let cart = fitting.map(|fitting| Box::new(fitting.cart(storage.first_flash().unwrap_or(firmware))));
+        let mut console = build(&setup, cart, storage.first_cards());
+        if fitting.is_none() {
+            console.bus.expansion.rom = firmware.to_vec();
+            console.bus.expansion.rom.resize(PLAIN_ROM_SIZE, 0xFF);
         }
-        station.pace.start_counting();
-        station
+        let rescuer = fitting.filter(|_| is_swapped).map(|fitting| fitting.cart(firmware).chips);
+        Self { setup, console, pace: Pace::default(), rescuer }
+    }
+
+    /// Takes the console as far as `phase`, and makes that moment time 0.
+    pub fn start(&mut self, phase: Phase) {
+        match phase {
+            Phase::Boot => self.reset(NEVER),
+            Phase::Menu => self.pass(IN_MENU),
+            Phase::Game => self.start_game(),
+        }
+        self.pace.start_counting();
     }
 
     fn start_game(&mut self) {
@@ -82,9 +99,24 @@ impl Station {
         &self.console
     }
 
-    /// The cart, for a look that the console cannot notice.
+    /// The console, for a change that it is not waiting for.
+    pub fn console_mut(&mut self) -> &mut Console {
+        &mut self.console
+    }
+
+    /// The console, for a change that it may be waiting for.
+    pub fn wake(&mut self) -> &mut Console {
+        self.pace.touch();
+        &mut self.console
+    }
+
+    /// The cart of a station that has one, for a look that the console cannot notice.
     pub fn cart(&mut self) -> &mut Cart {
-        self.console.bus.expansion.cart.as_mut().expect("`build` fits one")
+        self.any_cart().expect("only a twin with a cart asks for it")
+    }
+
+    pub fn any_cart(&mut self) -> Option<&mut Cart> {
+        self.console.bus.expansion.cart.as_deref_mut()
     }
 
     /// The pins, for a change that the console may be waiting for.
@@ -99,9 +131,12 @@ impl Station {
             return;
         }
         let now = self.console.cycles();
-        self.cart().reset(now);
+        if let Some(cart) = self.any_cart() {
+            cart.reset(now);
+        }
         let cards = SLOTS.map(|slot| self.console.bus.sio0.set_card(slot, None));
         let mut console = build(&self.setup, self.console.bus.expansion.cart.take(), cards);
+        console.bus.expansion.rom = std::mem::take(&mut self.console.bus.expansion.rom);
         machine::keep_memory(&mut self.console, &mut console);
         self.console = console;
     }
@@ -111,14 +146,16 @@ impl Station {
     }
 
     pub fn pass(&mut self, time: Cycles) {
-        if self.cart().power.is_cut() {
+        if self.any_cart().is_some_and(|cart| cart.power.is_cut()) {
             self.pace.reset(NEVER);
         } else if self.console.cycles() == 0 && !self.is_held() && self.rescuer.is_some() {
             self.boot_from_rescuer();
         }
         self.run(time);
         let now = self.console.cycles();
-        self.cart().settle(now);
+        if let Some(cart) = self.any_cart() {
+            cart.settle(now);
+        }
     }
 
     fn boot_from_rescuer(&mut self) {

@@ -9,6 +9,7 @@ use std::time::Duration;
 use psxkit_wire::{Result, Serial, Wire};
 
 use super::board::{Board, Firmware, Lines};
+use crate::uart::resample;
 
 /// How long a card's file may lag behind the card.
 const SAVE_DELAY: Duration = Duration::from_secs(2);
@@ -82,17 +83,6 @@ impl Line {
             self.received.push_back(resample(sent.byte, sent.rate, self.rate));
         }
     }
-}
-
-/// What a UART at one rate makes of a byte sent at another: it looks at the middle of each of its own bits.
-fn resample(byte: u8, sender: Option<u32>, receiver: Option<u32>) -> u8 {
-    let (Some(sender), Some(receiver)) = (sender, receiver) else { return byte };
-    // The start bit, the data from the lowest bit up, and then the idle line.
-    let levels = !0 << 9 | u64::from(byte) << 1;
-    (0..8).fold(0, |heard, bit| {
-        let position = (2 * bit + 3) * u64::from(sender) / (2 * u64::from(receiver));
-        heard | ((levels >> position.min(63) & 1) as u8) << bit
-    })
 }
 
 impl Wire for Line {
