@@ -1,4 +1,4 @@
-//! `psxkit sim` with a card reader, driven by clients that know only the reader's document.
+//! `psxkit sim` with a serial device, driven by clients that know only the device's document.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -52,6 +52,17 @@ fn each_reader_answers_at_once_over_tcp() {
         ("memcarduino", b"\xA0", b"MCDINO"),
         ("ps1cardlink", b"\xA0", b"PS1CLNK"),
         ("ps3mca", b"\xAA\x40", b"\x55\x01"),
+    ] {
+        expect(&mut Server::start(&[kind, "--listen", "0"]).connect(), request, reply);
+    }
+}
+
+#[test]
+fn each_loader_answers_over_tcp() {
+    for (kind, request, reply) in [
+        ("unirom", &b"PING"[..], &b"PINGPONG"[..]),
+        ("psxserial", b"\x63", b"\x62"),
+        ("n00brom", b"MEXE", b"K"),
     ] {
         expect(&mut Server::start(&[kind, "--listen", "0"]).connect(), request, reply);
     }

@@ -97,9 +97,11 @@ static const Command commands[] = {
 
 static uint32_t name_of(const Command *command) { return *(const uint32_t *)command->name; }
 
+static bool echoes_all(void) { return settings.flags & ECHOES_ALL && !is_debugging; }
+
 static void serve(const Command *command) {
     if (settings.flags & IS_NOISY) put_text("\xFE" "OK, busy\r\n");
-    put_word(name_of(command));
+    if (!echoes_all()) put_word(name_of(command));
     if (command->flags & (is_debugging ? MENU_ONLY : DEBUG_ONLY)) return put_text(is_debugging ? "UNSP" : "ONLY");
     if (command->flags & NEGOTIATES) negotiate();
     command->serve();
@@ -107,7 +109,9 @@ static void serve(const Command *command) {
 
 Start take_command_byte(void) {
     static uint32_t window;
-    window = slide(window, await_byte());
+    uint8_t byte = await_byte();
+    if (echoes_all()) put_byte(byte);
+    window = slide(window, byte);
     start.kind = NOTHING;
     for (const Command *command = commands; command < commands + COUNT_OF(commands); command++) {
         if (name_of(command) != window) continue;

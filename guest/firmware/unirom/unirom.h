@@ -4,7 +4,7 @@
 #include "serial/serial.h"
 
 /* Bits of `settings.flags` */
-enum { STARTS_DEBUGGING = BIT(0), IS_NOISY = BIT(1) };
+enum { STARTS_DEBUGGING = BIT(0), IS_NOISY = BIT(1), ECHOES_ALL = BIT(2) };
 
 /* The byte that starts a file call in the console's text */
 enum { ESCAPE = 0x00 };

@@ -25,6 +25,13 @@ Options of xplorer, datel and caetla (a console with a cheat cart):
   phase=menu|boot|game, switch=on|off, reset=idle|never|MS, patience=MS, card=FILE|none, card2=FILE|none,
   rom=FILE, swap=off|on, chips=NAME[+NAME|+none], bad=OFFSET, cut=N, speedup=N
 
+Options of the serial loaders (a console on a serial cable):
+  pc-baud=RATE, max-baud=RATE, reset=idle|never, reset-after=BYTES, patience=MS, and the carts' board (or
+  none), card, card2, rom, swap, chips, bad, cut and speedup
+  unirom:       version=3|2|1, debug=off|on, echo=commands|all, noise=off|on
+  psxserial:    firmware=psxserial|sioload
+  n00brom:      firmware=n00brom|liteload|old-liteload, port=serial|parallel
+
 Options of the card readers:
   card=FILE|none|zeroed, pocketstation=off|on, fail=SHARE, failure=silent|short|garbled|refused|timeout,
   bad=FRAME, stuck=FRAME, pull=N, back=N, timing=loose|exact
@@ -38,6 +45,7 @@ docs/twins.md explains them.
 
 Examples:
   psxkit sim memcarduino,card=saves.mcr --pty
+  psxkit sim unirom,version=2 --listen 6699
   psxkit sim deci,board=h2000 --listen 1340
   psxkit run examples/hello.exe --target deci:tcp:127.0.0.1:1340";
 
@@ -45,7 +53,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = HELP)]
 pub struct Sim {
-    /// The device: deci, xplorer, datel, caetla, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
+    /// The device: deci, xplorer, datel, caetla, unirom, psxserial, n00brom, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
     #[arg(value_name = "KIND[,option=value]")]
     kind: String,
     /// Serve it over TCP at [HOST:]PORT; port 0 picks a free one

@@ -10,6 +10,7 @@ use crate::options::{take_choice, take_count, take_word};
 /// The flags of `unirom.h`.
 const STARTS_DEBUGGING: u32 = 1 << 0;
 const IS_NOISY: u32 = 1 << 1;
+const ECHOES_ALL: u32 = 1 << 2;
 
 /// In each table the first is the default.
 const UNIROM_VERSIONS: [(&str, Age); 3] = [("3", Age::New), ("2", Age::Middle), ("1", Age::Old)];
@@ -55,6 +56,7 @@ impl Loader {
                 for (name, flag) in [("debug", STARTS_DEBUGGING), ("noise", IS_NOISY)] {
                     flags |= if options.take_switch(name)? == Some(true) { flag } else { 0 };
                 }
+                flags |= take_choice(options, "echo", &[("commands", 0), ("all", ECHOES_ALL)])?;
                 let board = take_board(options, Some(Board::Xplorer))?;
                 let image: &[u8] = if board.is_some_and(Board::is_xplorer) {
                     include_bytes!("../../rom/unirom-on-xplorer.rom")

@@ -2,7 +2,7 @@
 
 use psxkit_twin::Setup;
 use psxkit_twin::serial::{Firmware, Loader, Rig};
-use psxkit_wire::{Serial, Wire};
+use psxkit_wire::{Random, Serial, Wire};
 
 use crate::pc::*;
 
@@ -89,6 +89,27 @@ fn an_exe_starts_at_each_boot() {
         rig.reset();
         rig.pause(std::time::Duration::from_millis(300)).unwrap();
         assert_eq!(peek(rig.console(), MARK), first.wrapping_add(1));
+    }
+}
+
+#[test]
+fn each_loader_answers_again_after_random_bytes() {
+    let loaders: [(_, &[u8], &[u8]); 3] = [
+        (Loader::Unirom, b"PING", b"PINGPONG"),
+        (Loader::PsxSerial, b"\x63", b"\x62"),
+        (Loader::N00brom, b"MEXE", b"K"),
+    ];
+    for (loader, greeting, answer) in loaders {
+        let mut pc = Pc::new(loader, "patience=20");
+        for seed in 0..8 {
+            let mut random = Random::new(seed);
+            pc.rig.set_baud([9600, 115_200, 1_036_800][seed as usize % 3]).unwrap();
+            pc.send(&(0..200).map(|_| random.number() as u8).collect::<Vec<_>>());
+            pc.rig.set_baud(115_200).unwrap();
+            pc.take(1000);
+            pc.swap(greeting, answer);
+            pc.expect_silence();
+        }
     }
 }
 

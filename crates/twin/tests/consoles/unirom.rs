@@ -29,6 +29,21 @@ fn each_version_has_its_handshake_and_checksum() {
     }
 }
 
+/// MemcardRex sends a stray word before its DUMP, lets the offer pass, and then waits for 16 bytes.
+#[test]
+fn the_menu_can_echo_every_byte() {
+    let mut pc = Pc::unirom("version=2,echo=all,patience=50");
+    pc.swap(b"MCRDDUMP", b"MCRDDUMPOKV2OKAY");
+}
+
+#[test]
+fn noise_can_come_before_a_reply() {
+    let mut pc = Pc::unirom("noise=on");
+    pc.send(b"PING");
+    let reply = pc.take(100);
+    assert!(reply.len() > 8 && reply.ends_with(b"PINGPONG"));
+}
+
 #[test]
 fn a_damaged_chunk_is_asked_for_again_and_the_program_runs() {
     let mut pc = Pc::unirom("");
