@@ -2,6 +2,7 @@
 //!
 //! It has two ports of its own, so it works whatever the board's CPU is doing. This driver has met no real one.
 
+mod addressing;
 mod completion;
 mod readout;
 mod trigger;

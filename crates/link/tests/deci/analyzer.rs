@@ -1,5 +1,6 @@
 //! The analyzer's driver, against the literal words of psx-spx and a model that leaves its unknowns open.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -14,6 +15,12 @@ const RING: u32 = 0x40_0000;
 struct Registers {
     control: u16,
     address: u32,
+    /// The address counts frames, as the document says, and not bytes.
+    counts_frames: bool,
+    /// The byte that is read next.
+    position: u32,
+    /// The memory is all zeros but for these bytes.
+    only: Option<Range<u32>>,
     now: Duration,
     started_at: Duration,
     /// Each state, and the millisecond after the start at which it comes.
@@ -83,8 +90,9 @@ impl Bus for Model {
             }
             (0xE, bank @ 1..=3) => model.pointers[usize::from(bank) - 1],
             (0xE, _) => {
-                model.address += 2;
-                word_at(model.address - 2)
+                let at = model.position;
+                model.position += 2;
+                if model.only.as_ref().is_none_or(|only| only.contains(&at)) { word_at(at) } else { 0 }
             }
             _ => panic!("a read of port {offset}"),
         })
@@ -98,6 +106,9 @@ impl Bus for Model {
             (0xE, 0xB) => model.address = model.address & !0xFFFF | u32::from(value),
             (0xE, 0xC) => model.address = model.address & 0xFFFF | u32::from(value & 0x3FF) << 16,
             _ => assert_eq!(offset, 0xE),
+        }
+        if offset == 0xE {
+            model.position = if model.counts_frames { model.address % RING * 16 } else { model.address };
         }
         if (offset, value) == (0xC, 1) {
             model.started_at = model.now;
@@ -134,11 +145,39 @@ fn the_flow_is_the_documents_word_for_word() {
         (0xC, 0x90), (0xE, 9), (0xC, 0xA0), (0xE, 0xAAAA),
         (0xC, 0x01), (0xC, 0x00), (0xC, 0x00),
         (0xC, 0x10), (0xC, 0x20), (0xC, 0x30),
+        // What does the address count? It is asked twice, at two addresses that are 16 apart.
+        (0xC, 0xB0), (0xE, 0xFBE0), (0xC, 0xC0), (0xE, 0x003F), (0xC, 0xB0), (0xE, 0xFBF0), (0xC, 0xC0), (0xE, 0x003F),
+        (0xC, 0xB0), (0xE, 0xFBE0), (0xC, 0xC0), (0xE, 0x003F), (0xC, 0xB0), (0xE, 0xFBF0), (0xC, 0xC0), (0xE, 0x003F),
         (0xC, 0xB0), (0xE, 0xFFE0), (0xC, 0xC0), (0xE, 0x03FF),
         (0xC, 0xB0), (0xE, 0x0000), (0xC, 0xC0), (0xE, 0x0000),
         (0xC, 0x8000), (0xC, 0x0000),
         (0xC, 0x02),
     ]);
+}
+
+#[test]
+fn the_address_may_count_frames_or_bytes() {
+    for (counts_frames, first) in [(true, 0), (true, 0x12_3457), (true, RING - 700), (false, 0x12_3457)] {
+        // Also a trace that is steady but for one frame, wherever that lies in its chunk.
+        for lone in [None, Some(0), Some(1023), Some(1024), Some(2999)] {
+            let model = Model::new(&[], first, (first + 3000) % RING);
+            let mut expected = frames_from(first, 3000);
+            model.get().counts_frames = counts_frames;
+            if let Some(lone) = lone {
+                let at = (first + lone) % RING * 16;
+                model.get().only = Some(at..at + 16);
+                expected[..16 * lone as usize].fill(0);
+                expected[16 * (lone as usize + 1)..].fill(0);
+            }
+            let chance = if lone.is_none() { 0.001 } else { 0.0 };
+            let mut analyzer = model.driver(true, Faults { chance, seed: 9, ..Faults::default() });
+            let pointers = analyzer.pointers().unwrap();
+            assert!(
+                analyzer.read(pointers, u32::MAX).unwrap() == expected,
+                "{counts_frames} {first} {lone:?}"
+            );
+        }
+    }
 }
 
 #[test]
