@@ -61,8 +61,7 @@ pub struct BusTotal {
 impl Capture {
     /// Reads a PAD file, or a raw dump of frames.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Self::parse(Bytes::read(path)?, false).map_err(|cause| Error::in_file(path, cause))
+        Self::read(path.as_ref(), false)
     }
 
     /// Reads the bytes of such a file.
@@ -70,7 +69,12 @@ impl Capture {
         Self::parse(Bytes::Read(bytes), false)
     }
 
-    /// Like [`Self::open`], with no copy. With `raw`, the file is frames whatever it looks like.
+    /// With `raw`, the file is frames whatever it looks like.
+    pub(crate) fn read(path: &Path, raw: bool) -> Result<Self> {
+        Self::parse(Bytes::read(path)?, raw).map_err(|cause| Error::in_file(path, cause))
+    }
+
+    /// The same with no copy, on the terms of [`Bytes::map`].
     pub(crate) fn map(path: &Path, raw: bool) -> Result<Self> {
         Self::parse(Bytes::map(path)?, raw).map_err(|cause| Error::in_file(path, cause))
     }
@@ -138,7 +142,8 @@ impl Capture {
 
     pub(crate) fn pad(&self) -> Pad<'_> {
         let pad = if self.version == "raw" { Pad::raw(&self.bytes) } else { Pad::parse(&self.bytes) };
-        pad.expect("these bytes have been parsed before")
+        // They have been parsed before, but a mapped file can change.
+        pad.unwrap_or_else(|_| Pad::new(&[]))
     }
 
     pub(crate) fn summary(&self) -> &Summary {

@@ -51,7 +51,7 @@ impl CaptureOptions {
         let path = path.as_ref();
         let head = psxkit_files::read_head(path, 2 * PAD_NAME.len() as u64)?;
         let text = if head.windows(PAD_NAME.len()).any(|bytes| bytes == PAD_NAME) {
-            let label = Capture::map(path, false)?.pad().label().unwrap_or_default();
+            let label = Capture::open(path)?.pad().label().unwrap_or_default();
             label.strip_prefix(LABEL).map(String::from).ok_or_else(|| {
                 let cause = "psxkit did not capture this, and nobody has decoded how other PAD files keep \
                              their trigger; give the ten raw values";

@@ -1,5 +1,6 @@
 //! The families of files that `info` and `convert` know. A new family is a module and a row.
 
+mod captures;
 mod programs;
 mod symbols;
 
@@ -11,7 +12,7 @@ use serde_json::{Map, Value};
 use crate::{Error, Result};
 
 /// The first that recognises a file takes it.
-const FAMILIES: [&Family; 2] = [&programs::FAMILY, &symbols::FAMILY];
+const FAMILIES: [&Family; 3] = [&programs::FAMILY, &captures::FAMILY, &symbols::FAMILY];
 
 /// Formats that hold the same kind of thing.
 struct Family {
@@ -20,8 +21,8 @@ struct Family {
     /// Whether a file that starts with these bytes is one.
     recognises: fn(&[u8]) -> bool,
     describe: fn(&Input) -> Result<Facts>,
-    /// The formats that its members become.
-    outputs: &'static [Output],
+    /// The formats that its members become, or what to say of them instead.
+    outputs: std::result::Result<&'static [Output], &'static str>,
 }
 
 /// A format that can be written.
@@ -81,20 +82,16 @@ impl Input<'_> {
     /// Makes the format with this name or extension.
     pub fn convert(&self, wanted: &str) -> Result<Converted> {
         let family = self.family()?;
+        let refuse = |advice: &str| Error::in_file(self.path, format_args!("{} {advice}", family.name));
+        let outputs = family.outputs.map_err(refuse)?;
         let is_wanted = |output: &&Output| output.names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
-        if let Some(output) = family.outputs.iter().find(is_wanted) {
+        if let Some(output) = outputs.iter().find(is_wanted) {
             return (output.write)(self);
         }
-        let names: Vec<_> = family.outputs.iter().map(|output| output.names[0]).collect();
-        let advice = match names.join(", ") {
-            names if names.is_empty() => {
-                "become nothing by themselves; convert the program that they belong to".into()
-            }
-            names => {
-                format!("become one of {names}; give the output such an extension, or name it with --to")
-            }
-        };
-        Err(Error::in_file(self.path, format_args!("{} {advice}", family.name)))
+        let names = outputs.iter().map(|output| output.names[0]).collect::<Vec<_>>().join(", ");
+        Err(refuse(&format!(
+            "become one of {names}; give the output such an extension, or name it with --to"
+        )))
     }
 
     fn family(&self) -> Result<&'static Family> {
@@ -104,7 +101,7 @@ impl Input<'_> {
         }
         FAMILIES.into_iter().find(|family| (family.recognises)(&head)).ok_or_else(|| {
             let kind = psxkit_program::identify(&head).unwrap_or("data of an unknown kind");
-            let known = FAMILIES.map(|family| family.name).join(" and ");
+            let known = FAMILIES.map(|family| family.name).join(", ");
             Error::in_file(self.path, format_args!("this is {kind}; the command takes {known}"))
         })
     }

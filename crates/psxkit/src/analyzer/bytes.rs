@@ -20,14 +20,33 @@ impl Bytes {
         Ok(Self::Read(psxkit_files::read(path, MAX_FILE_SIZE, "a capture")?))
     }
 
-    /// Maps the file, or reads what cannot be mapped. Only for a command's own, short use.
+    /// Maps the file, or reads what cannot be mapped. Only for a command that writes no file: if this one
+    /// shrinks meanwhile, the process ends at once, with a message.
     pub fn map(path: &Path) -> Result<Self> {
         let file = path.is_file().then(|| File::open(path).ok()).flatten();
+        // Windows lets nobody cut a file that is mapped.
+        #[cfg(unix)]
+        fail_on_lost_pages();
         // SAFETY: the file must not change while it is mapped. psxkit replaces files and never rewrites
-        // them; that no other program does so during one command is taken on trust.
+        // them; of other programs that is taken on trust, but for cutting it.
         let mapped = file.and_then(|file| unsafe { Mmap::map(&file) }.ok());
         mapped.map_or_else(|| Self::read(path), |mapped| Ok(Self::Mapped(mapped)))
     }
+}
+
+/// Turns the SIGBUS of a page that its file no longer has into an ordinary failure.
+#[cfg(unix)]
+fn fail_on_lost_pages() {
+    extern "C" fn fail(_: libc::c_int) {
+        const MESSAGE: &str = "psxkit: error: the capture's file shrank or failed while it was read; try again once it is whole\n";
+        // SAFETY: both calls are allowed in a signal handler, and the pointer has its length.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
+        }
+    }
+    // SAFETY: the handler has the type that `signal` asks for, and never returns.
+    unsafe { libc::signal(libc::SIGBUS, fail as extern "C" fn(libc::c_int) as libc::sighandler_t) };
 }
 
 impl Deref for Bytes {

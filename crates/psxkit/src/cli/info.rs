@@ -9,11 +9,11 @@ use super::terminal;
 use crate::Result;
 use crate::formats::Input;
 
-/// Say what a program or a symbol file holds
+/// Say what a program, a symbol file or a capture holds
 #[derive(Args)]
 #[command(after_help = "Example:\n  psxkit info examples/hello.exe")]
 pub struct Info {
-    /// A PS-EXE, CPE, ELF, SYM or MAP file
+    /// A PS-EXE, CPE, ELF, SYM, MAP or PAD file
     file: PathBuf,
     /// Take a program's symbols from this ELF, SYM or MAP file [default: one beside it]
     #[arg(long, value_name = "FILE")]

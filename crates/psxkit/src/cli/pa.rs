@@ -57,7 +57,15 @@ struct Input {
 
 impl Input {
     fn open(&self) -> Result<Capture> {
-        let mut capture = Capture::map(&self.file, self.raw)?;
+        self.complete(Capture::read(&self.file, self.raw)?)
+    }
+
+    /// Faster, for a command that writes no file.
+    fn map(&self) -> Result<Capture> {
+        self.complete(Capture::map(&self.file, self.raw)?)
+    }
+
+    fn complete(&self, mut capture: Capture) -> Result<Capture> {
         self.symbols.iter().try_for_each(|path| capture.load_symbols(path))?;
         capture.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
         Ok(capture)

@@ -11,11 +11,11 @@ pub(super) const FAMILY: Family = Family {
     name: "programs (PS-EXE, CPE, ELF)",
     recognises: |head| Format::detect(head).is_some(),
     describe,
-    outputs: &[
+    outputs: Ok(&[
         Output { names: &["exe", "ps-exe", "psexe", "psx"], write: |input| convert(input, Format::Exe) },
         Output { names: &["cpe"], write: |input| convert(input, Format::Cpe) },
         Output { names: &["elf"], write: |input| convert(input, Format::Elf) },
-    ],
+    ]),
 };
 
 fn describe(input: &Input) -> Result<Facts> {

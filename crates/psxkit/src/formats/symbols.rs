@@ -13,7 +13,7 @@ pub(super) const FAMILY: Family = Family {
     name: "symbol files (SYM, MAP)",
     recognises: psxkit_program::SymbolFormat::is_plausible,
     describe,
-    outputs: &[],
+    outputs: Err("become nothing by themselves; convert the program that they belong to"),
 };
 
 fn describe(input: &Input) -> Result<Facts> {

@@ -211,3 +211,56 @@ fn a_report_names_the_accesses_of_its_range_and_spares_its_input() {
     assert!(folder.psxkit("pa report a.pad -o b.html --from 100").stderr.contains("start earlier"));
     assert!(!folder.path("b.html").exists());
 }
+
+#[test]
+fn plain_info_knows_a_capture() {
+    let folder = folder();
+    let info: Value = serde_json::from_str(&folder.psxkit("info a.pad --json").stdout).unwrap();
+    assert_eq!(json!([info["format"], info["version"], info["frames"]]), json!(["PAD", "PAD2.02", 100]));
+    assert!(folder.psxkit("convert a.pad a.vcd").stderr.contains("pa export"));
+}
+
+#[test]
+fn a_report_of_no_frames_says_so() {
+    let folder = folder();
+    folder.write("cut", &pad()[..20]);
+    assert!(folder.psxkit("pa report cut -o a.html").stderr.contains("no frames to show"));
+}
+
+#[test]
+fn a_cut_file_is_not_taken_for_a_lookalike_in_its_header() {
+    let folder = folder();
+    let lookalike = [&b"\x03\0\x05\0\x01\0\0\0\x14\0\x05\0"[..], &[7; 16], b"\xFF\xFF\x01\0"].concat();
+    let settings: Vec<u8> = (4..=0x13).flat_map(|field| [field, 0, 5, 0, 1, 0]).collect();
+    let count = [&b"\x03\0\x05\0\xC8\0\0\0"[..], &settings, b"\x20\0\x05\0unknown\x14\0\x05\0"].concat();
+    folder.write("cut", [&pad()[..23], &lookalike, &count, &frames()].concat());
+    assert_eq!(
+        info(&folder, "cut")["warnings"],
+        json!(["the file is cut short: it has 100 of its 200 frames"])
+    );
+    folder.write("long", [&pad()[..], b"more"].concat());
+    assert!(folder.psxkit("pa info long").stderr.contains("8 bytes follow the 100 frames"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_shrinks_meanwhile_is_no_crash() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    for (line, status, said) in [("info", 1, "shrank"), ("export -o a.csv", 0, "")] {
+        let folder = folder();
+        assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
+        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+        command.arg("pa").args(line.split(' ')).args(["a.pad", "--symbols", "pipe"]).current_dir(&folder.0);
+        let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        // The symbols are opened after the capture, and opening a pipe waits for its other end.
+        let mut pipe = std::fs::File::create(folder.path("pipe")).unwrap();
+        folder.write("a.pad", "");
+        pipe.write_all(MAP.as_bytes()).unwrap();
+        drop(pipe);
+        let ended = child.wait_with_output().unwrap();
+        assert_eq!(ended.status.code(), Some(status), "{ended:?}");
+        assert!(String::from_utf8_lossy(&ended.stderr).contains(said), "{ended:?}");
+    }
+}

@@ -22,7 +22,7 @@ pub struct Info {
 
 impl Info {
     pub fn execute(&self) -> Result<Reply> {
-        let capture = self.input.open()?;
+        let capture = self.input.map()?;
         let (label, symbols) = (capture.pad().label(), capture.cycles_by_symbol());
         let mut json = json!({
             "version": capture.version(),

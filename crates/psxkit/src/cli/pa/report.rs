@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Input, Reply, Window};
-use crate::Result;
+use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -30,6 +30,12 @@ impl Report {
     pub fn execute(&self) -> Result<Reply> {
         self.input.check_output(&self.output)?;
         let capture = self.input.open()?;
+        if capture.frames() == 0 {
+            return Err(Error::in_file(
+                &self.input.file,
+                "it has no frames to show; copy or capture it again",
+            ));
+        }
         let range = self.window.range(&capture)?;
         let title = self.input.file.file_name().unwrap_or_default().to_string_lossy();
         psxkit_files::write(&self.output, capture.report(&title, range.clone())?.as_bytes())?;

@@ -16,6 +16,9 @@ const LONGEST_TRAILER: usize = 3 * (tags::SIZE + 2) + tags::SIZE;
 const MOST_STARTS: usize = 1 << 16;
 const NEAREST_STARTS: usize = 16;
 
+/// Half of the documented tags of the count's section.
+const CONVINCING_NEIGHBOURS: usize = 10;
+
 /// Where a file has its frames.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
@@ -49,6 +52,8 @@ struct Evidence {
     /// The count is reached by reading tags from the start of the file.
     is_certain: bool,
     ends_the_file: bool,
+    /// So many documented tags surround the count that it is no accident.
+    is_in_its_section: bool,
     /// Documented tags lead from the count to the frames.
     is_chained: bool,
     is_exact: bool,
@@ -116,6 +121,7 @@ impl Search<'_> {
         let evidence = Evidence {
             is_certain,
             ends_the_file: fit >= Fit::Padded,
+            is_in_its_section: neighbours >= CONVINCING_NEIGHBOURS,
             is_chained: chain.is_some(),
             is_exact: fit == Fit::Exact,
             fits_the_analyzer: count <= CAPACITY,

@@ -103,6 +103,10 @@ impl<'a> Pad<'a> {
         } else if tags::find(rest, END, 0).is_none() {
             self.header.trailer = &END_MARKER;
             self.warnings.push("the file is cut short after its last frame: it has no end marker".into());
+        } else if !file.ends_with(&END_MARKER) {
+            let extra = rest.len();
+            self.warnings
+                .push(format!("{extra} bytes follow the {count} frames, and no end marker ends them"));
         }
     }
 
