@@ -41,11 +41,18 @@ pub fn spans(frames: &[Frame]) -> impl Iterator<Item = Span<RamKind>> {
     bus::spans(frames)
 }
 
-/// Each word that is accessed, by address, with the frames that its accesses take.
+/// Each word at which accesses begin, by address, with the frames that they take. A burst runs on into
+/// whatever follows, which is not its cause.
 pub fn cycles_by_address(frames: &[Frame]) -> Vec<(u32, u32)> {
     let mut words = vec![0; 1 << (Field::ADDRESS.width() - 2)];
-    for frame in frames.iter().filter(|frame| state(frame) == u32::from(ACCESS)) {
-        words[frame.get(Field::ADDRESS) as usize / 4] += 1;
+    let mut open = None;
+    for frame in frames {
+        let is_access = state(frame) == u32::from(ACCESS);
+        let word = open.unwrap_or(frame.get(Field::ADDRESS) as usize / 4);
+        if is_access {
+            words[word] += 1;
+        }
+        open = (is_access && !frame.ends_cycle()).then_some(word);
     }
     (0..).step_by(4).zip(words).filter(|&(_, cycles)| cycles > 0).collect()
 }

@@ -41,7 +41,7 @@ fn ram_accesses_end_at_the_boundary() {
     ];
     assert_eq!(rows(ram::spans(&frames)), expected);
     assert_eq!(Summary::of(&frames).ram.get(RamKind::Idle).cycles, 2);
-    assert_eq!(ram::cycles_by_address(&frames), [(0x1000, 3), (0x2000, 2), (0x3000, 1), (0x3004, 1)]);
+    assert_eq!(ram::cycles_by_address(&frames), [(0x1000, 3), (0x2000, 2), (0x3000, 2)]);
 }
 
 #[test]
