@@ -66,6 +66,11 @@ impl Health {
         }
     }
 
+    /// Whether `fault` may be the wire's doing. A lost byte reads FFh, which as a status asks for the string.
+    fn may_explain(&self, fault: &Fault) -> bool {
+        fault.may_pass() || self.noisy && matches!(fault, Fault::WantsString)
+    }
+
     /// How many reads of this many words must agree. Two reads that are each sent to a wrong address
     /// agree if both find zeros, so more are needed the less is known, or the worse.
     pub fn witnesses(&self, words: usize) -> usize {
@@ -76,7 +81,7 @@ impl Health {
 impl Stub {
     /// Brings the stub to a known state after `fault`, or returns the fault if there is no hope.
     pub(super) fn recover(&mut self, fault: Fault, words: usize) -> Attempt {
-        if !fault.may_pass() {
+        if !self.health.may_explain(&fault) {
             return Err(fault);
         }
         self.bus.remark(format_args!("failed: {fault}"));
@@ -166,5 +171,19 @@ impl Stub {
             }
         }
         Ok(first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_request_for_the_string_is_doubted_only_on_a_noisy_wire() {
+        let mut health = Health::default();
+        health.command_worked();
+        assert!(!health.may_explain(&Fault::WantsString));
+        health.shorten(100);
+        assert!(health.may_explain(&Fault::WantsString) && !health.may_explain(&Fault::Absent));
     }
 }
