@@ -19,6 +19,9 @@ enum { BPC = 3, BDA = 5, DCIC = 7, BAD_ADDRESS = 8, BDAM = 9, BPCM = 11 };
 
 /* The build sets DATA_SIZE, TEXT_SIZE, ON_BOARD and PLAIN_HOSTS. Without the last, every frame has a seal, and none
  * has a checksum. */
+#ifndef ON_SERIAL
+#define ON_SERIAL 0
+#endif
 
 /* Code that runs once. A retail build leaves it behind where it was uploaded. */
 #define AT_START __attribute__((section(".text.once")))
@@ -27,6 +30,7 @@ enum { BPC = 3, BDA = 5, DCIC = 7, BAD_ADDRESS = 8, BDAM = 9, BPCM = 11 };
 
 /* The link, in links/. Only link_ready and the text calls are made outside link_open and link_close. */
 enum { NO_WORD = -1 };
+void link_start(void); /* Once, in a retail build */
 void link_open(void);
 void link_close(void);
 bool link_ready(void);       /* Whether the host is sending */
@@ -53,6 +57,20 @@ typedef struct {
 typedef enum { FRAME_GOOD, FRAME_DAMAGED, FRAME_NONE } Arrival;
 Arrival receive_frame(Header *header);
 void send_frame(const Header *header);
+
+/* transfer/, in the serial build. It stays in the program's RAM, where the image is, and takes every frame while
+ * `has_transfer` says that nothing has been there since. */
+enum { INBOX_WORDS = 4112 };
+extern bool has_transfer, is_sampling;
+extern uint32_t inbox[INBOX_WORDS / 2];
+extern char loader[], transfer_end[];
+void start_transfer(void);
+void serve_transfer(void);
+static inline bool touches_transfer(uint32_t address, uint32_t size) {
+    enum { RETAIL_RAM = 0x1FFFFF };
+    address = KSEG0 | (address & RETAIL_RAM);
+    return address < (uint32_t)transfer_end && address + size > (uint32_t)loader;
+}
 
 /* commands.c. A command returns 0 once it has replied, or else the code of an error. */
 typedef struct {
@@ -87,6 +105,7 @@ NORETURN void resume(void);
 NORETURN void attend(bool running);
 NORETURN void unresolved_exception(void);
 int on_exception(void);
+int run(void);
 
 /* entry.S. call_host stops the program in its caller, and returns when the host lets it. */
 void call_host(uint32_t a, uint32_t b, uint32_t reason);

@@ -25,7 +25,7 @@
 #define REGISTER_COUNT 38
 
 #ifndef __ASSEMBLER__
-enum { VERSION = 2, SYNC = 0x55AA, SEALED = 0x4000 };
+enum { VERSION = 2, SYNC = 0x55AA, SEALED = 0x4000, WITH_LZ4 = 0x8000 };
 
 enum {
     PING = 0x01,
@@ -39,6 +39,7 @@ enum {
     RUN = 0x09,
     CONT = 0x0A,
     STOP = 0x0B,
+    SET_BAUD = 0x0D,
     ACK = 0x40,
     DATA = 0x41,
     REGS = 0x42,
@@ -56,13 +57,18 @@ enum {
     CHECKSUM = 0x106,
     GET_SAMPLES = 0x107,
     START_SAMPLING = 0x108,
+    SUM_BLOCKS = 0x109,
+    PATCH = 0x10A,
     VALUES = 0x140,
 };
 
-enum { BAD_COMMAND = 1, BAD_STATE = 2, BAD_REGISTER = 4, BAD_LENGTH = 5, BAD_CHECKSUM = 6 };
+enum { BAD_COMMAND = 1, BAD_STATE = 2, BAD_REGISTER = 4, BAD_LENGTH = 5, BAD_CHECKSUM = 6, BAD_DATA = 8 };
 
 enum {
+    CAN_LZ4 = 1 << 0,
     CAN_STOP = 1 << 1,
+    CAN_PATCH = 1 << 9,
+    CAN_SUM_BLOCKS = 1 << 10,
     CAN_SAMPLE = 1 << 11,
     CAN_CHECKSUM = 1 << 12,
     CAN_COUNT_FRAMES = 1 << 13,

@@ -1,17 +1,22 @@
 //! The resident agent, built from `guest/agent`.
 //!
 //! On a dev board, upload [`IMAGE`] to [`ADDRESS`], start it at [`ENTRY`] on a booted kernel, and attach a
-//! [`Monitor`](crate::monitor::Monitor). It needs no register but the PC. On a retail console, use [`Resident`].
+//! [`Monitor`](crate::monitor::Monitor). It needs no register but the PC. On a retail console, use [`Resident`]
+//! through a cart, or [`Handover`] on the serial port.
 
 mod cards;
+mod handover;
 mod place;
 mod resident;
+mod shared_serial;
 
 use std::ops::Range;
 
 pub use cards::Cards;
+pub use handover::{Handover, cart_rom, exe};
 pub use place::Place;
 pub use resident::{Resident, reboot};
+pub use shared_serial::SharedSerial;
 
 /// Where a dev board's image is loaded.
 pub const ADDRESS: u32 = 0x1FAF_0000;

@@ -13,6 +13,7 @@ mod link;
 pub mod monitor;
 pub mod pins;
 pub mod readers;
+pub mod remote;
 mod selftest;
 mod shared_bus;
 pub mod xplorer;

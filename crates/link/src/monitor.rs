@@ -6,13 +6,19 @@ mod channel;
 mod coprocessors;
 mod debug;
 mod debuggee;
+mod delta;
 mod extensions;
 mod frame;
+mod lz4;
+mod patch;
 mod picture;
 mod protocol;
+mod restart;
 mod samples;
 mod session;
 mod stops;
+mod store;
+mod stream;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -20,13 +26,20 @@ use std::time::Duration;
 pub use channel::{Channel, Received};
 pub use debug::Breakpoint;
 pub use frame::{CHECKSUM_WORDS, Frame, HEADER_WORDS, MAX_PAYLOAD, SYNC};
+pub use patch::Upload;
+pub(crate) use patch::TRANSFER;
 use protocol as p;
+pub(crate) use protocol::capability;
 use psxkit_mips::reg;
 use psxkit_program::Program;
+use psxkit_program::address::{RETAIL_RAM, physical};
 use psxkit_target::debug::{Debuggee, Register};
 use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
+pub(crate) use session::{Approach, RATES, USUAL_RATE};
 use session::{Session, malformed, refused};
+pub use stream::ByteStream;
 
+use crate::carts::launch::contents;
 use crate::{Observer, Quiet};
 
 /// The stack of a program that names none, and its SR, as on the virtual console.
@@ -41,8 +54,8 @@ const HALT_TIME: Duration = Duration::from_secs(1);
 enum State {
     /// No program has been started.
     Empty,
-    /// A plain monitor's program waits for this RUN.
-    Ready(Frame),
+    /// A plain monitor's program waits for a RUN with this pc, gp and sp.
+    Ready([u32; 3]),
     Stopped,
     /// Stopped, to be given TTY input.
     Listening,
@@ -79,29 +92,27 @@ pub struct Monitor<C: Channel> {
     frame_due: Option<Duration>,
     tracks_display: bool,
     sampling: Option<samples::Sampling>,
+    /// The largest part of the last program, from which the next can be made.
+    pub(crate) last_upload: Upload,
 }
 
 impl<C: Channel> Monitor<C> {
     /// Waits for the monitor to answer. `kind` is the target's name in messages.
     pub fn attach(channel: C, kind: &'static str) -> Result<Self> {
-        let mut session = Session::open(channel)?;
-        let mut info = None;
-        if session.is_sealed() {
-            let reply = session.request(p::VALUES, &Frame::new(p::INFO))?;
-            let [serial, chunk, input_size, ram_size, return_address] =
-                reply.longs_at(0).ok_or_else(|| malformed(&reply))?;
-            if chunk < 4 || ram_size > 8 << 20 {
-                return Err(malformed(&reply));
-            }
-            session.serial = serial as u16;
-            session.max_chunk = (chunk as usize).min(p::MAX_DATA) & !3;
-            let input_size = (input_size as usize).min(session.max_chunk);
-            info = Some(Info { ram_size, return_address, input_size });
+        let mut monitor = Self::new(channel, kind);
+        match monitor.greet(Approach::Thorough)? {
+            true => Ok(monitor),
+            false => Err(Error::Failed("no monitor or agent answers on the console; reset it and try again".into())),
         }
-        Ok(Self {
-            session,
+    }
+
+    /// Sends nothing: [`Self::greet`] must come next.
+    pub(crate) fn new(channel: C, kind: &'static str) -> Self {
+        Self {
+            session: Session::new(channel),
             kind,
-            info,
+            info: None,
+            last_upload: Upload::default(),
             state: State::Empty,
             events: VecDeque::new(),
             registers: None,
@@ -113,7 +124,33 @@ impl<C: Channel> Monitor<C> {
             frame_due: None,
             tracks_display: false,
             sampling: None,
-        })
+        }
+    }
+
+    /// Looks for a monitor, and forgets any program. Returns whether one has answered.
+    pub(crate) fn greet(&mut self, approach: Approach) -> Result<bool> {
+        if !self.session.greet(approach)? {
+            return Ok(false);
+        }
+        (self.info, self.state, self.registers, self.sampling) = (None, State::Empty, None, None);
+        (self.frames, self.frame_due, self.tracks_display) = (None, None, false);
+        (self.points, self.input_closed) = (debuggee::Points::default(), false);
+        self.events.clear();
+        self.coprocessors.clear();
+        self.input.clear();
+        if self.session.is_sealed() {
+            let reply = self.session.request(p::VALUES, &Frame::new(p::INFO))?;
+            let [serial, chunk, input_size, ram_size, return_address] =
+                reply.longs_at(0).ok_or_else(|| malformed(&reply))?;
+            if chunk < 4 || ram_size > 8 << 20 {
+                return Err(malformed(&reply));
+            }
+            self.session.serial = serial as u16;
+            self.session.max_chunk = (chunk as usize).min(p::MAX_DATA) & !3;
+            let input_size = (input_size as usize).min(self.session.max_chunk);
+            self.info = Some(Info { ram_size, return_address, input_size });
+        }
+        Ok(true)
     }
 
     /// The channel, between frames.
@@ -128,8 +165,27 @@ impl<C: Channel> Monitor<C> {
 
     /// Puts a program in memory, and sets its registers.
     pub fn upload(&mut self, program: &Program, observer: &dyn Observer) -> Result<()> {
-        const PIECE: usize = 16 << 10;
-        let (needed, fitted) = (program.ram_needed(), self.ram_size()?);
+        self.check_fit(program)?;
+        self.halt()?;
+        let task = match self.session.channel.is_stream() && self.session.rate != USUAL_RATE {
+            true => format!("uploading at {} baud", self.session.rate),
+            false => "uploading".into(),
+        };
+        let parts = Vec::from_iter(program.segments.iter().map(|segment| (segment.address, contents(segment))));
+        let total = parts.iter().map(|(_, bytes)| bytes.len()).sum();
+        let progress = |done| observer.progress(&task, done, total);
+        let sent = match self.session.is_sealed() && self.session.has(capability::PATCH) {
+            true => self.patch_in(&parts, &progress),
+            false => self.store(&parts, &progress),
+        };
+        progress(total);
+        sent?;
+        self.start(program)
+    }
+
+    pub(crate) fn check_fit(&mut self, program: &Program) -> Result<()> {
+        let needed = program.ram_needed();
+        let fitted = if self.info.is_none() && needed <= RETAIL_RAM { RETAIL_RAM } else { self.ram_size()? };
         if needed > fitted {
             return Err(Error::Failed(format!(
                 "the program needs {} KB of RAM and the console has {} KB; run it on a dev board",
@@ -137,18 +193,7 @@ impl<C: Channel> Monitor<C> {
                 fitted / 1024
             )));
         }
-        let total = program.segments.iter().map(|segment| segment.size() as usize).sum();
-        let mut done = 0;
-        for segment in &program.segments {
-            let mut bytes = segment.data.clone();
-            bytes.resize(segment.size() as usize, 0);
-            for (index, piece) in bytes.chunks(PIECE).enumerate() {
-                self.write(segment.address.wrapping_add((index * PIECE) as u32), piece)?;
-                done += piece.len();
-                observer.progress("uploading", done, total);
-            }
-        }
-        self.start(program)
+        Ok(())
     }
 
     /// Gives the console over to the code at `address`, with interrupts off. Nothing more is heard of it.
@@ -165,11 +210,13 @@ impl<C: Channel> Monitor<C> {
         self.points.is_lost = false;
         let stack = program.stack.unwrap_or(DEFAULT_STACK);
         let Some(info) = self.info else {
-            if !program.registers.is_empty() {
-                return Err(self.lacks("start a program that sets registers other than pc, gp and sp"));
+            self.state = State::Ready([program.entry, program.gp, stack]);
+            if program.registers.is_empty() {
+                return Ok(());
             }
-            self.state = State::Ready(Frame::new(p::RUN).longs(&[program.entry, program.gp, stack]));
-            return Ok(());
+            let mut registers = self.registers()?;
+            program.registers.iter().for_each(|&(register, value)| registers.general[register] = value);
+            return self.set_registers(&registers);
         };
         let mut registers = Registers { pc: program.entry, status: FIRST_STATUS, ..Registers::default() };
         let first =
@@ -188,6 +235,11 @@ impl<C: Channel> Monitor<C> {
         const MAX_LISTENS: usize = 10_000;
         if self.state != State::Running {
             return Ok(());
+        }
+        if self.info.is_none() && !self.session.has(capability::STOP) {
+            return Err(Error::Failed(
+                "this monitor cannot stop a running program; have the program exit, or reset the console".into(),
+            ));
         }
         let start = self.session.now();
         let mut ask_at = start;
@@ -212,10 +264,30 @@ impl<C: Channel> Monitor<C> {
         ))
     }
 
+    /// A plain monitor has no registers before the first stop, so the program is run into a breakpoint at its entry.
+    fn enter(&mut self) -> Result<()> {
+        let State::Ready([entry, ..]) = self.state else { return Ok(()) };
+        self.set_breakpoint(Breakpoint::Execute, entry, !0)?;
+        self.resume()?;
+        self.await_stop("the program did not stop at its entry")?;
+        self.state = State::Stopped;
+        Ok(())
+    }
+
+    fn await_stop(&mut self, failure: &str) -> Result<()> {
+        let deadline = self.session.now() + 4 * HALT_TIME;
+        while self.session.listen()?.is_none() {
+            if self.session.now() >= deadline {
+                return Err(Error::Failed(format!("{failure}; reset the console")));
+            }
+        }
+        Ok(())
+    }
+
     fn resume(&mut self) -> Result<()> {
         match self.state.clone() {
             State::Empty => return Err(Error::Failed("the monitor has no program; load one first".into())),
-            State::Ready(run) => _ = self.session.request(p::ACK, &run)?,
+            State::Ready(first) => self.session.set_going(&Frame::new(p::RUN).longs(&first))?,
             State::Stopped => self.session.resume(&[])?,
             State::Listening => {
                 let count = self.input.len().min(self.info.map_or(0, |info| info.input_size));
@@ -236,8 +308,21 @@ impl<C: Channel> Monitor<C> {
         Ok(if self.input.is_empty() && !self.input_closed { Event::InputWanted } else { Event::Idle })
     }
 
-    fn check_range(address: u32, length: usize) -> Result<()> {
-        match u64::from(address) + length as u64 <= 1 << 32 {
+    /// A plain monitor tries any address, and a bus error would end it.
+    fn check_range(&self, address: u32, length: usize) -> Result<()> {
+        const REGIONS: [(u32, u64); 6] = [
+            (0, 8 << 20),
+            (0x1F00_0000, 8 << 20),
+            (0x1F80_0000, 0x400),
+            (0x1F80_1000, 0x2000),
+            (0x1FA0_0000, 2 << 20),
+            (0x1FC0_0000, 512 << 10),
+        ];
+        let holds = |&(start, size): &(u32, u64)| {
+            physical(address).checked_sub(start).is_some_and(|offset| u64::from(offset) + length as u64 <= size)
+        };
+        let is_mapped = matches!(address >> 29, 0 | 4 | 5) && REGIONS.iter().any(holds);
+        match u64::from(address) + length as u64 <= 1 << 32 && (self.info.is_some() || is_mapped) {
             true => Ok(()),
             false => Err(Error::Unmapped { address, length }),
         }
@@ -252,7 +337,7 @@ fn memory_error(operation: &str, code: u16, address: u32, length: usize) -> Erro
 impl<C: Channel> Memory for Monitor<C> {
     fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
         let length = bytes.len();
-        Self::check_range(address, length)?;
+        self.check_range(address, length)?;
         self.halt()?;
         let mut done = 0;
         while done < length {
@@ -262,27 +347,21 @@ impl<C: Channel> Memory for Monitor<C> {
                 Frame::new(p::READ).longs(&[address + done as u32, count as u32])
             })?;
             let reply = reply.map_err(|code| memory_error("READ", code, address, length))?;
-            let data = reply.counted_at(0).filter(|data| data.len() == count);
-            bytes[done..][..count].copy_from_slice(&data.ok_or_else(|| malformed(&reply))?);
-            done += count;
+            let mut data = reply.counted_at(0).ok_or_else(|| malformed(&reply))?;
+            if data.len() > count || data.is_empty() || (data.len() < count && self.info.is_some()) {
+                return Err(malformed(&reply));
+            }
+            self.session.take_more(&mut data, count)?;
+            bytes[done..][..data.len()].copy_from_slice(&data);
+            done += data.len();
         }
         Ok(())
     }
 
     fn write(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        Self::check_range(address, bytes.len())?;
+        self.check_range(address, bytes.len())?;
         self.halt()?;
-        let mut done = 0;
-        while done < bytes.len() {
-            let mut count = 0;
-            let reply = self.session.exchange(p::ACK, |chunk| {
-                count = chunk.min(bytes.len() - done);
-                Frame::new(p::WRITE).longs(&[address + done as u32]).counted(&bytes[done..][..count])
-            })?;
-            reply.map_err(|code| memory_error("WRITE", code, address, bytes.len()))?;
-            done += count;
-        }
-        Ok(())
+        self.store(&[(address, bytes.to_vec())], &|_| {})
     }
 }
 
@@ -303,12 +382,13 @@ impl<C: Channel> Target for Monitor<C> {
         match (self.events.pop_front(), &self.state) {
             (Some(event), _) => Ok(event),
             (None, State::Ended(ending)) => Ok(ending.clone()),
-            (None, State::Running) if self.info.is_none() => self.type_ahead(),
+            (None, State::Running) if self.info.is_none() && !self.session.channel.is_stream() => self.type_ahead(),
             (None, _) => Ok(Event::Idle),
         }
     }
 
     fn registers(&mut self) -> Result<Registers> {
+        self.enter()?;
         self.halt()?;
         self.fetch_registers()
     }
@@ -363,7 +443,8 @@ impl<C: Channel> Target for Monitor<C> {
     }
 
     fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
-        if self.info.is_none() { Err(self.lacks("be debugged without psxkit's agent")) } else { Ok(self) }
+        self.enter()?;
+        Ok(self)
     }
 
     fn vram(&mut self) -> Result<Picture> {

@@ -43,7 +43,16 @@ pub fn run<L>(
 
 /// A program that only returns a code.
 pub fn program() -> Program {
-    let data = [jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)].map(u32::to_le_bytes).concat();
+    program_of([jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)].map(u32::to_le_bytes).concat())
+}
+
+/// The same for a plain monitor, where a program has nowhere to return to: it ends with `break 4, 0`.
+pub fn breaking_program() -> Program {
+    program_of([addiu(reg::A0, reg::ZERO, TEST_CODE as i16), 0x0004_000D].map(u32::to_le_bytes).concat())
+}
+
+/// A program that is this code, at [`TEST_AREA`].
+pub fn program_of(data: Vec<u8>) -> Program {
     Program {
         format: Format::Exe,
         entry: TEST_AREA,

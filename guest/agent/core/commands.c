@@ -44,7 +44,7 @@ void serve_command(void) {
 }
 
 SELDOM void greet(uint32_t type) {
-    uint32_t capabilities = 0;
+    uint32_t capabilities = ON_SERIAL && has_transfer ? CAN_LZ4 | CAN_PATCH : 0;
     for (const Command *command = commands_start; command < commands_end; command++) {
         capabilities |= command->capability;
     }
@@ -105,6 +105,7 @@ COMMAND(READ, 4, 0, read_memory);
 static int write_memory(void) {
     uint32_t address = payload.longs[0], size = payload.longs[1];
     if (size > 2 * (request.length - 4) || !is_memory(address, size, true)) return BAD_LENGTH;
+    if (ON_SERIAL && touches_transfer(address, size)) has_transfer = false;
     copy((void *)address, &payload.longs[2], size);
     code_changed = true;
     return acknowledge();

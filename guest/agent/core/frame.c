@@ -12,10 +12,10 @@ static inline uint32_t checksum(uint32_t first, uint32_t second) {
 }
 
 /* FNV-1a, a word at a time */
-static uint32_t hash(uint32_t type, uint32_t words) {
+static uint32_t hash(const uint16_t *word, uint32_t type, uint32_t words) {
     const uint32_t basis = 0x811C9DC5, prime = 0x01000193;
     uint32_t value = (basis ^ type) * prime;
-    for (uint32_t i = 0; i < words; i++) value = (value ^ payload.words[i]) * prime;
+    for (uint32_t i = 0; i < words; i++) value = (value ^ word[i]) * prime;
     return value;
 }
 
@@ -24,7 +24,7 @@ void send_frame(const Header *header) {
     if (header->sealed || !PLAIN_HOSTS) {
         type |= SEALED;
         payload.words[length++] = header->tag;
-        uint32_t seal = hash(type, length);
+        uint32_t seal = hash(payload.words, type, length);
         payload.words[length++] = seal;
         payload.words[length++] = seal >> 16;
     }
@@ -45,12 +45,14 @@ Arrival receive_frame(Header *header) {
     int type = link_get();
     if (type == NO_WORD) return FRAME_DAMAGED;
     uint32_t length = link_get();
-    if (length > PAYLOAD_WORDS) return FRAME_DAMAGED;
+    bool is_roomy = ON_SERIAL && has_transfer;
+    uint16_t *words = is_roomy ? (uint16_t *)inbox : payload.words;
+    if (length > (is_roomy ? INBOX_WORDS : PAYLOAD_WORDS)) return FRAME_DAMAGED;
     uint32_t first = type + length, second = type + first;
     for (uint32_t i = 0; i < length; i++) {
         int word = link_get();
         if (word == NO_WORD) return FRAME_DAMAGED;
-        payload.words[i] = word;
+        words[i] = word;
         second += first += word;
     }
     if (PLAIN_HOSTS) {
@@ -58,13 +60,15 @@ Arrival receive_frame(Header *header) {
         if (low == NO_WORD || high == NO_WORD) return FRAME_DAMAGED;
         uint32_t sum = low | (uint32_t)high << 16;
         /* On ATCONS, a checksum of 0 means that the host has not worked one out. */
-        if (sum != checksum(first, second) && (sum != 0 || host_seals)) return FRAME_DAMAGED;
+        if (sum != checksum(first, second) && (sum != 0 || host_seals || !ON_BOARD)) return FRAME_DAMAGED;
     }
     header->sealed = type & SEALED || !PLAIN_HOSTS;
     if (header->sealed) {
-        if (length < SEAL_WORDS || long_at(length - 2) != hash(type, length - 2)) return FRAME_DAMAGED;
+        if (length < SEAL_WORDS) return FRAME_DAMAGED;
         length -= SEAL_WORDS;
-        header->tag = payload.words[length];
+        const uint16_t *seal = words + length;
+        if ((seal[1] | (uint32_t)seal[2] << 16) != hash(words, type, length + 1)) return FRAME_DAMAGED;
+        header->tag = seal[0];
     }
     header->type = type & ~SEALED;
     header->length = length;

@@ -56,7 +56,10 @@ void stop(uint32_t reason, uint32_t a, uint32_t b) {
 void attend(bool running) {
     link_open();
     if (running) {
-        if (receive_frame(&request) == FRAME_GOOD && request.type == STOP) stop(STOP_INTERRUPTED, 0, 0);
+        /* Of a frame that came between two interrupts, a serial port has kept only the start. */
+        bool is_stop = ON_SERIAL ? link_find_frame() && (link_get() & ~SEALED) == STOP
+                                 : receive_frame(&request) == FRAME_GOOD && request.type == STOP;
+        if (is_stop) stop(STOP_INTERRUPTED, 0, 0);
         resume();
     }
     announce();
@@ -74,7 +77,8 @@ void attend(bool running) {
 #if PLAIN_HOSTS
             host_seals = request.sealed;
 #endif
-            serve_command();
+            if (ON_SERIAL && has_transfer) serve_transfer();
+            else serve_command();
         }
     }
 }
@@ -88,13 +92,17 @@ static int go_on(void) {
     if (!host_seals) acknowledge();
     else if (request.tag != stop_count) return 0;
     else if (request.length > 2) take_input(&payload.longs[1], payload.longs[0]);
+    if (ON_SERIAL && host_seals) has_transfer = false;
     text_length = 0;
     resume();
 }
 COMMAND(CONT, 0, 0, go_on);
 
 #if PLAIN_HOSTS
-static int run(void) {
+#if ON_SERIAL
+AT_START /* transfer/ serves it. */
+#endif
+int run(void) {
     for (int i = 0; i < REGISTER_COUNT; i++) context[i] = 0;
     context[REG_PC] = payload.longs[0];
     context[REG_GP] = payload.longs[1];
@@ -105,7 +113,9 @@ static int run(void) {
     acknowledge();
     resume();
 }
+#if !ON_SERIAL
 COMMAND(RUN, 6, 0, run);
+#endif
 #endif
 
 void on_exit(void) { stop(STOP_BREAKPOINT, EXIT_BREAK, 0); }
@@ -163,7 +173,7 @@ int on_exception(void) {
         take_thread(thread);
         on_bus_error();
     }
-    Tick tick = sample_exception ? sample_exception(code, thread->epc) : NO_TICK;
+    Tick tick = sample_exception && (!ON_SERIAL || is_sampling) ? sample_exception(code, thread->epc) : NO_TICK;
     if (tick == TICK_FILLED_RING) {
         take_thread(thread);
         stop(STOP_SAMPLES, 0, 0);

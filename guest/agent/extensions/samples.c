@@ -19,6 +19,7 @@ SELDOM static int start_sampling(void) {
         I_MASK = 0;
         only_sampler_interrupts = true;
     }
+    if (ON_SERIAL && !is_sampling) is_sampling = true, samples.total = 0;
     TIMER_TARGET(TIMER) = samples.period = payload.words[0];
     TIMER_MODE(TIMER) = MODE;
     I_MASK |= TICK;

@@ -74,25 +74,40 @@ pub fn all(root: &Path) -> Result<Vec<Product>> {
 }
 
 /// The resident agent for each link, and its program for memory cards.
-fn agents(root: &Path) -> Result<[Product; 4]> {
+fn agents(root: &Path) -> Result<[Product; 6]> {
     macro_rules! flags {
         ($($flag:literal),*) => { &["-Iguest/agent", "-Os", "-fno-tree-loop-distribute-patterns", $($flag),*] };
     }
     let extension = |name| format!("guest/agent/extensions/{name}.c");
     let common = [
         sources(root, "guest/agent/core")?,
-        ["breakpoints", "frames", "gpu", "samples"].map(extension).into(),
+        ["breakpoints", "frames", "gpu"].map(extension).into(),
         vec!["guest/kernel/rom/pcdrv.c".into(), "guest/rt/calls.S".into()],
     ]
     .concat();
     let board = Product {
         name: "agent".into(),
-        sources: [&common[..], &[extension("checksum")], &["guest/agent/links/atcons.c".into()]].concat(),
+        sources: [&common[..], &["samples", "checksum"].map(extension), &["guest/agent/links/atcons.c".into()]].concat(),
         linker_script: "guest/agent/links/atcons.ld",
         flags: flags!["-DDATA_SIZE=8192", "-DTEXT_SIZE=256", "-DON_BOARD=1", "-DPLAIN_HOSTS=1"],
         outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
     };
-    let cart_sources = [common, sources(root, "guest/agent/links/cart")?].concat();
+    let retail = [common, sources(root, "guest/agent/links/retail")?].concat();
+    let cart_sources = [retail.clone(), vec![extension("samples")], sources(root, "guest/agent/links/cart")?].concat();
+    let own = [sources(root, "guest/agent/links/serial")?, sources(root, "guest/agent/transfer")?].concat();
+    let serial_sources = [retail, vec![extension("sums")], own].concat();
+    let serial = |page: u8, linker_script| Product {
+        name: format!("agent-serial{page}"),
+        sources: serial_sources.clone(),
+        linker_script,
+        // The last five each save a few bytes of the kernel's RAM.
+        flags: flags![
+            "-DDATA_SIZE=256", "-DTEXT_SIZE=128", "-DON_BOARD=0", "-DPLAIN_HOSTS=1", "-DON_SERIAL=1",
+            "-fno-inline-functions-called-once", "-fno-move-loop-invariants", "-fno-ipa-sra", "-fno-schedule-insns",
+            "-fno-tree-dominator-opts"
+        ],
+        outputs: vec![(Format::Raw, format!("crates/link/agent/serial{page}.bin"))],
+    };
     let cart = |page: u8, linker_script| Product {
         name: format!("agent-cart{page}"),
         sources: cart_sources.clone(),
@@ -107,7 +122,7 @@ fn agents(root: &Path) -> Result<[Product; 4]> {
         flags: &[],
         outputs: vec![(Format::Exe, "crates/link/agent/card.exe".into())],
     };
-    Ok([board, cart(0, "guest/agent/links/cart/page0.ld"), cart(1, "guest/agent/links/cart/page1.ld"), card])
+    Ok([board, cart(0, "guest/agent/links/cart/page0.ld"), cart(1, "guest/agent/links/cart/page1.ld"), serial(0, "guest/agent/links/serial/page0.ld"), serial(1, "guest/agent/links/serial/page1.ld"), card])
 }
 
 /// The firmware of a cart's twin.

@@ -7,7 +7,8 @@ use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
 /// The same agent, linked for the first two pages.
-const IMAGES: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
+const CART: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
+const SERIAL: [&[u8]; 2] = [include_bytes!("../../agent/serial0.bin"), include_bytes!("../../agent/serial1.bin")];
 const PAGE_SIZE: u32 = 0x1_0000;
 /// The agent has the end of its page, from here on.
 const OFFSET: u32 = 0xC000;
@@ -48,10 +49,20 @@ impl Place {
         self.page * PAGE_SIZE + OFFSET..(self.page + 1) * PAGE_SIZE
     }
 
-    /// The agent for this place. A word that holds an address changes by the same amount with each page.
+    /// A cart's agent for this place.
     pub(super) fn image(self) -> Vec<u8> {
+        self.relocate(CART)
+    }
+
+    /// The serial agent for this place. It starts at its first word, wherever that is.
+    pub fn serial_image(self) -> Vec<u8> {
+        self.relocate(SERIAL)
+    }
+
+    /// A word that holds an address changes by the same amount with each page.
+    fn relocate(self, images: [&[u8]; 2]) -> Vec<u8> {
         let [first, second] =
-            IMAGES.map(|image| image.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
+            images.map(|image| image.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
         let moved = |(first, second): (u32, u32)| first + (second - first) * self.page;
         first.zip(second).map(moved).flat_map(u32::to_le_bytes).collect()
     }
@@ -70,7 +81,7 @@ impl Place {
     }
 
     /// Fails if the program and the agent cannot both be in RAM, and says where they can.
-    pub(super) fn check(self, program: &Program) -> Result<()> {
+    pub(crate) fn check(self, program: &Program) -> Result<()> {
         let Some(conflict) = self.conflict(program) else { return Ok(()) };
         let pages = [0].into_iter().chain((1..RAM_SIZE / PAGE_SIZE).rev());
         let advice = match pages.map(|page| Self { page }).find(|place| place.conflict(program).is_none()) {

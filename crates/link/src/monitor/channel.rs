@@ -1,5 +1,7 @@
 //! What a link must do to carry the monitor protocol.
 
+use std::time::Duration;
+
 use psxkit_wire::{Result, Wire};
 
 use super::Frame;
@@ -45,4 +47,72 @@ pub trait Channel: Send {
 
     /// Says whether to move frames without a handshake for each word: faster, if the link keeps up.
     fn set_bursts(&mut self, _allowed: bool) {}
+
+    /// Says whether good frames have seals, so that noise need not be taken for text.
+    fn set_sealed(&mut self, _is_sealed: bool) {}
+
+    /// Whether frames and text share one stream of bytes, which keeps nothing for a console that is not listening.
+    fn is_stream(&self) -> bool {
+        false
+    }
+
+    /// How long what has been sent may still be on its way.
+    fn line_time(&mut self) -> Duration {
+        Duration::ZERO
+    }
+
+    /// Changes this end's rate, if it has one.
+    fn set_rate(&mut self, _baud: u32) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Channel for Box<dyn Channel> {
+    fn wire(&mut self) -> &mut dyn Wire {
+        (**self).wire()
+    }
+
+    fn send(&mut self, frame: &Frame) -> Result<bool> {
+        (**self).send(frame)
+    }
+
+    fn knock(&mut self, zeros: usize) -> Result<()> {
+        (**self).knock(zeros)
+    }
+
+    fn knocks_by_listening(&self) -> bool {
+        (**self).knocks_by_listening()
+    }
+
+    fn receive(&mut self, briefly: bool) -> Result<Received> {
+        (**self).receive(briefly)
+    }
+
+    fn discard(&mut self) -> Result<()> {
+        (**self).discard()
+    }
+
+    fn send_text(&mut self, bytes: &[u8]) -> Result<usize> {
+        (**self).send_text(bytes)
+    }
+
+    fn set_bursts(&mut self, allowed: bool) {
+        (**self).set_bursts(allowed);
+    }
+
+    fn set_sealed(&mut self, is_sealed: bool) {
+        (**self).set_sealed(is_sealed);
+    }
+
+    fn is_stream(&self) -> bool {
+        (**self).is_stream()
+    }
+
+    fn line_time(&mut self) -> Duration {
+        (**self).line_time()
+    }
+
+    fn set_rate(&mut self, baud: u32) -> Result<()> {
+        (**self).set_rate(baud)
+    }
 }

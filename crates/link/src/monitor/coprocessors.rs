@@ -2,9 +2,9 @@
 
 use psxkit_mips::reg;
 use psxkit_target::debug::{Register, cop0};
-use psxkit_target::{Error, Memory, Registers, Result, Target};
+use psxkit_target::{Memory, Registers, Result, Target};
 
-use super::{Breakpoint, Channel, HALT_TIME, Monitor};
+use super::{Breakpoint, Channel, Monitor};
 
 /// RAM that is borrowed for the moves. The agent is never there once it has started.
 const BORROWED: u32 = 0x8001_0000;
@@ -59,14 +59,7 @@ impl<C: Channel> Monitor<C> {
         self.set_breakpoint(Breakpoint::Execute, BORROWED + code.len() as u32, !0)?;
         self.registers = None;
         self.session.resume(&[])?;
-        let deadline = self.session.now() + 4 * HALT_TIME;
-        while self.session.listen()?.is_none() {
-            if self.session.now() >= deadline {
-                return Err(Error::Failed(
-                    "the console did not come back from reading registers; reset it".into(),
-                ));
-            }
-        }
+        self.await_stop("the console did not come back from reading registers")?;
         let result = self.fetch_registers()?;
         self.write(BORROWED, &memory)?;
         self.set_registers(&registers)?;

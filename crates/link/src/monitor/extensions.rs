@@ -33,7 +33,7 @@ impl<C: Channel> Monitor<C> {
 
     /// The CRC-32 (as in zip and PNG) of a range of memory, worked out on the console.
     pub fn checksum(&mut self, address: u32, length: u32) -> Result<u32> {
-        Self::check_range(address, length as usize)?;
+        self.check_range(address, length as usize)?;
         self.require(capability::CHECKSUM, "checksum memory")?;
         let mut sum = 0;
         for done in (0..length).step_by(CHECKSUM_BLOCK as usize) {

@@ -31,6 +31,8 @@ kinds! {
     RUN = 0x09, 0;
     CONT = 0x0A, 0;
     STOP = 0x0B, 0;
+    SET_BAUD = 0x0D, 1;
+    WRITE_LZ4 = 0x8003, 0;
     ACK = 0x40, 0;
     DATA = 0x41, 0;
     REGS = 0x42, 0;
@@ -48,11 +50,21 @@ kinds! {
     CHECKSUM = 0x106, 0;
     GET_SAMPLES = 0x107, 0;
     START_SAMPLING = 0x108, 0;
+    SUM_BLOCKS = 0x109, 0;
+    PATCH = 0x10A, 0;
     VALUES = 0x140, 0;
 }
 
 /// The bits of a PONG's `caps`.
 pub mod capability {
+    pub const LZ4: u16 = 1 << 0;
+    pub const STOP: u16 = 1 << 1;
+    pub const EXCEPTION_SLOT: u16 = 1 << 2;
+    pub const PIPELINE: u16 = 1 << 3;
+    pub const WATCHDOG: u16 = 1 << 4;
+    /// The serial agent has this until a program has run.
+    pub const PATCH: u16 = 1 << 9;
+    pub const SUM_BLOCKS: u16 = 1 << 10;
     pub const SAMPLES: u16 = 1 << 11;
     pub const CHECKSUM: u16 = 1 << 12;
     pub const FRAMES: u16 = 1 << 13;

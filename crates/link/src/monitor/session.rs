@@ -1,7 +1,11 @@
 //! Requests, replies and stops over a channel that loses and changes words.
 //!
 //! With psxkit's agent every frame is sealed, and every step can be repeated safely. A plain monitor
-//! has no tags and acts on a frame before it has checked it, so there any damage is an error.
+//! has no tags and acts on a frame before it has checked it: `plain` has what that takes.
+
+mod greeting;
+mod plain;
+mod rate;
 
 use std::time::Duration;
 
@@ -11,12 +15,16 @@ use super::protocol::{self as p, capability};
 use super::{Channel, Frame, MAX_PAYLOAD, Received};
 use crate::link::wire_error;
 
-/// How long a monitor may take to start.
-const ATTACH_TIME: Duration = Duration::from_secs(3);
+pub use greeting::Approach;
+pub use rate::{RATES, USUAL_RATE};
+
 /// How long one reply may take.
 const REPLY_TIME: Duration = Duration::from_secs(1);
 /// How long a request is repeated, and how long a link may give nothing but damage.
 const PATIENCE: Duration = Duration::from_secs(4);
+/// On a stream one try can take a second, so a request goes on for longer while anything is heard.
+const STREAM_PATIENCE: Duration = Duration::from_secs(15);
+const MUTE_TRIES: u32 = 2;
 /// The most frames that are taken in wait for one: a wire's time may stand still.
 const MAX_STRAYS: usize = 1000;
 const MAX_ATTEMPTS: usize = 50;
@@ -47,6 +55,8 @@ pub struct Stop {
 enum Incoming {
     Frame(Frame, Option<u16>),
     Damage,
+    /// The console has had a damaged frame.
+    Rejected,
     Text,
     Silence,
 }
@@ -60,6 +70,16 @@ pub struct Session<C> {
     pub max_chunk: usize,
     /// The number of the last stop. A CONT names it, so that a second copy does nothing.
     pub serial: u16,
+    /// The checksum of the console's BIOS, from a plain monitor.
+    pub bios: u32,
+    /// The rate of a serial line.
+    pub rate: u32,
+    /// How many requests have gone wrong.
+    pub mishaps: usize,
+    /// Tries in a row that have had no answer at all.
+    mute: u32,
+    /// A plain monitor's STOPPED that has come in place of a reply.
+    early_stop: Option<Frame>,
     chunk: usize,
     tag: u16,
     /// The last CONT, which may have to go again.
@@ -85,14 +105,19 @@ fn gave_up(step: impl std::fmt::Display) -> Error {
 }
 
 impl<C: Channel> Session<C> {
-    /// Waits for a HELLO, or for the answer to a PING.
-    pub fn open(channel: C) -> Result<Self> {
-        let mut session = Self {
+    /// Sends nothing yet.
+    pub fn new(channel: C) -> Self {
+        Self {
             channel,
             capabilities: 0,
             text: Vec::new(),
             max_chunk: p::MAX_DATA,
             serial: 0,
+            bios: 0,
+            rate: USUAL_RATE,
+            mishaps: 0,
+            mute: 0,
+            early_stop: None,
             chunk: p::MAX_DATA,
             tag: 0,
             resume: Frame::new(p::CONT),
@@ -101,29 +126,19 @@ impl<C: Channel> Session<C> {
             careful: 0,
             penalty: 0,
             suspicion: 0,
-        };
-        let greeting = session.greeting()?;
-        match greeting.payload[..] {
-            [p::VERSION, capabilities, ..] => session.capabilities = capabilities,
-            _ => return Err(malformed(&greeting)),
         }
-        session.channel.set_bursts(session.is_sealed());
-        // What came before is the loader's, not the program's.
-        session.text.clear();
-        Ok(session)
     }
 
-    fn greeting(&mut self) -> Result<Frame> {
-        let deadline = self.now() + ATTACH_TIME;
-        for _ in 0..MAX_STRAYS {
-            match self.receive(0)? {
-                Incoming::Frame(frame, _) if matches!(frame.kind, p::HELLO | p::PONG) => return Ok(frame),
-                _ if self.now() >= deadline => break,
-                Incoming::Silence => _ = self.send(&Frame::new(p::PING))?,
-                _ => {}
-            }
+    pub fn has(&self, capability: u16) -> bool {
+        self.capabilities & capability != 0
+    }
+
+    /// Sets the most bytes in a frame, and returns what that was.
+    pub fn limit_chunks(&mut self, most: usize) -> usize {
+        if self.suspicion == 0 {
+            self.chunk = most;
         }
-        Err(Error::Failed("no monitor or agent answers on the console; reset it and try again".into()))
+        std::mem::replace(&mut self.max_chunk, most)
     }
 
     pub fn is_sealed(&self) -> bool {
@@ -158,6 +173,7 @@ impl<C: Channel> Session<C> {
             Received::Frame(frame) if frame.kind & p::SEALED == 0 => Some((frame, None)),
             Received::Frame(frame) => frame.unseal().map(|(frame, tag)| (frame, Some(tag))),
         };
+        self.mute = 0;
         let Some((frame, tag)) = frame else {
             self.channel.wire().remark(format_args!("from monitor: damage"));
             return Ok(Incoming::Damage);
@@ -165,7 +181,7 @@ impl<C: Channel> Session<C> {
         let shown = tag.map(|tag| format!(" #{tag}")).unwrap_or_default();
         self.channel.wire().remark(format_args!("from monitor: {frame}{shown}"));
         Ok(match (frame.kind, &frame.payload[..]) {
-            (p::ERROR, [p::error::CHECKSUM]) => Incoming::Damage,
+            (p::ERROR, [p::error::CHECKSUM]) => Incoming::Rejected,
             _ => Incoming::Frame(frame, tag),
         })
     }
@@ -182,7 +198,10 @@ impl<C: Channel> Session<C> {
             }
             (false, _) => {}
         }
-        let chunk = if succeeded { self.chunk + self.chunk / 8 } else { self.chunk / 4 };
+        self.mishaps += usize::from(!succeeded);
+        // A plain monitor writes wherever a damaged header says, so it is sent fewer and longer frames.
+        let (growth, cut) = if self.is_sealed() { (8, 4) } else { (2, 2) };
+        let chunk = if succeeded { self.chunk + self.chunk / growth } else { self.chunk / cut };
         self.chunk = chunk.min(self.max_chunk).max(SMALLEST_CHUNK) & !3;
         self.channel.set_bursts(self.is_sealed() && self.careful == 0);
     }
@@ -194,13 +213,20 @@ impl<C: Channel> Session<C> {
         kind: u16,
         mut request: impl FnMut(usize) -> Frame,
     ) -> Result<std::result::Result<Frame, u16>> {
-        let deadline = self.now() + PATIENCE;
-        let mut attempts = if self.is_sealed() { MAX_ATTEMPTS } else { 1 };
+        let start = self.now();
+        let (mut attempts, mut doubted) = (MAX_ATTEMPTS, None);
+        self.mute = 0;
         loop {
             let request = request(self.chunk.min(self.max_chunk));
-            let reply = self.attempt(&request)?;
+            self.mute += 1;
+            let reply = match self.is_sealed() {
+                true => self.attempt(&request)?,
+                false => self.attempt_plainly(&request, kind, &mut doubted)?,
+            };
             self.adapt(reply.is_some());
             attempts -= 1;
+            let is_hopeful = self.channel.is_stream() && self.mute < MUTE_TRIES;
+            let deadline = start + if is_hopeful { STREAM_PATIENCE } else { PATIENCE };
             match reply {
                 Some(reply) if reply.kind == kind => return Ok(Ok(reply)),
                 Some(Frame { kind: p::ERROR, payload }) if payload.len() == 1 => return Ok(Err(payload[0])),
@@ -218,20 +244,20 @@ impl<C: Channel> Session<C> {
 
     fn attempt(&mut self, request: &Frame) -> Result<Option<Frame>> {
         self.tag = self.tag.wrapping_add(1);
-        let tag = self.is_sealed().then_some(self.tag);
-        if !self.send(&tag.map_or_else(|| request.clone(), |tag| request.seal(tag)))? {
+        let tag = self.tag;
+        if !self.send(&request.seal(tag))? {
             return Ok(None);
         }
-        let deadline = self.now() + REPLY_TIME;
+        let deadline = self.now() + self.channel.line_time() + REPLY_TIME;
         let mut knocks = u32::from(self.channel.knocks_by_listening());
         for _ in 0..MAX_STRAYS {
             match self.receive(knocks)? {
                 // An agent that answers a knock has no request to answer.
                 Incoming::Frame(Frame { kind: p::STOPPED | p::HELLO, .. }, _) if knocks > 0 => break,
                 Incoming::Frame(Frame { kind: p::STOPPED | p::HELLO | p::PONG, .. }, _) => {}
-                Incoming::Frame(reply, its_tag) if its_tag == tag => return Ok(Some(reply)),
-                Incoming::Damage => break,
-                Incoming::Silence if tag.is_some() => {
+                Incoming::Frame(reply, its_tag) if its_tag == Some(tag) => return Ok(Some(reply)),
+                Incoming::Damage | Incoming::Rejected => break,
+                Incoming::Silence => {
                     // After a damaged LEN, the agent may be waiting for a longest frame.
                     self.channel
                         .knock(if knocks == 1 { MAX_PAYLOAD } else { FEW_ZEROS })
@@ -255,7 +281,7 @@ impl<C: Channel> Session<C> {
     /// Lets the program run on, with these bytes of TTY input if the agent has asked for some.
     pub fn resume(&mut self, input: &[u8]) -> Result<()> {
         if !self.is_sealed() {
-            return self.request(p::ACK, &Frame::new(p::CONT)).map(drop);
+            return self.set_going(&Frame::new(p::CONT));
         }
         // It has no reply. If it is lost, the next knock brings the same stop again.
         self.resume = Frame::new(p::CONT).counted(input).seal(self.serial);
@@ -282,6 +308,9 @@ impl<C: Channel> Session<C> {
 
     /// Listens to a running program for a moment.
     pub fn listen(&mut self) -> Result<Option<Stop>> {
+        if let Some(frame) = self.early_stop.take() {
+            return self.stopped(&frame).map(Some);
+        }
         let next = self.is_sealed().then_some(self.serial.wrapping_add(1));
         match self.receive(self.silences)? {
             Incoming::Frame(frame, tag) if frame.kind == p::STOPPED && tag == next => {
@@ -292,8 +321,9 @@ impl<C: Channel> Session<C> {
                 self.send(&self.resume.clone())?;
             }
             Incoming::Frame(..) | Incoming::Text => {}
-            Incoming::Damage if next.is_none() => return Err(gave_up("CONT")),
-            Incoming::Damage => {
+            Incoming::Damage if next.is_none() => return self.ask_why_stopped(),
+            Incoming::Rejected if next.is_none() => {}
+            Incoming::Damage | Incoming::Rejected => {
                 self.note_trouble("the question why it stopped")?;
                 self.drain()?;
                 self.channel.knock(1).map_err(wire_error)?;

@@ -1,3 +1,3 @@
 /* In the RAM of the kernel */
 page = 0x80000000;
-INCLUDE guest/agent/links/cart/retail.ld
+INCLUDE guest/agent/links/cart/cart.ld

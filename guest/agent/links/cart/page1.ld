@@ -1,3 +1,3 @@
 /* One page on, to show which words hold an address */
 page = 0x80010000;
-INCLUDE guest/agent/links/cart/retail.ld
+INCLUDE guest/agent/links/cart/cart.ld

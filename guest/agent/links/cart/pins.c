@@ -18,7 +18,7 @@ typedef struct {
 __attribute__((section(".data"))) static Pins pins;
 
 /* The host names the cart in the image's header. */
-AT_START void choose_pins(void) {
+AT_START void link_start(void) {
     extern const uint32_t is_xplorer;
     if (is_xplorer) pins = (Pins){&REG8(0x1F060002), &REG8(0x1F060001), &REG8(0x1F060001), 1, 3, 0x07, 0};
     else pins = (Pins){&REG8(0x1F020010), &REG8(0x1F060000), &REG8(0x1F060008), 0, 8, 0xFF, 0};

@@ -3,11 +3,12 @@
 ENTRY(_start)
 
 SECTIONS {
-    .loader 0x80010000 : {
+    .loader loader : {
         KEEP(*(.start))
         *(.text.once .text.alloc_kernel_memory .text.free_kernel_memory)
         *(.text.FlushCache .text.GetB0Table .text.SysEnqIntRP)
         *move.c.o(.text .text.*)
+        */transfer/*(.text .text.* .rodata .rodata.*)
         . = ALIGN(4);
     }
 
@@ -19,13 +20,14 @@ SECTIONS {
         *gpu.c.o(.text .text.*)
         *frames.c.o(.text .text.*)
         *breakpoints.c.o(.text .text.*)
+        *sio1.c.o(.text .text.*)
         . = ALIGN(8);
         annex_code_end = .;
     }
     .stack (NOLOAD) : { *(.stack) }
     annex_end = .;
     annex_image = LOADADDR(.annex);
-    ASSERT(annex_start >= page + 0xE900, "the annex leaves too little of the kernel's heap")
+    ASSERT(annex_start >= page + annex_floor, "the annex leaves too little of the kernel's heap")
 
     /* Sony's kernel clears its variables up to here. */
     .agent (page + 0xC160) : AT(annex_image + SIZEOF(.annex)) {
@@ -38,7 +40,12 @@ SECTIONS {
         agent_data_end = .;
     }
     agent_image = LOADADDR(.agent);
-    .bss (NOLOAD) : {
+    image_end = agent_image + SIZEOF(.agent);
+
+    .transfer image_end (NOLOAD) : AT(image_end) { */transfer/*(.bss .bss.*) }
+    transfer_end = .;
+
+    .bss agent_data_end (NOLOAD) : {
         bss_start = .;
         *(.bss .bss.* COMMON)
         . = ALIGN(4);

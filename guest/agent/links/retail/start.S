@@ -1,4 +1,4 @@
-/* From a cart's firmware, in whatever phase, to a fresh kernel with the agent in it.
+/* From a cart's firmware or a serial loader, in whatever phase, to a fresh kernel with the agent in it.
  *
  * At pre-boot there is no kernel yet, and later the firmware has changed it and hooked it to RAM that a program
  * will load over. So the ROM boots again, with one breakpoint to skip the cart's pre-boot function and another to
@@ -22,11 +22,26 @@
 
     .section .start, "ax"
 FUNCTION(_start)
+#if ON_SERIAL
+    /* It may have been entered anywhere, in a cart's ROM too. Until the ROM boots, all jumps are relative. */
+    bal     6f
+     mtc0   zero, C0_SR
+6:  mtc0    zero, C0_DCIC
+    addiu   t0, ra, -8
+    la      t1, _start
+    la      t2, image_end
+7:  lw      t3, 0(t0)
+    addiu   t1, 4
+    sw      t3, -4(t1)
+    bne     t1, t2, 7b
+     addiu  t0, 4
+#else
     b       1f
      mtc0   zero, C0_SR
     .globl  is_xplorer
 is_xplorer: /* The host sets it. */
     .word   0
+#endif
     /* Running on past offset 40h also drives an old debug vector out of the cache. */
 1:  mtc0    zero, C0_DCIC
     mtc0    zero, C0_CAUSE
@@ -91,7 +106,11 @@ trap:
     mtc0    zero, C0_SR
     andi    t1, HIT_DATA
     li      t8, SHELL_ENTRY
+#if ON_SERIAL
+    li      t7, TRAP_ON_CODE | TRAP_ON_STORE /* The shell would land on the last program, which the next is made from. */
+#else
     li      t7, TRAP_ON_CODE
+#endif
     bnez    t1, 5f
      nop
     bne     t0, t8, run_until

@@ -2,7 +2,6 @@
 #include "agent.h"
 
 extern uint32_t agent_start[], agent_data_end[], agent_image[], annex_start[], annex_code_end[], annex_image[];
-void choose_pins(void);
 
 enum { KERNEL_HEAP = 0xE000, KERNEL_HEAP_END = 0x10000, BLOCK_OVERHEAD = 16 };
 
@@ -25,5 +24,5 @@ void move_in(void) {
     if (annex < KERNEL_HEAP_END) reserve_kernel_heap(annex);
     copy_words(agent_start, agent_data_end, agent_image);
     copy_words(annex_start, annex_code_end, annex_image);
-    choose_pins();
+    link_start();
 }

@@ -1,0 +1,3 @@
+/* In the RAM of the kernel */
+page = 0x80000000;
+INCLUDE guest/agent/links/serial/serial.ld
