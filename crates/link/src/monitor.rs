@@ -26,8 +26,8 @@ use std::time::Duration;
 pub use channel::{Channel, Received};
 pub use debug::Breakpoint;
 pub use frame::{CHECKSUM_WORDS, Frame, HEADER_WORDS, MAX_PAYLOAD, SYNC};
-pub use patch::Upload;
 pub(crate) use patch::TRANSFER;
+pub use patch::Upload;
 use protocol as p;
 pub(crate) use protocol::capability;
 use psxkit_mips::reg;
@@ -102,7 +102,9 @@ impl<C: Channel> Monitor<C> {
         let mut monitor = Self::new(channel, kind);
         match monitor.greet(Approach::Thorough)? {
             true => Ok(monitor),
-            false => Err(Error::Failed("no monitor or agent answers on the console; reset it and try again".into())),
+            false => Err(Error::Failed(
+                "no monitor or agent answers on the console; reset it and try again".into(),
+            )),
         }
     }
 
@@ -171,7 +173,8 @@ impl<C: Channel> Monitor<C> {
             true => format!("uploading at {} baud", self.session.rate),
             false => "uploading".into(),
         };
-        let parts = Vec::from_iter(program.segments.iter().map(|segment| (segment.address, contents(segment))));
+        let parts =
+            Vec::from_iter(program.segments.iter().map(|segment| (segment.address, contents(segment))));
         let total = parts.iter().map(|(_, bytes)| bytes.len()).sum();
         let progress = |done| observer.progress(&task, done, total);
         let sent = match self.session.is_sealed() && self.session.has(capability::PATCH) {
@@ -238,7 +241,8 @@ impl<C: Channel> Monitor<C> {
         }
         if self.info.is_none() && !self.session.has(capability::STOP) {
             return Err(Error::Failed(
-                "this monitor cannot stop a running program; have the program exit, or reset the console".into(),
+                "this monitor cannot stop a running program; have the program exit, or reset the console"
+                    .into(),
             ));
         }
         let start = self.session.now();
@@ -319,7 +323,9 @@ impl<C: Channel> Monitor<C> {
             (0x1FC0_0000, 512 << 10),
         ];
         let holds = |&(start, size): &(u32, u64)| {
-            physical(address).checked_sub(start).is_some_and(|offset| u64::from(offset) + length as u64 <= size)
+            physical(address)
+                .checked_sub(start)
+                .is_some_and(|offset| u64::from(offset) + length as u64 <= size)
         };
         let is_mapped = matches!(address >> 29, 0 | 4 | 5) && REGIONS.iter().any(holds);
         match u64::from(address) + length as u64 <= 1 << 32 && (self.info.is_some() || is_mapped) {
@@ -382,7 +388,9 @@ impl<C: Channel> Target for Monitor<C> {
         match (self.events.pop_front(), &self.state) {
             (Some(event), _) => Ok(event),
             (None, State::Ended(ending)) => Ok(ending.clone()),
-            (None, State::Running) if self.info.is_none() && !self.session.channel.is_stream() => self.type_ahead(),
+            (None, State::Running) if self.info.is_none() && !self.session.channel.is_stream() => {
+                self.type_ahead()
+            }
             (None, _) => Ok(Event::Idle),
         }
     }

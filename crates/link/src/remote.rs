@@ -95,7 +95,8 @@ impl Remote {
 
     fn attached(&mut self) -> Result<&mut Attached> {
         if !self.is_attached && !self.find()? {
-            let file = if self.serial.is_some() { "; `psxkit agent -o FILE` writes one for it to boot" } else { "" };
+            let file =
+                if self.serial.is_some() { "; `psxkit agent -o FILE` writes one for it to boot" } else { "" };
             return Err(Error::Failed(format!(
                 "no monitor answers; check the link, and reset the console into the open monitor or psxkit's agent{file}"
             )));
@@ -185,7 +186,9 @@ impl Remote {
                 self.has_program = false;
                 self.monitor.renew(&self.config.place.serial_image())
             }
-            () if self.monitor.rate() != USUAL_RATE && !self.monitor.can_restart() => self.monitor.change_rate(USUAL_RATE),
+            () if self.monitor.rate() != USUAL_RATE && !self.monitor.can_restart() => {
+                self.monitor.change_rate(USUAL_RATE)
+            }
             () => Ok(()),
         }
     }
@@ -298,7 +301,9 @@ impl Link for Remote {
 
     fn reset(&mut self, mode: BootMode) -> Result<Vec<u8>> {
         match mode {
-            BootMode::Console => return Err(Error::Failed("a monitor has no text console; leave --mode out".into())),
+            BootMode::Console => {
+                return Err(Error::Failed("a monitor has no text console; leave --mode out".into()));
+            }
             BootMode::Debug if self.attached()?.can_restart() => {
                 self.has_program = false;
                 self.monitor.renew(&self.config.place.serial_image())?;

@@ -1,6 +1,7 @@
 //! The command line: one module a command.
 
 mod address;
+mod agent;
 mod bridge;
 mod card;
 mod cart;
@@ -64,6 +65,7 @@ enum Command {
     Reset(reset::Reset),
     Mem(mem::Mem),
     Console(console::Console),
+    Agent(agent::Agent),
     Bridge(bridge::Bridge),
     Sim(sim::Sim),
     Info(info::Info),
@@ -99,6 +101,7 @@ pub fn main() -> ExitCode {
         Command::Info(info) => reply::publish(info.execute(), &cli.global),
         Command::Convert(convert) => reply::publish(convert.execute(), &cli.global),
         Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
+        Command::Agent(agent) => reply::publish(agent.execute(), &cli.global),
         Command::Sim(sim) => sim.execute(&cli.global),
         Command::Bridge(bridge) => bridge.execute(&cli.global),
     })

@@ -24,6 +24,7 @@
 //!
 //! This crate is psxkit's only stable interface. The `psxkit-*` crates beneath it change freely.
 
+mod agent_file;
 mod analyzer;
 mod capture;
 mod card;

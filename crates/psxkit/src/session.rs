@@ -27,11 +27,7 @@ impl Session {
     pub fn new(settings: &Settings) -> Result<Self> {
         let mut pcdrv = Pcdrv::new(settings.pcdrv.as_deref())?;
         if let Some(link) = settings.open_link()? {
-            return Ok(Self {
-                console: Console::Link(link),
-                runner: Runner::new(pcdrv),
-                pads: Pads::default(),
-            });
+            return Self::on_link(link, settings);
         }
         let mut console = match &settings.snapshot {
             Some(path) => crate::snapshot::resume(path, settings, &mut pcdrv)?,
@@ -44,6 +40,12 @@ impl Session {
             runner.symbols = disc.symbols();
         }
         Ok(Self { console: Console::Virtual(Box::new(console)), runner, pads })
+    }
+
+    /// A new session on a link that is open.
+    pub(crate) fn on_link(link: Box<dyn psxkit_link::Link>, settings: &Settings) -> Result<Self> {
+        let runner = Runner::new(Pcdrv::new(settings.pcdrv.as_deref())?);
+        Ok(Self { console: Console::Link(link), runner, pads: Pads::default() })
     }
 
     /// Puts a program in memory, ready to start. This must come before the first run.

@@ -2,6 +2,7 @@
 
 pub(crate) mod carts;
 mod deci;
+mod monitor;
 mod readers;
 
 use std::fmt;
@@ -29,6 +30,11 @@ pub(crate) struct Kind {
 /// Every kind but the virtual console.
 pub(crate) const KINDS: &[Kind] = &[
     Kind { name: "deci", about: "Sony's DTL-H2000 and DTL-H2700 dev boards", open: deci::open },
+    Kind {
+        name: "monitor",
+        about: "a console that runs the open monitor or psxkit's agent",
+        open: monitor::open,
+    },
     Kind { name: "xplorer", about: "an Xplorer or Xploder cheat cart", open: carts::open_xplorer },
     Kind { name: "datel", about: "an Action Replay or GameShark cheat cart", open: carts::open_datel },
     Kind { name: "caetla", about: "either kind of cart, with the Caetla firmware", open: carts::open_caetla },

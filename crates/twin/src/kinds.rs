@@ -23,10 +23,17 @@ const KINDS: &[(&str, Build)] = &[
     ("xplorer", |options, setup| cart(carts::Kind::Xplorer, options, setup)),
     ("datel", |options, setup| cart(carts::Kind::Datel, options, setup)),
     ("caetla", |options, setup| cart(carts::Kind::Caetla, options, setup)),
+    ("monitor", monitor),
     ("unirom", |options, setup| loader(serial::Loader::Unirom, options, setup)),
     ("psxserial", |options, setup| loader(serial::Loader::PsxSerial, options, setup)),
     ("n00brom", n00brom),
 ];
+
+/// psxkit's own agent, which is an open monitor too.
+fn monitor(options: &mut Options, setup: Setup) -> Result<Twin> {
+    let agent = serial::Firmware::Exe(include_bytes!("../rom/agent.exe").into());
+    Ok(Twin::Serial(Box::new(serial::Rig::new(agent, options, setup)?)))
+}
 
 fn loader(kind: serial::Loader, options: &mut Options, setup: Setup) -> Result<Twin> {
     Ok(Twin::Serial(Box::new(serial::Rig::loader(kind, options, setup)?)))

@@ -87,13 +87,19 @@ fn agents(root: &Path) -> Result<[Product; 6]> {
     .concat();
     let board = Product {
         name: "agent".into(),
-        sources: [&common[..], &["samples", "checksum"].map(extension), &["guest/agent/links/atcons.c".into()]].concat(),
+        sources: [
+            &common[..],
+            &["samples", "checksum"].map(extension),
+            &["guest/agent/links/atcons.c".into()],
+        ]
+        .concat(),
         linker_script: "guest/agent/links/atcons.ld",
         flags: flags!["-DDATA_SIZE=8192", "-DTEXT_SIZE=256", "-DON_BOARD=1", "-DPLAIN_HOSTS=1"],
         outputs: vec![(Format::Raw, "crates/link/agent/atcons.bin".into())],
     };
     let retail = [common, sources(root, "guest/agent/links/retail")?].concat();
-    let cart_sources = [retail.clone(), vec![extension("samples")], sources(root, "guest/agent/links/cart")?].concat();
+    let cart_sources =
+        [retail.clone(), vec![extension("samples")], sources(root, "guest/agent/links/cart")?].concat();
     let own = [sources(root, "guest/agent/links/serial")?, sources(root, "guest/agent/transfer")?].concat();
     let serial_sources = [retail, vec![extension("sums")], own].concat();
     let serial = |page: u8, linker_script| Product {
@@ -102,11 +108,21 @@ fn agents(root: &Path) -> Result<[Product; 6]> {
         linker_script,
         // The last five each save a few bytes of the kernel's RAM.
         flags: flags![
-            "-DDATA_SIZE=256", "-DTEXT_SIZE=128", "-DON_BOARD=0", "-DPLAIN_HOSTS=1", "-DON_SERIAL=1",
-            "-fno-inline-functions-called-once", "-fno-move-loop-invariants", "-fno-ipa-sra", "-fno-schedule-insns",
+            "-DDATA_SIZE=256",
+            "-DTEXT_SIZE=96",
+            "-DON_BOARD=0",
+            "-DPLAIN_HOSTS=1",
+            "-DON_SERIAL=1",
+            "-fno-inline-functions-called-once",
+            "-fno-move-loop-invariants",
+            "-fno-ipa-sra",
+            "-fno-schedule-insns",
             "-fno-tree-dominator-opts"
         ],
-        outputs: vec![(Format::Raw, format!("crates/link/agent/serial{page}.bin"))],
+        outputs: [(Format::Raw, format!("crates/link/agent/serial{page}.bin"))]
+            .into_iter()
+            .chain((page == 0).then(|| (Format::Exe, "crates/twin/rom/agent.exe".into())))
+            .collect(),
     };
     let cart = |page: u8, linker_script| Product {
         name: format!("agent-cart{page}"),
@@ -122,7 +138,14 @@ fn agents(root: &Path) -> Result<[Product; 6]> {
         flags: &[],
         outputs: vec![(Format::Exe, "crates/link/agent/card.exe".into())],
     };
-    Ok([board, cart(0, "guest/agent/links/cart/page0.ld"), cart(1, "guest/agent/links/cart/page1.ld"), serial(0, "guest/agent/links/serial/page0.ld"), serial(1, "guest/agent/links/serial/page1.ld"), card])
+    Ok([
+        board,
+        cart(0, "guest/agent/links/cart/page0.ld"),
+        cart(1, "guest/agent/links/cart/page1.ld"),
+        serial(0, "guest/agent/links/serial/page0.ld"),
+        serial(1, "guest/agent/links/serial/page1.ld"),
+        card,
+    ])
 }
 
 /// The firmware of a cart's twin.

@@ -30,7 +30,9 @@ pub fn exe(place: Place) -> Vec<u8> {
     exe.resize(exe.len().next_multiple_of(SECTOR), 0);
     let size = (exe.len() - SECTOR) as u32;
     put(&mut exe, 0, b"PS-X EXE");
-    for (offset, value) in [(ENTRY_FIELD, LOAD_ADDRESS), (ADDRESS_FIELD, LOAD_ADDRESS), (SIZE_FIELD, size), (STACK_FIELD, STACK)] {
+    for (offset, value) in
+        [(ENTRY_FIELD, LOAD_ADDRESS), (ADDRESS_FIELD, LOAD_ADDRESS), (SIZE_FIELD, size), (STACK_FIELD, STACK)]
+    {
         put(&mut exe, offset, &value.to_le_bytes());
     }
     exe

@@ -8,7 +8,8 @@ use psxkit_wire::Options;
 
 /// The same agent, linked for the first two pages.
 const CART: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
-const SERIAL: [&[u8]; 2] = [include_bytes!("../../agent/serial0.bin"), include_bytes!("../../agent/serial1.bin")];
+const SERIAL: [&[u8]; 2] =
+    [include_bytes!("../../agent/serial0.bin"), include_bytes!("../../agent/serial1.bin")];
 const PAGE_SIZE: u32 = 0x1_0000;
 /// The agent has the end of its page, from here on.
 const OFFSET: u32 = 0xC000;

@@ -25,10 +25,23 @@ const FEWEST_CLEARED: usize = 128;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step {
     /// The new program's own words.
-    Put { to: usize, count: usize },
-    Move { to: usize, from: usize, count: usize },
-    Clear { to: usize, count: usize },
-    Add { places: Vec<usize>, amount: u32 },
+    Put {
+        to: usize,
+        count: usize,
+    },
+    Move {
+        to: usize,
+        from: usize,
+        count: usize,
+    },
+    Clear {
+        to: usize,
+        count: usize,
+    },
+    Add {
+        places: Vec<usize>,
+        amount: u32,
+    },
 }
 
 fn mix(word: u32, factor: u32) -> u32 {
@@ -70,8 +83,11 @@ fn shape(word: u32) -> u32 {
 
 /// The hashes of some words as they are, and of their shapes.
 fn keys(words: impl Iterator<Item = Option<u32>>) -> Option<[u64; 2]> {
-    let step = |hash: u64, word: u32| (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    words.take(KEY).try_fold([1, 2], |[exact, rough], word| Some([step(exact, word?), step(rough, shape(word?))]))
+    let step =
+        |hash: u64, word: u32| (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    words
+        .take(KEY)
+        .try_fold([1, 2], |[exact, rough], word| Some([step(exact, word?), step(rough, shape(word?))]))
 }
 
 /// The moves that bring old words under the new ones that are like them, in an order that spoils few.
@@ -89,22 +105,29 @@ fn align(new: &[u32], ram: &[Option<u32>]) -> Vec<(usize, usize, usize)> {
         (Some(&new), Some(&Some(old))) => usize::from(shape(new) == shape(old)) + usize::from(new == old),
         _ => 0,
     };
-    let score = |to: usize, from: usize| (0..JUDGED).map(|next| likeness(to + next, from + next)).sum::<usize>();
+    let score =
+        |to: usize, from: usize| (0..JUDGED).map(|next| likeness(to + next, from + next)).sum::<usize>();
     let (mut moves, mut from) = (Vec::<(usize, usize, usize)>::new(), 0);
     for to in 0..new.len() {
         let present = if likeness(to, from) == 2 { GOOD_SCORE } else { score(to, from) };
         if present < GOOD_SCORE {
-            let lists = keys(new[to..].iter().copied().map(Some)).into_iter().flatten().filter_map(|key| index.get(&key));
+            let lists = keys(new[to..].iter().copied().map(Some))
+                .into_iter()
+                .flatten()
+                .filter_map(|key| index.get(&key));
             let near = lists.flat_map(|list| {
                 let first = list.partition_point(|&place| place < from).saturating_sub(MOST_CANDIDATES / 2);
                 list[first..].iter().copied().take(MOST_CANDIDATES)
             });
-            let best = near.map(|place| (score(to, place), std::cmp::Reverse(place.abs_diff(from)), place)).max();
+            let best =
+                near.map(|place| (score(to, place), std::cmp::Reverse(place.abs_diff(from)), place)).max();
             from = best.filter(|best| best.0 >= present + MARGIN).map_or(from, |best| best.2);
         }
         if likeness(to, from) > 0 {
             match moves.last_mut() {
-                Some(last) if last.0 + from == last.1 + to && to <= last.0 + last.2 + MOVE_GAP => last.2 = to + 1 - last.0,
+                Some(last) if last.0 + from == last.1 + to && to <= last.0 + last.2 + MOVE_GAP => {
+                    last.2 = to + 1 - last.0
+                }
                 _ => moves.push((to, from, 1)),
             }
         }
@@ -121,7 +144,8 @@ pub fn plan(new: &[u32], mut ram: Vec<Option<u32>>) -> Vec<Step> {
     let mut steps = Vec::new();
     // The moves are played through, so one that spoils another's source only costs bytes.
     for (to, from, count) in align(new, &ram) {
-        let right = |start: usize| (0..count).filter(|next| ram[start + next] == Some(new[to + next])).count();
+        let right =
+            |start: usize| (0..count).filter(|next| ram[start + next] == Some(new[to + next])).count();
         if right(from) > right(to) + STEP_COST {
             ram.copy_within(from..from + count, to);
             steps.push(Step::Move { to, from, count });
@@ -142,7 +166,9 @@ pub fn plan(new: &[u32], mut ram: Vec<Option<u32>>) -> Vec<Step> {
     for (place, (&new, &old)) in new.iter().zip(&ram).enumerate() {
         match old {
             Some(old) if old == new => {}
-            Some(old) if shape(old) == shape(new) => by_amount.entry(new.wrapping_sub(old)).or_default().push(place),
+            Some(old) if shape(old) == shape(new) => {
+                by_amount.entry(new.wrapping_sub(old)).or_default().push(place)
+            }
             _ => is_put[place] = true,
         }
     }
@@ -153,7 +179,8 @@ pub fn plan(new: &[u32], mut ram: Vec<Option<u32>>) -> Vec<Step> {
     for run in puts.chunk_by(|one, other| other - one <= STEP_COST + 1) {
         let (first, end) = (run[0], run[run.len() - 1] + 1);
         is_put[first..end].fill(true);
-        steps.extend((first..end).step_by(MOST_PUT).map(|to| Step::Put { to, count: MOST_PUT.min(end - to) }));
+        steps
+            .extend((first..end).step_by(MOST_PUT).map(|to| Step::Put { to, count: MOST_PUT.min(end - to) }));
     }
     for (amount, mut places) in by_amount {
         places.retain(|&place| !is_put[place]);

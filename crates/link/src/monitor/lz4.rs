@@ -41,7 +41,8 @@ impl Finder<'_> {
                 break;
             }
             if self.bytes[from + best.0] == wanted[best.0] {
-                let length = wanted.iter().zip(&self.bytes[from..]).take_while(|(one, other)| one == other).count();
+                let length =
+                    wanted.iter().zip(&self.bytes[from..]).take_while(|(one, other)| one == other).count();
                 best = if length > best.0 { (length, at - from) } else { best };
             }
             from = self.earlier[from];

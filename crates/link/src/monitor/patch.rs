@@ -84,15 +84,20 @@ impl<C: Channel> Monitor<C> {
     pub(super) fn patch_in(&mut self, parts: &[Part], progress: &dyn Fn(usize)) -> Result<()> {
         let (mut last, mut done, mut largest) = (Vec::new(), 0, &[][..]);
         for (address, bytes) in parts {
-            let offset = |limit: u32| (physical(limit).saturating_sub(physical(*address)) as usize).min(bytes.len());
+            let offset =
+                |limit: u32| (physical(limit).saturating_sub(physical(*address)) as usize).min(bytes.len());
             let (start, end) = (offset(TRANSFER.start), offset(TRANSFER.end));
             last.push((address + start as u32, bytes[start..end].to_vec()));
             for range in [0..start, end..bytes.len()] {
                 let (address, bytes) = (address + range.start as u32, &bytes[range]);
                 let (head, rest) = bytes.split_at((address.wrapping_neg() as usize % 4).min(bytes.len()));
-                let (body, tail) = rest.split_at(if physical(address) < RETAIL_RAM { rest.len() & !3 } else { 0 });
+                let (body, tail) =
+                    rest.split_at(if physical(address) < RETAIL_RAM { rest.len() & !3 } else { 0 });
                 let aligned = address + head.len() as u32;
-                self.store(&[(address, head.to_vec()), (aligned + body.len() as u32, tail.to_vec())], &|_| {})?;
+                self.store(
+                    &[(address, head.to_vec()), (aligned + body.len() as u32, tail.to_vec())],
+                    &|_| {},
+                )?;
                 self.patch_words(aligned, &words(body), &|words| progress(done + 4 * words))?;
                 largest = if body.len() > largest.len() { body } else { largest };
                 done += bytes.len();
@@ -111,7 +116,8 @@ impl<C: Channel> Monitor<C> {
         let used = new.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
         let block = if used <= 32 << 10 { 64 } else { 256 };
         let room = (RETAIL_RAM - physical(address)) as usize / 4;
-        let searched = if used < block { 0 } else { (used + SLACK_WORDS).max(old.len().min(2 * used)).min(room) };
+        let searched =
+            if used < block { 0 } else { (used + SLACK_WORDS).max(old.len().min(2 * used)).min(room) };
         let sums = self.sums(address, block, searched / block, FINDING)?;
         let mut ram = delta::recognise(&sums, block, FINDING, &[&old, new]);
         for _ in 0..2 {
@@ -124,7 +130,9 @@ impl<C: Channel> Monitor<C> {
             ram = new.iter().copied().map(Some).collect();
             wrong.into_iter().for_each(|range| ram[range].fill(None));
         }
-        Err(Error::Failed(format!("the RAM at {address:08X}h does not keep what is written to it; reset the console")))
+        Err(Error::Failed(format!(
+            "the RAM at {address:08X}h does not keep what is written to it; reset the console"
+        )))
     }
 
     /// The ranges of `wanted` that memory does not hold.
@@ -139,7 +147,9 @@ impl<C: Channel> Monitor<C> {
 
     /// Writes the blocks of `image` that memory does not hold. Returns whether there were any.
     pub(super) fn mend(&mut self, address: u32, image: &[u8]) -> Result<bool> {
-        let part = |range: Range<usize>| (address + 4 * range.start as u32, image[4 * range.start..4 * range.end].to_vec());
+        let part = |range: Range<usize>| {
+            (address + 4 * range.start as u32, image[4 * range.start..4 * range.end].to_vec())
+        };
         let parts = Vec::from_iter(self.differences(address, &words(image))?.into_iter().map(part));
         self.store(&parts, &|_| {}).map(|()| !parts.is_empty())
     }
@@ -150,7 +160,11 @@ impl<C: Channel> Monitor<C> {
             let (at, mut asked) = (address + (4 * block * sums.len()) as u32, 0);
             let reply = self.session.exchange(p::VALUES, |chunk| {
                 asked = (chunk / 4).min(count - sums.len());
-                Frame::new(p::SUM_BLOCKS).longs(&[at]).short(block as u16).short(asked as u16).longs(&[factor])
+                Frame::new(p::SUM_BLOCKS)
+                    .longs(&[at])
+                    .short(block as u16)
+                    .short(asked as u16)
+                    .longs(&[factor])
             })?;
             let reply = reply.map_err(|code| memory_error("SUM_BLOCKS", code, address, 4 * block * count))?;
             for index in 0..asked {
@@ -160,7 +174,13 @@ impl<C: Channel> Monitor<C> {
         Ok(sums)
     }
 
-    fn send_steps(&mut self, address: u32, new: &[u32], steps: &[Step], progress: &dyn Fn(usize)) -> Result<()> {
+    fn send_steps(
+        &mut self,
+        address: u32,
+        new: &[u32],
+        steps: &[Step],
+        progress: &dyn Fn(usize),
+    ) -> Result<()> {
         let usual = self.session.limit_chunks(p::MAX_DATA);
         let sent = self.send_long_frames(address, new, steps, progress);
         self.session.limit_chunks(usual);
@@ -168,7 +188,13 @@ impl<C: Channel> Monitor<C> {
     }
 
     /// Each frame says at which step it starts and ends, and each reply how far the agent has come.
-    fn send_long_frames(&mut self, address: u32, new: &[u32], steps: &[Step], progress: &dyn Fn(usize)) -> Result<()> {
+    fn send_long_frames(
+        &mut self,
+        address: u32,
+        new: &[u32],
+        steps: &[Step],
+        progress: &dyn Fn(usize),
+    ) -> Result<()> {
         let place_in = |reply: &Frame| reply.longs_at(0).map(|[place]| place).ok_or_else(|| malformed(reply));
         let first = place_in(&self.session.request(p::VALUES, &Frame::new(p::PATCH).longs(&[!0, !0, 0]))?)?;
         let mut done = 0;
@@ -185,7 +211,8 @@ impl<C: Channel> Monitor<C> {
                     room = room * (MOST_PACKED - 64) / packed.len();
                 }
             })?;
-            let reached = place_in(&reply.map_err(|code| refused("PATCH", code))?)?.wrapping_sub(first) as usize;
+            let reached =
+                place_in(&reply.map_err(|code| refused("PATCH", code))?)?.wrapping_sub(first) as usize;
             if !(done + 1..=steps.len()).contains(&reached) {
                 return Err(Error::Failed("the console was reset during the upload; try again".into()));
             }

@@ -60,7 +60,9 @@ impl<C: Channel> Monitor<C> {
                 break;
             }
         }
-        Err(Error::Failed("the agent did not come back after restarting the kernel; reset the console".into()))
+        Err(Error::Failed(
+            "the agent did not come back after restarting the kernel; reset the console".into(),
+        ))
     }
 
     /// Gives the console over to the code at `address`, which starts its port anew.

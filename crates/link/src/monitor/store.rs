@@ -26,7 +26,9 @@ fn packed(address: u32, bytes: &[u8]) -> Option<Vec<Frame>> {
     const LONGER_HEADER: usize = 12;
     let block = (bytes.len() >= SMALLEST_PACKED).then(|| lz4::compress(bytes))?;
     let slice = |(offset, slice)| {
-        Frame::new(p::WRITE_LZ4).longs(&[address, bytes.len() as u32, block.len() as u32, offset]).counted(slice)
+        Frame::new(p::WRITE_LZ4)
+            .longs(&[address, bytes.len() as u32, block.len() as u32, offset])
+            .counted(slice)
     };
     let slices = (0..).step_by(p::MAX_DATA).zip(block.chunks(p::MAX_DATA)).map(slice);
     (block.len() + LONGER_HEADER < bytes.len()).then(|| slices.collect())
@@ -85,16 +87,23 @@ impl<C: Channel> Monitor<C> {
             let slices = self.packs().then(|| packed(at, piece)).flatten();
             let is_packed = slices.is_some();
             let frames = slices.unwrap_or_else(|| {
-                piece.chunks(p::MAX_DATA).zip((at..).step_by(p::MAX_DATA)).map(|(bytes, at)| raw(at, bytes)).collect()
+                piece
+                    .chunks(p::MAX_DATA)
+                    .zip((at..).step_by(p::MAX_DATA))
+                    .map(|(bytes, at)| raw(at, bytes))
+                    .collect()
             });
-            let taken = self.session.send_writes(&frames, &|count| progress(done + piece.len() * count / frames.len()))?;
+            let taken = self
+                .session
+                .send_writes(&frames, &|count| progress(done + piece.len() * count / frames.len()))?;
             done += match taken == frames.len() {
                 true => piece.len(),
                 false if is_packed => 0,
                 false => taken * p::MAX_DATA,
             };
         }
-        let rest = self.send_carefully(address.wrapping_add(done as u32), &bytes[done..], &|rest| progress(done + rest));
+        let rest = self
+            .send_carefully(address.wrapping_add(done as u32), &bytes[done..], &|rest| progress(done + rest));
         rest.map_err(|error| match error {
             Error::Unmapped { .. } => Error::Unmapped { address, length: bytes.len() },
             error => error,

@@ -123,7 +123,8 @@ impl Channel for ByteStream {
     }
 
     fn send(&mut self, frame: &Frame) -> Result<bool> {
-        let bytes = Vec::from_iter([0].into_iter().chain(frame.encode().into_iter().flat_map(u16::to_le_bytes)));
+        let bytes =
+            Vec::from_iter([0].into_iter().chain(frame.encode().into_iter().flat_map(u16::to_le_bytes)));
         self.write(&bytes).map(|()| true)
     }
 

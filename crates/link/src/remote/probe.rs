@@ -28,7 +28,8 @@ const STEPS: [Step<Remote>; 3] = [
 ];
 
 pub fn identify(monitor: &mut Attached) -> Result<Identity> {
-    let names = Vec::from_iter(CAPABILITIES.iter().filter(|(bit, _)| monitor.has(*bit)).map(|&(_, name)| name));
+    let names =
+        Vec::from_iter(CAPABILITIES.iter().filter(|(bit, _)| monitor.has(*bit)).map(|&(_, name)| name));
     let names = if names.is_empty() { "none".into() } else { names.join(", ") };
     let mut details = vec![("protocol", "2".into()), ("capabilities", names)];
     if monitor.bios_checksum() != 0 {

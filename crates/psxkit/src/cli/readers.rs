@@ -21,7 +21,7 @@ pub fn is_reader(spec: &str) -> bool {
 }
 
 fn is_cart(spec: &str) -> bool {
-    carts::NAMES.contains(&kind_of(spec).as_str())
+    carts::NAMES.contains(&kind_of(spec).as_str()) || kind_of(spec) == "monitor"
 }
 
 fn kind_of(spec: &str) -> String {

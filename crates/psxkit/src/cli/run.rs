@@ -11,11 +11,13 @@ mod ports;
 mod profile;
 mod report;
 mod trace;
+mod watch;
 mod window;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use psxkit_link::Link;
 use psxkit_program::Symbols;
 use psxkit_target::gdb::Start;
 use psxkit_target::run::{Ending, Limits};
@@ -37,6 +39,7 @@ use ports::PortArgs;
 pub use profile::ProfileArgs;
 use report::Report;
 use trace::TraceArgs;
+pub use watch::Watcher;
 use window::WindowArgs;
 
 const AFTER_HELP: &str = "\
@@ -57,6 +60,7 @@ Examples:
   psxkit run game.cue --window
   psxkit run examples/cube.exe --frames 3 --trace gpu --trace-frames 2
   psxkit run examples/hello.exe --target deci:sim
+  psxkit run game.exe --watch --target monitor:/dev/ttyUSB0
   psxkit run game.elf --frames 600 --check
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";
 
@@ -75,6 +79,9 @@ pub struct Run {
     /// Let GDB attach to the running program, at [HOST:]PORT
     #[arg(long, value_name = "ADDRESS")]
     gdb: Option<String>,
+    /// Run again whenever the program or the disc changes, until Ctrl-C
+    #[arg(long, conflicts_with_all = ["window", "gdb"])]
+    watch: bool,
     /// The program waits for GDB at its entry.
     #[arg(skip)]
     pub(super) starts_halted: bool,
@@ -108,15 +115,28 @@ impl Run {
     /// Returns the exit status.
     pub fn execute(&self, global: &Global) -> u8 {
         let mut terminal = Terminal::new(global.json, global.verbose > 0);
+        match self.watch {
+            true => self.keep_running(global, &mut terminal),
+            false => self.run_once(global, &mut terminal, &mut None),
+        }
+    }
+
+    /// With `--watch`, a link stays open in `kept` from one run to the next.
+    fn run_once(&self, global: &Global, terminal: &mut Terminal, kept: &mut Option<Box<dyn Link>>) -> u8 {
         let mut report = Report::default();
         let checked = self.outputs.check(&self.inputs());
         let report_path =
             self.outputs.report.as_deref().filter(|path| checked.is_ok() || self.may_write(path));
-        match checked.and_then(|()| self.start(global)) {
-            Ok((mut session, gdb)) => self.present(&mut session, gdb.as_ref(), &mut terminal, &mut report),
-            Err(error) => report.abort(&error, &mut terminal),
+        match checked.and_then(|()| self.start(global, kept)) {
+            Ok((mut session, gdb)) => {
+                self.present(&mut session, gdb.as_ref(), terminal, &mut report);
+                if let (Console::Link(link), true) = (session.console, self.watch && !report.has_failed()) {
+                    *kept = Some(link);
+                }
+            }
+            Err(error) => report.abort(&error, terminal),
         }
-        report.publish(report_path, &mut terminal)
+        report.publish(report_path, terminal)
     }
 
     /// The files that this run reads.
@@ -132,13 +152,17 @@ impl Run {
     }
 
     /// Opens the target, and loads the program.
-    fn start(&self, global: &Global) -> Result<(Session, Option<Service>)> {
+    fn start(&self, global: &Global, kept: &mut Option<Box<dyn Link>>) -> Result<(Session, Option<Service>)> {
         let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
         let (mut program, disc) = self.media.open()?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
         let checks = self.check.checks();
         let settings = Settings { disc, ports, checks, snapshot, wiring, ..self.console.settings() };
-        let mut session = Session::new(&settings)?;
+        // A twin must be built anew to get another disc.
+        let mut session = match kept.take().filter(|_| settings.disc.is_none()) {
+            Some(link) => Session::on_link(link, &settings)?,
+            None => Session::new(&settings)?,
+        };
         if let Console::Link(link) = &session.console {
             link::check_options(&global.given, &**link)?;
             // A console that boots a disc by itself has no agent to report on it.
@@ -240,7 +264,9 @@ impl Run {
         (report.frames, report.cycles) = (session.frames(), session.cycles());
         self.trace.end(session).unwrap_or_else(|error| report.fail(&error, terminal));
         report.findings = session.findings().map(|findings| findings.into_iter().map(Into::into).collect());
-        for error in self.outputs.write(session).into_iter().chain(session.close_link().err()) {
+        let errors = self.outputs.write(session);
+        let closed = if self.watch && !report.has_failed() { Ok(()) } else { session.close_link() };
+        for error in errors.into_iter().chain(closed.err()) {
             report.fail(&error, terminal);
         }
     }

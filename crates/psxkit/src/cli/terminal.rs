@@ -63,6 +63,8 @@ pub struct Terminal {
     pub failure: Option<io::Error>,
     /// When the run times out. A reader of stdout that has stalled is not waited for beyond that.
     pub deadline: Option<Instant>,
+    /// The run ends when one of its files changes.
+    pub watcher: Option<super::run::Watcher>,
     verbose: bool,
     output_closed: bool,
     /// Stdout is a terminal, and its last line is unfinished.
@@ -80,6 +82,7 @@ impl Terminal {
             post: None,
             failure: None,
             deadline: None,
+            watcher: None,
             verbose,
             output_closed: false,
             mid_line: false,
@@ -87,6 +90,11 @@ impl Terminal {
             notices: 0,
             stdin: None,
         }
+    }
+
+    /// Forgets a run, but not stdin, which has only one reader.
+    pub fn start_over(&mut self, keep_output: bool) {
+        (self.transcript, self.post, self.notices) = (keep_output.then(Transcript::default), None, 0);
     }
 
     /// Prints a remark, on a line of its own.
@@ -170,7 +178,10 @@ impl Host for Terminal {
 
     fn wants_stop(&mut self) -> Option<Reason> {
         let interrupted = interrupted().then_some(Reason::Interrupted);
-        interrupted.or(self.output_closed.then_some(Reason::OutputClosed))
+        let has_changed = self.watcher.as_mut().is_some_and(|watcher| watcher.has_changed());
+        interrupted
+            .or(self.output_closed.then_some(Reason::OutputClosed))
+            .or(has_changed.then_some(Reason::Detached))
     }
 }
 

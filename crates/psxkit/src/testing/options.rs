@@ -9,8 +9,8 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use psxkit_files::text::printable;
 
 /// These need a person, or are given by the test runner itself.
-const WITHHELD: [&str; 9] =
-    ["window", "paused", "mute", "gamepads", "record-input", "gdb", "report", "screenshot", "vram"];
+const WITHHELD: [&str; 10] =
+    ["watch", "window", "paused", "mute", "gamepads", "record-input", "gdb", "report", "screenshot", "vram"];
 const OUTPUTS: [&str; 6] = ["ram-dump", "audio", "video", "snapshot", "coverage", "trace-file"];
 const CHANGED_BY_A_RUN: [&str; 2] = ["card", "pcdrv"];
 

@@ -66,8 +66,11 @@ impl<C: Channel> Session<C> {
                     hello = Some(frame);
                 }
                 // A short PONG is part of a change of rate.
-                Incoming::Frame(frame, _) if frame.kind == p::PONG && frame.payload == [p::VERSION] && is_stream => {}
-                Incoming::Frame(frame, _) if matches!(frame.kind, p::HELLO | p::PONG) => return Ok(Some(frame)),
+                Incoming::Frame(frame, _)
+                    if frame.kind == p::PONG && frame.payload == [p::VERSION] && is_stream => {}
+                Incoming::Frame(frame, _) if matches!(frame.kind, p::HELLO | p::PONG) => {
+                    return Ok(Some(frame));
+                }
                 _ if self.now() >= deadline => break,
                 Incoming::Silence if hello.is_some() => break,
                 Incoming::Silence if !is_stream => _ = self.send(&Frame::new(p::PING))?,

@@ -6,8 +6,8 @@
 use psxkit_target::Result;
 
 use super::{
-    Channel, FEW_ZEROS, Frame, Incoming, MAX_ATTEMPTS, MAX_PAYLOAD, MAX_STRAYS, MUTE_TRIES, REPLY_TIME, Session,
-    Stop, gave_up, malformed, p, refused, wire_error,
+    Channel, FEW_ZEROS, Frame, Incoming, MAX_ATTEMPTS, MAX_PAYLOAD, MAX_STRAYS, MUTE_TRIES, REPLY_TIME,
+    Session, Stop, gave_up, malformed, p, refused, wire_error,
 };
 
 /// The silence at which a damaged LEN is suspected.
@@ -69,7 +69,9 @@ impl<C: Channel> Session<C> {
         }
         let is_write = matches!(request.kind, p::WRITE | p::WRITE_LZ4) && self.channel.is_stream();
         match self.answer(kind, false)? {
-            Answer::Frame(error) if error.kind == p::ERROR && is_write && doubted.as_ref() != Some(&error) => {
+            Answer::Frame(error)
+                if error.kind == p::ERROR && is_write && doubted.as_ref() != Some(&error) =>
+            {
                 *doubted = Some(error);
             }
             Answer::Frame(reply) => return Ok(Some(reply)),

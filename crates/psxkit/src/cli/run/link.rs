@@ -6,13 +6,14 @@ use crate::console::only_virtual;
 use crate::{Error, Result};
 
 /// Each option, and what a link must hear of a program for it.
-const OPTIONS: [(&str, Hearing); 23] = [
+const OPTIONS: [(&str, Hearing); 24] = [
     ("disc", Hearing::Nothing),
     ("region", Hearing::Nothing),
     ("ram", Hearing::Nothing),
     ("symbols", Hearing::Nothing),
     ("overlay-symbols", Hearing::Nothing),
     ("timeout", Hearing::Nothing),
+    ("watch", Hearing::Nothing),
     ("report", Hearing::Nothing),
     ("skip-check", Hearing::Nothing),
     ("until", Hearing::OutputAndFiles),

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
 
@@ -18,6 +19,9 @@ pub struct MediaArgs {
     disc: Option<PathBuf>,
     #[arg(skip)]
     opened: OnceLock<Opened>,
+    /// A run has had the disc, which may have changed since.
+    #[arg(skip)]
+    is_stale: AtomicBool,
 }
 
 /// The disc, and the files behind it.
@@ -45,7 +49,8 @@ impl MediaArgs {
 
     /// The program, unless the disc is to boot or a snapshot holds it; and the disc.
     pub fn open(&self) -> Result<(Option<Program>, Option<Disc>)> {
-        let opened = self.opened();
+        let again = self.is_stale.swap(true, Ordering::Relaxed).then(|| self.open_disc());
+        let opened = again.as_ref().unwrap_or_else(|| self.opened());
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
         let Some(path) = &self.program else { return Ok((Some(crate::gdb::placeholder()?), disc)) };
         if let Some(disc) = disc.as_ref().filter(|_| opened.is_boot_disc) {
@@ -67,12 +72,14 @@ impl MediaArgs {
     }
 
     fn opened(&self) -> &Opened {
-        self.opened.get_or_init(|| {
-            let is_boot_disc = self.program.as_deref().is_some_and(Self::is_a_disc);
-            let disc = self.program.as_ref().filter(|_| is_boot_disc).or(self.disc.as_ref()).map(Disc::open);
-            let files = disc.iter().flatten().flat_map(|disc| disc.sectors.image_files()).collect();
-            Opened { is_boot_disc, disc, files }
-        })
+        self.opened.get_or_init(|| self.open_disc())
+    }
+
+    fn open_disc(&self) -> Opened {
+        let is_boot_disc = self.program.as_deref().is_some_and(Self::is_a_disc);
+        let disc = self.program.as_ref().filter(|_| is_boot_disc).or(self.disc.as_ref()).map(Disc::open);
+        let files = disc.iter().flatten().flat_map(|disc| disc.sectors.image_files()).collect();
+        Opened { is_boot_disc, disc, files }
     }
 
     /// A program may hold a file system or a CUE sheet's words, so its own header counts first.

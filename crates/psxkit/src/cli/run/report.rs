@@ -59,6 +59,11 @@ impl Report {
         self.message = message;
     }
 
+    /// Whether psxkit itself could not go on.
+    pub fn has_failed(&self) -> bool {
+        self.reason == "error"
+    }
+
     /// Records that a frame was too slow. That fails a run which has not failed otherwise.
     pub fn miss_budget(&mut self, message: String, terminal: &mut Terminal) {
         terminal.say(&message);

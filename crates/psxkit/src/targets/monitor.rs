@@ -1,0 +1,87 @@
+//! Opening the open monitor, or psxkit's agent.
+
+use std::path::PathBuf;
+
+use psxkit_link::Link;
+use psxkit_link::agent::{Handover, SharedSerial};
+use psxkit_link::deci::PORTS;
+use psxkit_link::remote::Remote;
+use psxkit_twin::deci::Board;
+use psxkit_twin::{Setup, Twin};
+use psxkit_wire::{Address, Serial, Tap};
+
+use super::Opening;
+use crate::{Error, Result};
+
+const KIND: &str = "monitor";
+const FIRST_RATE: u32 = 115_200;
+
+pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
+    let address = opening.spec.wire.clone().ok_or_else(|| {
+        Error::new(
+            "where is the monitor? Name its wire, as in `monitor:/dev/ttyUSB0`, `monitor:tcp:HOST:PORT`, \
+             `monitor:0x1340` for a DTL-H2700, or `monitor:sim`",
+        )
+    })?;
+    let (observer, is_recorded) = (opening.observer(), opening.settings.wiring.record.is_some());
+    let options = &mut opening.spec.options;
+    let is_atcons = options.take_with("port", |name| match name.to_ascii_lowercase().as_str() {
+        "serial" => Ok(false),
+        "atcons" if address == Address::Sim => {
+            Err("the twin has only a serial port; for ATCONS, use deci:sim")
+        }
+        "atcons" => Ok(true),
+        _ => Err("write serial or atcons"),
+    })?;
+    let is_atcons = is_atcons.unwrap_or(matches!(address, Address::Ports(_)));
+    let can_switch = !is_atcons && !matches!(address, Address::Tcp(_));
+    let config = Handover::take_from(KIND, options, can_switch, observer.clone())?;
+    if matches!(address, Address::Ports(_) | Address::Device(_)) {
+        observer
+            .notice("this driver has met only a simulated monitor; `psxkit probe --selftest` checks yours");
+    }
+    if is_atcons {
+        return Ok(Box::new(Remote::on_atcons(opening.bus(&address, PORTS, Board::new)?, config)));
+    }
+    let wants_agent = options.take_switch("agent")?.unwrap_or(false);
+    let remembers = options.take_switch("cache")?.unwrap_or(true);
+    let mut remote = Remote::on_serial(SharedSerial::new(line(opening, &address)?), config);
+    if wants_agent {
+        remote.prefer_agent();
+    }
+    // A log must replay the same anywhere, and a twin in this process has had no upload.
+    let outlasts_us = matches!(address, Address::Device(_) | Address::Tcp(_)) && !is_recorded;
+    if let Some(file) = last_upload().filter(|_| remembers && outlasts_us) {
+        remote.remember_in(file);
+    }
+    Ok(Box::new(remote))
+}
+
+fn line(Opening { mut spec, settings }: Opening, address: &Address) -> Result<Box<dyn Serial>> {
+    let disc = settings.disc.as_ref().map(|disc| disc.sectors.clone());
+    let wire = if *address == Address::Sim {
+        let twin = Twin::new(KIND, &mut spec.options, Setup { disc, region: settings.console_region() })?;
+        spec.options.finish()?;
+        let Twin::Serial(wire) = twin else {
+            return Err(Error::new("the monitor's twin has no serial line"));
+        };
+        wire
+    } else if let Some(name) = disc.map(|_| "a disc (--disc)").or(settings.region.map(|_| "--region")) {
+        return Err(Error::new(format!(
+            "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
+        )));
+    } else {
+        spec.options.finish()?;
+        psxkit_wire::open_serial(address, FIRST_RATE)?
+    };
+    let trace = settings.wiring.trace.map(|show| Box::new(show) as _);
+    Ok(Tap { record: settings.wiring.record.clone(), trace }.serial(wire, &spec)?)
+}
+
+/// In the user's cache folder.
+fn last_upload() -> Option<PathBuf> {
+    let named = |name| std::env::var_os(name).map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let cache =
+        named("XDG_CACHE_HOME").or(named("LOCALAPPDATA")).or(named("HOME").map(|home| home.join(".cache")));
+    Some(cache?.join("psxkit/last-upload"))
+}
