@@ -3,7 +3,7 @@
 #include "flash.h"
 
 enum { REQUEST_START = 0xA5, REPLY_START = 0x5A };
-enum { HELLO, COMMAND, POKE, AWAIT, READ, SUM, ERASE, WRITE_PAGE, WRITE_BYTES, REBOOT };
+enum { HELLO, COMMAND, POKE, AWAIT, READ, SUM, ERASE, WRITE_PAGE, WRITE_BYTES, REBOOT, OWN_SUM };
 enum { VERSION = 1, ERASE_FIRST = 0x80, ERASE_SECOND = 0x10 };
 enum { ARGUMENTS = 3, MOST_WORDS = 1024, RUN_WORDS = 8, HEAD_SIZE = 4, BLANK = 0xFF };
 /* A stub that the PC never reaches gives the console back to the firmware, after this many silences of half a
@@ -18,6 +18,7 @@ static struct {
     uint32_t words[2 + MOST_WORDS];
 } frame;
 static uint32_t crc_table[256];
+extern const uint8_t _start[];
 
 static void make_crc_table(void) {
     for (uint32_t byte = 0; byte < 256; byte++) {
@@ -114,6 +115,9 @@ static void act(void) {
     case REBOOT:
         reply(DONE, 0);
         ((void (*)(void))0xBFC00000)();
+        break;
+    case OWN_SUM:
+        frame.words[words++] = crc32(_start, a);
         break;
     default:
         status = DAMAGED;

@@ -9,8 +9,8 @@
 FUNCTION(_start)
     b       1f
      mfc0   t8, C0_SR
-    .globl is_datel
-is_datel:
+    .globl port
+port:
     .word   0
     /* The cache may hold older code for these addresses, and can be flushed only from outside it. */
 1:  mtc0    zero, C0_SR

@@ -48,6 +48,12 @@ pub trait Frames {
     /// Writes one frame, 0 to 1023.
     fn write(&mut self, frame: u16, data: &Frame) -> Result<(), DeviceError>;
 
+    /// Writes all of `frames` in one go and verifies them, if that is the device's only way. Returns `false`,
+    /// with nothing done, if it takes them one by one.
+    fn write_at_once(&mut self, _frames: &[(u16, Frame)]) -> Result<bool, DeviceError> {
+        Ok(false)
+    }
+
     /// Formats the card with the device's own command. Returns `false` if it has none.
     ///
     /// Either way the caller then writes those frames of block 0 that are not yet as they should be.

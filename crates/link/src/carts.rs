@@ -129,7 +129,7 @@ impl Cart {
 }
 
 /// Refuses a range in which a firmware would meet a bus error, or a register with effects.
-fn check_range(address: u32, length: usize, writes: bool) -> Result<()> {
+pub(crate) fn check_range(address: u32, length: usize, writes: bool) -> Result<()> {
     const CART: (u32, u32) = (0x1F00_0000, 0x6_0000);
     const SCRATCHPAD: (u32, u32) = (0x1F80_0000, 0x400);
     const BIOS: (u32, u32) = (0x1FC0_0000, 0x8_0000);

@@ -16,13 +16,53 @@ pub use chips::{CHIPS, Chip, Found, Id, Method};
 pub use condition::Condition;
 use psxkit_target::{Memory, Result};
 
-use board::BANK;
+pub(crate) use board::BANK;
 
 /// The most that any cart holds.
 pub const LARGEST: usize = 4 * BANK;
 /// An erased byte.
-const BLANK: u8 = 0xFF;
-const EXPANSION_1: u32 = 0x1F00_0000;
+pub(crate) const BLANK: u8 = 0xFF;
+pub(crate) const EXPANSION_1: u32 = 0x1F00_0000;
+
+/// A way to a cart's flash: the stub, or a firmware's own commands.
+pub trait Programmer {
+    /// The cart's memory map.
+    fn board(&mut self) -> Result<Board>;
+
+    /// Reads the place of the boot header.
+    fn header(&mut self) -> Result<Vec<u8>>;
+
+    /// Reads all of the flash that it can reach, with a check.
+    fn read(&mut self) -> Result<Vec<u8>>;
+
+    /// Refuses a cart that cannot be programmed, and an image of a size that does not fit.
+    fn check_fit(&mut self, size: usize) -> Result<()>;
+
+    /// Writes `image` over `old`, which is what `read` gave, and verifies all. What lies beyond the image is kept.
+    fn write(&mut self, old: &[u8], image: &[u8]) -> std::result::Result<Written, Failure>;
+}
+
+impl Programmer for Cart<'_> {
+    fn board(&mut self) -> Result<Board> {
+        Ok(self.layout().board)
+    }
+
+    fn header(&mut self) -> Result<Vec<u8>> {
+        Cart::header(self)
+    }
+
+    fn read(&mut self) -> Result<Vec<u8>> {
+        Cart::read(self)
+    }
+
+    fn check_fit(&mut self, size: usize) -> Result<()> {
+        Cart::check_fit(self, size)
+    }
+
+    fn write(&mut self, old: &[u8], image: &[u8]) -> std::result::Result<Written, Failure> {
+        Cart::write(self, old, image)
+    }
+}
 
 /// Reads up to `size` bytes of the flash that needs no bank switching, with the firmware's own memory read.
 pub fn read_by_firmware(memory: &mut dyn Memory, board: Board, size: usize) -> Result<Vec<u8>> {

@@ -10,12 +10,17 @@ pub mod datel;
 pub mod deci;
 pub mod flash;
 mod link;
+pub mod loaders;
 pub mod monitor;
+pub mod n00brom;
 pub mod pins;
+pub mod psxserial;
 pub mod readers;
 pub mod remote;
+mod request;
 mod selftest;
 mod shared_bus;
+pub mod unirom;
 pub mod xplorer;
 
 pub use link::{BootMode, Check, Hearing, Identity, Link, Observer, Quiet};

@@ -5,7 +5,9 @@ use std::fmt;
 use psxkit_target::run::{Host, Reason};
 use psxkit_target::{Error, Result, Target};
 
+use crate::agent::SharedSerial;
 use crate::analyzer::Analyzer;
+use crate::flash::Programmer;
 use crate::pins::Pins;
 
 /// What a console boots after a reset.
@@ -34,8 +36,12 @@ impl fmt::Display for BootMode {
 pub enum Hearing {
     /// The run is over once the program has started.
     Nothing,
+    /// Its TTY output.
+    Output,
     /// Its TTY output and its file calls, but not its end.
     OutputAndFiles,
+    /// Those, and the stops of the vendor's own debugger.
+    Stops,
     /// All that the resident agent reports.
     Everything,
 }
@@ -105,6 +111,21 @@ pub trait Link: Target + Send {
 
     /// A cart's pins, to reach code that is running already. Nothing is sent.
     fn pins(&mut self) -> Option<Pins> {
+        None
+    }
+
+    /// A loader's serial line, to reach code that is running already. Nothing is sent.
+    fn serial(&mut self) -> Option<SharedSerial> {
+        None
+    }
+
+    /// Has a loader put `code` at `address` and start it, for good. The code may talk over [`Link::serial`].
+    fn launch(&mut self, _address: u32, _code: &[u8]) -> Result<()> {
+        Err(self.lacks("run code through a loader"))
+    }
+
+    /// The firmware's own commands for a cart's flash, if it has any. Nothing is sent.
+    fn programmer(&mut self) -> Option<&mut dyn Programmer> {
         None
     }
 

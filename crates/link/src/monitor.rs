@@ -25,6 +25,7 @@ use std::time::Duration;
 
 pub use channel::{Channel, Received};
 pub use debug::Breakpoint;
+pub(crate) use debuggee::successor;
 pub use frame::{CHECKSUM_WORDS, Frame, HEADER_WORDS, MAX_PAYLOAD, SYNC};
 pub(crate) use patch::TRANSFER;
 pub use patch::Upload;

@@ -3,7 +3,7 @@
 //! No layer has a check of its own. Each repeats a write that seems lost, and notes that in [`Pins::is_noisy`].
 
 mod channel;
-mod parallel;
+pub(crate) mod parallel;
 mod swap;
 mod turbo;
 mod xplorer;

@@ -60,6 +60,7 @@ pub fn program_of(data: Vec<u8>) -> Program {
         stack: None,
         segments: vec![Segment { address: TEST_AREA, data, zeros: 0 }],
         registers: Vec::new(),
+        exe_header: Vec::new(),
         symbols: Symbols::default(),
         warnings: Vec::new(),
     }

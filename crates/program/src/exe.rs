@@ -40,6 +40,7 @@ pub fn parse(file: &[u8]) -> Result<Program, Error> {
     let (header, body) = file.split_first_chunk().ok_or_else(|| truncated(file.len(), "the header", 0))?;
     let header = Header::new(header);
     let mut program = Program::new(Format::Exe, header.entry);
+    program.exe_header = file[..HEADER_SIZE].into();
     program.gp = header.gp;
     program.stack = header.stack;
 

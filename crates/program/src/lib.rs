@@ -99,6 +99,8 @@ pub struct Program {
     pub segments: Vec<Segment>,
     /// Other general registers that the file sets, by number.
     pub registers: Vec<(usize, u32)>,
+    /// An EXE's header as the file has it, which serial loaders are sent. Empty for any other format.
+    pub exe_header: Vec<u8>,
     /// Names for addresses.
     pub symbols: Symbols,
     /// What is wrong with the file without stopping it from loading.
@@ -139,6 +141,7 @@ impl Program {
             stack: None,
             segments: Vec::new(),
             registers: Vec::new(),
+            exe_header: Vec::new(),
             symbols: Symbols::default(),
             warnings: Vec::new(),
         }

@@ -1,7 +1,10 @@
 //! Opening a target by its name, `KIND:WIRE,option=value`.
 
+#[cfg(test)]
+mod abilities;
 pub(crate) mod carts;
 mod deci;
+pub(crate) mod loaders;
 mod monitor;
 mod readers;
 
@@ -38,6 +41,13 @@ pub(crate) const KINDS: &[Kind] = &[
     Kind { name: "xplorer", about: "an Xplorer or Xploder cheat cart", open: carts::open_xplorer },
     Kind { name: "datel", about: "an Action Replay or GameShark cheat cart", open: carts::open_datel },
     Kind { name: "caetla", about: "either kind of cart, with the Caetla firmware", open: carts::open_caetla },
+    Kind { name: "unirom", about: "a console that runs Unirom", open: loaders::open_unirom },
+    Kind {
+        name: "psxserial",
+        about: "a console that runs PSXSerial or sioload",
+        open: loaders::open_psxserial,
+    },
+    Kind { name: "n00brom", about: "a console that runs n00bROM or LITELOAD", open: loaders::open_n00brom },
     readers::row(Reader::DataDeck, "the Mad Catz Data Deck, a card reader"),
     readers::row(Reader::DexDrive, "the InterAct DexDrive, a card reader"),
     readers::row(Reader::MemCarduino, "an Arduino with MemCARDuino, a card reader"),

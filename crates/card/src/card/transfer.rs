@@ -108,7 +108,9 @@ impl Card<'_> {
             self.stored.fill(None);
             plan = self.plan()?;
         }
-        plan.iter().try_for_each(|write| self.write_verified(write))?;
+        if !self.device.write_at_once(&Vec::from_iter(plan.iter().map(|write| (write.frame, write.data))))? {
+            plan.iter().try_for_each(|write| self.write_verified(write))?;
+        }
         Ok(plan.len())
     }
 

@@ -4,13 +4,13 @@
 
 use std::collections::VecDeque;
 
-use psxkit_mips::reg;
 use psxkit_program::address::RETAIL_RAM;
+use psxkit_target::Event;
 use psxkit_target::pcdrv::Call;
-use psxkit_target::{Event, Memory, Registers, Result};
 
 use super::protocol::{POLL, READY, request};
 use crate::carts::{Attempt, Fault, Line};
+use crate::request::Request;
 
 const SUCCESS: u8 = 0x00;
 const FAILURE: u8 = 0xFF;
@@ -19,39 +19,6 @@ const END_OF_INPUT: u8 = 0xFF;
 const BLOCK: usize = 1024;
 const LONGEST_NAME: usize = 1024;
 const IDLE_TIME: std::time::Duration = std::time::Duration::from_millis(1);
-
-/// A file request that is being served. To the service it is the registers and the memory of a program, with
-/// the name or the data at address 0.
-#[derive(Debug)]
-pub struct Request {
-    call: Call,
-    arguments: [u32; 3],
-    data: Vec<u8>,
-}
-
-impl Request {
-    /// The arguments of the call.
-    pub fn registers(&self) -> Registers {
-        let mut registers = Registers::default();
-        registers.general[reg::A1..=reg::A3].copy_from_slice(&self.arguments);
-        registers
-    }
-}
-
-impl Memory for Request {
-    fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
-        let held = self.data.get(address as usize..).unwrap_or_default();
-        let count = held.len().min(bytes.len());
-        bytes[..count].copy_from_slice(&held[..count]);
-        bytes[count..].fill(0);
-        Ok(())
-    }
-
-    fn write(&mut self, _address: u32, bytes: &[u8]) -> Result<()> {
-        self.data = bytes.into();
-        Ok(())
-    }
-}
 
 /// The PC's side of the server.
 #[derive(Debug, Default)]

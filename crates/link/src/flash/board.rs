@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::chips::Found;
 
 /// Every board maps flash in pieces of this size.
-pub(super) const BANK: usize = 0x2_0000;
+pub(crate) const BANK: usize = 0x2_0000;
 /// Where the second chip, or the upper part of a large one, appears.
 const UPPER_WINDOW: usize = 0x4_0000;
 /// In an Xplorer's latch, the flash's A17 within the upper window. The bit below it would map SRAM.

@@ -234,7 +234,8 @@ fn reach(stub: &mut Stub, link: &mut dyn Link) -> Result<bool> {
             return Err(cause);
         }
     }
-    stub.greet().map(|()| was_running)
+    stub.greet()?;
+    stub.check_code().map(|()| was_running)
 }
 
 fn refusal(step: &Step, status: Status) -> Error {

@@ -38,6 +38,7 @@ enum Request {
     WritePage,
     WriteBytes,
     Reboot,
+    OwnSum,
 }
 
 /// How a chip took a write or an erase.
@@ -76,6 +77,18 @@ impl Stub {
             "another version of psxkit has left its flash stub in the console; go on with that version"
                 .into(),
         ))
+    }
+
+    /// Refuses a stub that was damaged on its way, if its loader may not have noticed that.
+    pub fn check_code(&mut self) -> Result<()> {
+        match self.line.unchecked_image() {
+            Some(image) if self.number(Request::OwnSum, &[image.len() as u32])? != CRC.checksum(&image) => {
+                Err(Error::Failed(
+                    "the flash stub was damaged on the way; reset the console, and check the cable".into(),
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Gives a chip the unlock sequence and `code`.

@@ -76,7 +76,7 @@ fn ignored_bits(watchpoint: Watchpoint) -> u32 {
 }
 
 /// Where the program is after the instruction at its PC, and after any delay slot.
-fn successor(instruction: Instruction, registers: &Registers) -> u32 {
+pub fn successor(instruction: Instruction, registers: &Registers) -> u32 {
     let (pc, op) = (registers.pc, instruction.op());
     let [rs, rt] = [instruction.rs(), instruction.rt()].map(|number| registers.general[number] as i32);
     let past = pc.wrapping_add(if op.has_delay_slot() { 8 } else { 4 });

@@ -15,10 +15,11 @@ use crate::targets::{KINDS, using};
 use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
-With no target, it lists what this PC has, and touches no port.
+With no port and no target, it lists what this PC has, and touches no port.
 
 Examples:
   psxkit probe
+  psxkit probe /dev/ttyUSB0
   psxkit probe --target deci:0x1340
   psxkit probe --target datadeck:/dev/ttyUSB0
   psxkit probe --selftest --target deci:0x1340";
@@ -27,6 +28,9 @@ Examples:
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Probe {
+    /// Find which loader or card reader is on this serial port, and at what rate: a device, or tcp:HOST:PORT
+    #[arg(conflicts_with = "selftest")]
+    port: Option<String>,
     /// Try each operation of the link, and write a wire log to send us. It resets the console, and changes
     /// nothing but its RAM
     #[arg(long)]
@@ -42,6 +46,13 @@ impl Probe {
             return self_test(global);
         }
         let settings = global.settings([])?;
+        if let Some(port) = &self.port {
+            let (found, target) = settings.detect(port)?;
+            let text = format!("{}\n  rate: {} baud\n  target: {target}\n", found.model, found.baud);
+            let json =
+                json!({ "kind": found.kind, "model": found.model, "baud": found.baud, "target": target });
+            return Ok(Reply::new(text, json));
+        }
         if let Some(reader) = settings.open_reader()? {
             return readers::identify(reader);
         }

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::reply::Reply;
 use super::{Global, terminal};
-use crate::targets::carts;
+use crate::targets::{carts, loaders};
 use crate::{Error, Result, Settings};
 
 /// Whether `spec`, as `KIND:WIRE[,option=value]`, names a card reader, or a cart that can be one.
@@ -21,7 +21,7 @@ pub fn is_reader(spec: &str) -> bool {
 }
 
 fn is_cart(spec: &str) -> bool {
-    carts::NAMES.contains(&kind_of(spec).as_str()) || kind_of(spec) == "monitor"
+    [&carts::NAMES[..], &loaders::NAMES, &["monitor"]].concat().contains(&kind_of(spec).as_str())
 }
 
 fn kind_of(spec: &str) -> String {

@@ -57,13 +57,15 @@ pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
     Ok(Box::new(remote))
 }
 
-fn line(Opening { mut spec, settings }: Opening, address: &Address) -> Result<Box<dyn Serial>> {
+/// Opens a serial line at 115200 baud, with the log that was asked for.
+pub(super) fn line(Opening { mut spec, settings }: Opening, address: &Address) -> Result<Box<dyn Serial>> {
     let disc = settings.disc.as_ref().map(|disc| disc.sectors.clone());
     let wire = if *address == Address::Sim {
-        let twin = Twin::new(KIND, &mut spec.options, Setup { disc, region: settings.console_region() })?;
+        let twin =
+            Twin::new(&spec.kind, &mut spec.options, Setup { disc, region: settings.console_region() })?;
         spec.options.finish()?;
         let Twin::Serial(wire) = twin else {
-            return Err(Error::new("the monitor's twin has no serial line"));
+            return Err(Error::new("that twin has no serial line"));
         };
         wire
     } else if let Some(name) = disc.map(|_| "a disc (--disc)").or(settings.region.map(|_| "--region")) {

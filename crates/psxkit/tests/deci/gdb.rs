@@ -6,8 +6,8 @@ use std::process::{Child, ChildStderr, Command, Stdio};
 use crate::{Desk, Ran};
 
 const GDB: &str = "gdb-multiarch";
-const LINKS: [&str; 2] = ["deci:sim", "xplorer:sim"];
-pub const TARGETS: [&str; 3] = ["virtual", LINKS[0], LINKS[1]];
+const LINKS: [&str; 3] = ["deci:sim", "xplorer:sim", "unirom:sim"];
+pub const TARGETS: [&str; 4] = ["virtual", LINKS[0], LINKS[1], LINKS[2]];
 
 /// A psxkit that serves GDB.
 pub struct Served {
@@ -140,6 +140,30 @@ fn break_backtrace_step_set_watch_and_exit_on_every_target() {
         );
         served.ends_with(18, "start\ntotal 10\n");
     }
+}
+
+#[test]
+fn unirom_alone_breaks_steps_watches_and_sets() {
+    if lacks_gdb() {
+        return;
+    }
+    let served = Served::halted("unirom:sim,agent=off");
+    served.debug(
+        "print $pc => <_start>
+        break add
+        continue => Breakpoint 1, add (amount= => 1)
+        backtrace => #0  add => in sum ( => in main (
+        continue => Breakpoint 1, add (amount= => 2)
+        delete
+        watch total => Hardware watchpoint
+        continue => Old value = 1$New value = 3$
+        delete
+        set $s7 = 0x1234
+        stepi
+        print/x $s7 => 0x1234
+        set var bonus = 5
+        print bonus => = 5$",
+    );
 }
 
 #[test]

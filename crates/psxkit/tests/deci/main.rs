@@ -11,6 +11,7 @@ mod commands;
 mod failures;
 mod gdb;
 mod gdb_packets;
+mod loaders;
 mod programs;
 mod transfers;
 

@@ -79,6 +79,10 @@ impl Frames for Watched<'_> {
         self.step()?.write(frame, data)
     }
 
+    fn write_at_once(&mut self, frames: &[(u16, Frame)]) -> std::result::Result<bool, DeviceError> {
+        self.reader.write_at_once(frames)
+    }
+
     fn format(&mut self) -> std::result::Result<bool, DeviceError> {
         self.step()?.format()
     }

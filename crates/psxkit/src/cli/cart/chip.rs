@@ -138,6 +138,10 @@ pub fn leave(cart: Cart) {
 
 /// Reads the boot header, or the `whole` flash.
 fn look(link: &mut dyn Link, global: &Global, whole: bool) -> Result<Look> {
+    if let Some(programmer) = link.programmer() {
+        let rom = if whole { programmer.read()? } else { programmer.header()? };
+        return Ok(Look { board: programmer.board()?, layout: None, rom });
+    }
     let progress = Progress::new(global.verbose > 0);
     match Cart::open(link, &progress) {
         Ok(mut cart) => {

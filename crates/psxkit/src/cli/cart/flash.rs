@@ -8,7 +8,7 @@ use psxkit_card::count;
 use psxkit_cheat::rom::{self, Cipher};
 use psxkit_files::text::{printable, printable_path};
 use psxkit_link::Link;
-use psxkit_link::flash::{self, Cart, Failure, Written, header};
+use psxkit_link::flash::{self, Cart, Failure, Programmer, Written, header};
 use serde_json::json;
 
 use super::chip;
@@ -98,20 +98,33 @@ impl Flash {
 
 /// An error means that nothing was written.
 fn write(link: &mut dyn Link, image: &[u8], folder: &Path, global: &Global) -> Result<Reply> {
+    if let Some(programmer) = link.programmer() {
+        return program(programmer, image, folder, global, "Unirom, if it is still running,");
+    }
     let progress = Progress::new(global.verbose > 0);
     let mut cart = Cart::open(link, &progress).map_err(Error::new)?;
-    let (old, backup) = match back_up(&mut cart, image, folder) {
-        Ok(prepared) => prepared,
-        Err(cause) => {
-            // A stub that cannot be ended has a cause that is told already.
-            _ = cart.leave();
-            return Err(cause);
-        }
-    };
+    let reply = program(&mut cart, image, folder, global, "the flash stub in its RAM");
+    match &reply {
+        Ok(reply) if reply.json["error"].is_null() => chip::leave(cart),
+        Ok(_) => {}
+        // A stub that cannot be ended has a cause that is told already.
+        Err(_) => _ = cart.leave(),
+    }
+    reply
+}
+
+/// `lifeline` is what can still write the cart after a failure.
+fn program(
+    cart: &mut dyn Programmer,
+    image: &[u8],
+    folder: &Path,
+    global: &Global,
+    lifeline: &str,
+) -> Result<Reply> {
+    let (old, backup) = back_up(cart, image, folder)?;
     let mut json = json!({ "backup": backup.as_ref().map(|backup| backup.path.to_string_lossy()) });
     match cart.write(&old, image) {
         Ok(Written { pages, erases }) => {
-            chip::leave(cart);
             json["pages_written"] = pages.into();
             json["chips_erased"] = erases.into();
             let text = match &backup {
@@ -119,14 +132,14 @@ fn write(link: &mut dyn Link, image: &[u8], folder: &Path, global: &Global) -> R
                 Some(backup) => format!(
                     "wrote {} and verified all {} KB\nthe old contents are in {}\n",
                     count(pages, "page"),
-                    old.len() >> 10,
+                    old.len().max(image.len()) >> 10,
                     printable_path(&backup.path)
                 ),
             };
             Ok(Reply::new(text, json))
         }
         Err(failure) => {
-            let account = account(&failure, backup.as_ref(), &global.target);
+            let account = account(&failure, backup.as_ref(), &global.target, lifeline);
             terminal::error(&account);
             json["error"] = account.into();
             json["condition"] = failure.condition.name().into();
@@ -137,7 +150,7 @@ fn write(link: &mut dyn Link, image: &[u8], folder: &Path, global: &Global) -> R
 }
 
 /// Reads the cart, and keeps what it holds unless the image would change nothing.
-fn back_up(cart: &mut Cart, image: &[u8], folder: &Path) -> Result<(Vec<u8>, Option<Backup>)> {
+fn back_up(cart: &mut dyn Programmer, image: &[u8], folder: &Path) -> Result<(Vec<u8>, Option<Backup>)> {
     cart.check_fit(image.len())?;
     let old = cart.read()?;
     if old.starts_with(image) {
@@ -154,12 +167,11 @@ fn unchanged(cause: impl std::fmt::Display) -> Error {
     Error::new(format!("{cause}\nThe cart is unchanged."))
 }
 
-fn account(failure: &Failure, backup: Option<&Backup>, target: &str) -> String {
+fn account(failure: &Failure, backup: Option<&Backup>, target: &str, lifeline: &str) -> String {
     let mut account = format!("{failure}\n{}", failure.condition);
     let Some(backup) = backup else { return account };
     if failure.condition.is_bootable() != Some(true) {
-        account +=
-            "\nDO NOT switch off or reset the console: the flash stub in its RAM can still write the cart.";
+        account += &format!("\nDO NOT switch off or reset the console: {lifeline} can still write the cart.");
     }
     let path = printable_path(&backup.path);
     account += "\nRun the command again to finish, or ";

@@ -1,0 +1,43 @@
+//! The options that the targets of all loaders have.
+
+use std::time::Duration;
+
+use psxkit_wire::{Options, Result};
+
+const MOST_WAIT_SECONDS: u64 = 3600;
+
+/// How to drive a loader.
+#[derive(Clone, Copy, Debug)]
+pub struct Config {
+    /// `agent`: run programs under the resident agent.
+    pub agent: bool,
+    /// `console`: with no agent, go on listening to a program that has started.
+    pub console: bool,
+    /// `verify`: always, or never, confirm what the protocol's own checks can miss.
+    pub verify: Option<bool>,
+    /// `wait`: how long the loader may take to answer at first.
+    pub wait: Duration,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self { agent: true, console: true, verify: None, wait: Duration::from_secs(4) }
+    }
+}
+
+impl Config {
+    /// Takes the options.
+    pub fn take_from(options: &mut Options) -> Result<Self> {
+        let usual = Self::default();
+        let wait = options.take_with("wait", |value| {
+            let seconds = value.parse().ok().filter(|&seconds| seconds <= MOST_WAIT_SECONDS);
+            seconds.map(Duration::from_secs).ok_or(format!("write whole seconds, up to {MOST_WAIT_SECONDS}"))
+        })?;
+        Ok(Self {
+            agent: options.take_switch("agent")?.unwrap_or(usual.agent),
+            console: options.take_switch("console")?.unwrap_or(usual.console),
+            verify: options.take_switch("verify")?,
+            wait: wait.unwrap_or(usual.wait),
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! A file call that comes by a vendor's protocol, in the form that the one PCDRV service takes.
+
+use psxkit_mips::reg;
+use psxkit_target::pcdrv::Call;
+use psxkit_target::{Memory, Registers, Result};
+
+/// A file request that is being served. To the service it is the registers and the memory of a program, with
+/// the name or the data at address 0.
+#[derive(Debug)]
+pub struct Request {
+    pub(crate) call: Call,
+    pub(crate) arguments: [u32; 3],
+    pub(crate) data: Vec<u8>,
+}
+
+impl Request {
+    /// The arguments of the call.
+    pub fn registers(&self) -> Registers {
+        let mut registers = Registers::default();
+        registers.general[reg::A1..=reg::A3].copy_from_slice(&self.arguments);
+        registers
+    }
+}
+
+impl Memory for Request {
+    fn read(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
+        let held = self.data.get(address as usize..).unwrap_or_default();
+        let count = held.len().min(bytes.len());
+        bytes[..count].copy_from_slice(&held[..count]);
+        bytes[count..].fill(0);
+        Ok(())
+    }
+
+    fn write(&mut self, _address: u32, bytes: &[u8]) -> Result<()> {
+        self.data = bytes.into();
+        Ok(())
+    }
+}
