@@ -28,6 +28,16 @@ fn the_agent_starts_from_every_variant() {
 }
 
 #[test]
+fn on_a_noisy_cable_unirom_runs_the_program_and_the_others_say_that_they_could_not() {
+    let desk = Desk::new();
+    let line = |kind| format!("run hello.exe --target {kind}:sim,faults=0.0002,seed=1");
+    assert_eq!(desk.ok(&line("unirom")), HELLO);
+    for kind in ["psxserial", "n00brom"] {
+        desk.fails(&line(kind), 125, &["may have arrived damaged"]);
+    }
+}
+
+#[test]
 fn a_program_is_heard_with_no_agent() {
     let desk = Desk::new();
     for target in [
