@@ -86,7 +86,7 @@ impl Remote {
             monitor.jump(RESET_VECTOR)?;
         } else {
             let code = crate::carts::launch::reboot();
-            monitor.load(&crate::selftest::program_of(code))?;
+            monitor.load(&crate::selftest::program_at(crate::selftest::TEST_AREA, code))?;
             monitor.set_free()?;
         }
         (self.is_attached, self.has_program, self.has_replaced) = (false, false, false);
@@ -314,6 +314,19 @@ impl Link for Remote {
             }
         }
         Ok(Vec::new())
+    }
+
+    fn serial(&mut self) -> Option<SharedSerial> {
+        self.serial.clone()
+    }
+
+    fn launch(&mut self, address: u32, code: &[u8]) -> Result<()> {
+        self.load(&crate::selftest::program_at(address, code.into()))?;
+        // The code knows only the usual rate.
+        self.monitor.change_rate(USUAL_RATE)?;
+        self.monitor.set_free()?;
+        (self.is_attached, self.has_program, self.has_replaced) = (false, false, false);
+        Ok(())
     }
 
     fn into_reader(mut self: Box<Self>) -> Result<Box<dyn Reader>> {

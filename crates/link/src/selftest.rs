@@ -43,22 +43,28 @@ pub fn run<L>(
 
 /// A program that only returns a code.
 pub fn program() -> Program {
-    program_of([jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)].map(u32::to_le_bytes).concat())
+    program_at(
+        TEST_AREA,
+        [jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)].map(u32::to_le_bytes).concat(),
+    )
 }
 
 /// The same for a plain monitor, where a program has nowhere to return to: it ends with `break 4, 0`.
 pub fn breaking_program() -> Program {
-    program_of([addiu(reg::A0, reg::ZERO, TEST_CODE as i16), 0x0004_000D].map(u32::to_le_bytes).concat())
+    program_at(
+        TEST_AREA,
+        [addiu(reg::A0, reg::ZERO, TEST_CODE as i16), 0x0004_000D].map(u32::to_le_bytes).concat(),
+    )
 }
 
-/// A program that is this code, at [`TEST_AREA`].
-pub fn program_of(data: Vec<u8>) -> Program {
+/// A program that is only this code.
+pub fn program_at(address: u32, data: Vec<u8>) -> Program {
     Program {
         format: Format::Exe,
-        entry: TEST_AREA,
+        entry: address,
         gp: 0,
         stack: None,
-        segments: vec![Segment { address: TEST_AREA, data, zeros: 0 }],
+        segments: vec![Segment { address, data, zeros: 0 }],
         registers: Vec::new(),
         exe_header: Vec::new(),
         symbols: Symbols::default(),

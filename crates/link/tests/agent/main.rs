@@ -8,6 +8,8 @@ mod faults;
 mod foreign;
 mod frames;
 mod hostile;
+mod model;
 mod plain;
 mod programs;
 mod samples;
+mod serial;

@@ -53,7 +53,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = HELP)]
 pub struct Sim {
-    /// The device: deci, xplorer, datel, caetla, unirom, psxserial, n00brom, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
+    /// The device: deci, xplorer, datel, caetla, monitor, unirom, psxserial, n00brom, datadeck, dexdrive, memcarduino, ps1cardlink or ps3mca
     #[arg(value_name = "KIND[,option=value]")]
     kind: String,
     /// Serve it over TCP at [HOST:]PORT; port 0 picks a free one

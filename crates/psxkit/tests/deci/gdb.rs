@@ -6,8 +6,8 @@ use std::process::{Child, ChildStderr, Command, Stdio};
 use crate::{Desk, Ran};
 
 const GDB: &str = "gdb-multiarch";
-const LINKS: [&str; 3] = ["deci:sim", "xplorer:sim", "unirom:sim"];
-pub const TARGETS: [&str; 4] = ["virtual", LINKS[0], LINKS[1], LINKS[2]];
+const LINKS: [&str; 4] = ["deci:sim", "xplorer:sim", "unirom:sim", "monitor:sim"];
+pub const TARGETS: [&str; 5] = ["virtual", LINKS[0], LINKS[1], LINKS[2], LINKS[3]];
 
 /// A psxkit that serves GDB.
 pub struct Served {

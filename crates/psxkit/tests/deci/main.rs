@@ -12,6 +12,7 @@ mod failures;
 mod gdb;
 mod gdb_packets;
 mod loaders;
+mod monitor;
 mod programs;
 mod transfers;
 
