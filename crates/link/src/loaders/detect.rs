@@ -102,23 +102,27 @@ fn ask(line: &mut Line, question: Question) -> Attempt<Option<(&'static str, &'s
     }
     let deadline = line.now() + 4 * REPLY_TIME;
     let mut reply = Vec::new();
-    while reply.len() < MOST_HEARD
-        && line.now() < deadline
-        && let Some(byte) = line.byte(REPLY_TIME)?
-    {
-        reply.push(byte);
-    }
+    // Noise may come before an answer of one byte, but only silence after it.
+    let last = loop {
+        match line.byte(REPLY_TIME)? {
+            Some(byte) => reply.push(byte),
+            None => break reply.last().copied(),
+        }
+        if reply.len() >= MOST_HEARD || line.now() >= deadline {
+            break None;
+        }
+    };
     // A cable that is looped back gives the question again.
     let has = |signature: &[u8]| {
         reply != b"IAI\x01" && reply.windows(signature.len()).any(|part| part == signature)
     };
-    Ok(match (question, &reply[..]) {
-        (Question::N00brom, [n00brom::READY]) => {
+    Ok(match (question, last) {
+        (Question::N00brom, Some(n00brom::READY)) => {
             line.send(&n00brom::nothing())?;
             line.pause(REPLY_TIME)?;
             Some(("n00brom", n00brom::NAME))
         }
-        (Question::PsxSerial, [psxserial::HERE]) => {
+        (Question::PsxSerial, Some(psxserial::HERE)) => {
             line.observer.notice(psxserial::NOW_WAITS);
             Some(("psxserial", psxserial::NAME))
         }

@@ -128,6 +128,13 @@ impl Line {
         Ok(self.ahead.pop_front())
     }
 
+    /// Whether nothing comes within `wait`. What does come is kept.
+    pub(crate) fn is_silent(&mut self, wait: Duration) -> Attempt<bool> {
+        let owed = self.owed();
+        self.fill(owed + wait)?;
+        Ok(self.ahead.is_empty())
+    }
+
     /// All that has come, or that comes first within a moment.
     pub(crate) fn chatter(&mut self) -> Attempt<Vec<u8>> {
         self.fill(MOMENT)?;
@@ -162,10 +169,21 @@ impl Line {
     /// Passes over anything until one of `words` comes. A word that is damaged counts if silence follows it,
     /// and if it can be only one of them.
     pub(crate) fn expect(&mut self, words: &[Word], wait: Duration) -> Attempt<Option<Word>> {
+        self.expect_reply(None, words, wait)
+    }
+
+    /// The same, where the command's `echo` comes first. That is no damaged reply, though PING is nearly PONG.
+    pub(crate) fn expect_reply(
+        &mut self,
+        echo: Option<Word>,
+        words: &[Word],
+        wait: Duration,
+    ) -> Attempt<Option<Word>> {
         let deadline = self.now() + self.owed() + wait;
         self.heard.clear();
         loop {
-            let mut near = words.iter().filter(|word| ends_nearly_in(&self.heard, word));
+            let is_echo = echo.is_some_and(|echo| self.heard.ends_with(echo));
+            let mut near = words.iter().filter(|word| !is_echo && ends_nearly_in(&self.heard, word));
             let near = near.next().filter(|_| near.next().is_none());
             if self.ahead.is_empty() {
                 let left = deadline.saturating_sub(self.now());
@@ -192,18 +210,18 @@ impl Line {
         }
     }
 
-    /// Waits for one byte, and passes over any other.
+    /// Waits for one byte, and passes over any other. A loader then waits in silence, so the same byte in the
+    /// text of a running program does not count.
     pub(crate) fn expect_byte(&mut self, wanted: u8, wait: Duration) -> Attempt<bool> {
         let deadline = self.now() + self.owed() + wait;
-        while let Some(byte) = self.byte(wait)? {
-            if byte == wanted {
-                return Ok(true);
-            }
+        let mut has_come = false;
+        while let Some(byte) = self.byte(if has_come { GAP } else { wait })? {
+            has_come |= byte == wanted;
             if self.ahead.is_empty() && self.now() >= deadline {
-                break;
+                return Ok(byte == wanted && self.byte(GAP)?.is_none());
             }
         }
-        Ok(false)
+        Ok(has_come)
     }
 
     /// The next event of a program that has the line to itself.

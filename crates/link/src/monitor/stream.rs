@@ -13,6 +13,8 @@ const BRIEF_WAIT: Duration = Duration::from_millis(25);
 const GAP: Duration = Duration::from_millis(250);
 /// Longer than the longest frame lasts.
 const MOST_DISCARDING: Duration = Duration::from_secs(1);
+/// The most noise that is passed over behind a false start. Further on, a frame may be a damaged one's data.
+const MOST_NOISE: usize = 48;
 const BITS_PER_BYTE: u32 = 10;
 const SYNC_BYTES: [u8; 2] = SYNC.to_le_bytes();
 
@@ -50,19 +52,52 @@ impl ByteStream {
         Ok(true)
     }
 
-    /// The frame whose sync word starts the buffer, if it is good, and how many bytes it has.
-    fn frame(&mut self) -> Result<(Option<Frame>, usize)> {
-        let mut size = 2 * HEADER_WORDS;
-        if self.fill(size, GAP)? {
-            let length = usize::from(u16::from_le_bytes([self.buffer[4], self.buffer[5]]));
+    /// The frame whose sync word is at `start` in the buffer, if it is good, and where it ends.
+    fn frame(&mut self, start: usize) -> Result<(Option<Frame>, usize)> {
+        let mut end = start + 2 * HEADER_WORDS;
+        if self.fill(end, GAP)? {
+            let length = usize::from(u16::from_le_bytes([self.buffer[end - 2], self.buffer[end - 1]]));
             if length <= MAX_PAYLOAD {
-                size += 2 * (length + CHECKSUM_WORDS);
-                self.fill(size, GAP)?;
+                end += 2 * (length + CHECKSUM_WORDS);
+                self.fill(end, GAP)?;
             }
         }
-        let bytes = &self.buffer[..size.min(self.buffer.len())];
-        let words = Vec::from_iter(bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)));
-        Ok((Frame::decode(&words), bytes.len()))
+        end = end.min(self.buffer.len());
+        let pairs = self.buffer[start..end].as_chunks().0;
+        Ok((Frame::decode(&Vec::from_iter(pairs.iter().map(|&pair| u16::from_le_bytes(pair)))), end))
+    }
+
+    /// Drops a false start of `length` bytes, if a good frame follows closely. Only text may be kept between them.
+    fn pass_noise(&mut self, length: usize) -> Result<bool> {
+        const OPENING: [u8; 3] = [0, SYNC_BYTES[0], SYNC_BYTES[1]];
+        // The agent's requests can all go again.
+        if self.is_sealed {
+            return Ok(false);
+        }
+        for zero in 0..MOST_NOISE {
+            if !self.fill(zero + OPENING.len(), BRIEF_WAIT)? {
+                break;
+            }
+            if self.buffer[zero..].starts_with(&OPENING) && self.frame(zero + 1)?.0.is_some() {
+                let has_text = zero > length && !self.buffer[length..zero].contains(&0);
+                self.buffer.drain(..if has_text { length } else { zero });
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether the buffer starts with a TYPE and a LEN that a frame may have.
+    fn has_header(&self) -> bool {
+        let [_, kind, length, ..] = self.buffer.as_chunks().0 else { return false };
+        super::p::describe(u16::from_le_bytes(*kind)).is_some()
+            && usize::from(u16::from_le_bytes(*length)) <= MAX_PAYLOAD
+    }
+
+    /// Every frame of a plain monitor has a zero among the four bytes behind its header, and text has none.
+    fn is_text_behind_noise(&self) -> bool {
+        let behind = self.buffer.get(2 * HEADER_WORDS..).and_then(<[u8]>::first_chunk::<4>);
+        !self.has_header() && behind.is_some_and(|bytes| !bytes.contains(&0))
     }
 
     fn take(&mut self, frame: Frame, size: usize) -> Received {
@@ -80,8 +115,13 @@ impl ByteStream {
             self.fill(2, GAP)?;
         }
         if self.buffer.starts_with(&SYNC_BYTES) {
-            return Ok(Some(match self.frame()? {
+            return Ok(Some(match self.frame(0)? {
                 (Some(frame), size) => self.take(frame, size),
+                _ if !self.has_header() && self.pass_noise(2 * HEADER_WORDS)? => Received::Text(Vec::new()),
+                _ if !self.is_sealed && self.is_text_behind_noise() => {
+                    self.buffer.drain(..2 * HEADER_WORDS);
+                    Received::Text(Vec::new())
+                }
                 (None, size) => {
                     self.buffer.drain(..size);
                     Received::Damage
@@ -92,6 +132,9 @@ impl ByteStream {
         self.fill(4, BRIEF_WAIT)?;
         let head = &self.buffer[..self.buffer.len().min(4)];
         if self.is_sealed || head.contains(&0) && head[..2].iter().any(|byte| SYNC_BYTES.contains(byte)) {
+            if self.pass_noise(MOST_NOISE)? {
+                return Ok(Some(Received::Text(Vec::new())));
+            }
             self.discard()?;
             return Ok(Some(Received::Damage));
         }
@@ -105,7 +148,7 @@ impl ByteStream {
             self.buffer.remove(0);
         }
         if self.buffer.starts_with(&SYNC_BYTES) {
-            match self.frame()? {
+            match self.frame(0)? {
                 (Some(frame), size) => return Ok(self.take(frame, size)),
                 (None, _) if self.is_sealed => return self.discard().map(|()| Received::Damage),
                 (None, _) => {}

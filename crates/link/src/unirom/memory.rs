@@ -1,6 +1,6 @@
 //! Reading and writing memory. No check of Unirom's covers an address, and a sum misses errors that cancel.
 
-use super::protocol::{Version, word};
+use super::protocol::{Version, patience, word};
 use super::{TRIES, Unirom, transfer};
 use crate::loaders::{Attempt, Fault};
 
@@ -17,6 +17,11 @@ impl Unirom {
             let length = most.min(if unirom.line.is_noisy { SMALL_BLOCK } else { LARGE_BLOCK });
             unirom.begin(word::DUMP, word::OKAY)?;
             unirom.line.send_numbers(&[address, length as u32])?;
+            // After a lost byte, the next command's first letter would be the top of a huge length.
+            if unirom.line.is_silent(patience(&unirom.line))? {
+                unirom.line.is_noisy = true;
+                unirom.line.send(&[0])?;
+            }
             transfer::receive(&mut unirom.line, length, &progress)
         })
     }

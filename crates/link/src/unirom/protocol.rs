@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::loaders::line::Word;
+use crate::loaders::line::{GAP, Word};
 use crate::loaders::{Attempt, Fault, Line, USUAL_RATE};
 
 pub mod word {
@@ -23,6 +23,9 @@ pub mod word {
 pub const NOT_IN_DEBUG_MODE: &str = "Unirom does not take that command in debug mode; reset the console";
 pub const NO_CARD: &str = "Unirom cannot read the card; push it fully in, and clean its contacts";
 const ONLY_IN_DEBUG_MODE: &str = "Unirom takes that command only in debug mode; add `debug=on` to the target";
+
+/// How long the answer to an accepted offer may take.
+const ACCEPTANCE_TIME: Duration = Duration::from_secs(2);
 
 /// A rate that Unirom can be told to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,6 +91,22 @@ pub fn patience(line: &Line) -> Duration {
     Duration::from_millis(if line.is_noisy { 400 } else { 2000 })
 }
 
+/// Takes up an offer. The console may wait for ever for a word that was damaged, so after silence it goes again,
+/// and stops at the letter that brings an answer: any more would be taken for an address.
+fn accept(line: &mut Line, acceptance: Word) -> Attempt {
+    line.send(acceptance)?;
+    let mut wait = ACCEPTANCE_TIME;
+    for &letter in acceptance {
+        if !line.is_silent(wait)? {
+            break;
+        }
+        line.is_noisy = true;
+        line.send(&[letter])?;
+        wait = GAP;
+    }
+    Ok(())
+}
+
 /// Sends a command, takes up any offer of a version, and waits for `reply`. The echo and any noise pass by.
 pub fn handshake(line: &mut Line, command: Word, reply: Word, wait: Duration) -> Attempt<Version> {
     line.remark(format_args!("Unirom: {}", command.escape_ascii()));
@@ -96,7 +115,7 @@ pub fn handshake(line: &mut Line, command: Word, reply: Word, wait: Duration) ->
     let mut words = vec![reply, word::UNSP, word::ONLY, word::HECK, word::OKV2, word::OKV3];
     let mut heard = Vec::new();
     loop {
-        let found = line.expect(&words, wait)?.ok_or(Fault::Silent)?;
+        let found = line.expect_reply(Some(command), &words, wait)?.ok_or(Fault::Silent)?;
         heard.append(&mut line.heard);
         let acceptance;
         (version, acceptance) = match found {
@@ -110,7 +129,7 @@ pub fn handshake(line: &mut Line, command: Word, reply: Word, wait: Duration) ->
                 return Ok(version);
             }
         };
-        line.send(acceptance)?;
+        accept(line, acceptance)?;
         words.retain(|&word| word != found);
     }
 }

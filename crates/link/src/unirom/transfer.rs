@@ -71,6 +71,16 @@ pub fn send(line: &mut Line, bytes: &[u8], version: Version) -> Attempt {
     Ok(())
 }
 
+/// The console may wait for ever for a word that was damaged, so after a long silence it goes again.
+fn ask_for_more(line: &mut Line) -> Attempt {
+    line.send(word::MORE)?;
+    if line.is_silent(patience(line))? {
+        line.is_noisy = true;
+        line.send(word::MORE)?;
+    }
+    Ok(())
+}
+
 /// Takes a stream to its end, even a damaged one. `progress` hears how many bytes have come.
 pub fn receive(line: &mut Line, length: usize, progress: impl Fn(usize)) -> Attempt<Vec<u8>> {
     let mut bytes = Vec::with_capacity(length);
@@ -82,7 +92,7 @@ pub fn receive(line: &mut Line, length: usize, progress: impl Fn(usize)) -> Atte
         }
         chunk.extend(line.receive(size - 1, reply_time(line))?);
         if size == CHUNK {
-            line.send(word::MORE)?;
+            ask_for_more(line)?;
         }
         bytes.extend(chunk);
         progress(offset + size);

@@ -7,6 +7,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 use psxkit_link::Quiet;
 use psxkit_link::loaders::{Config, Line, Loader, detect};
+use psxkit_link::monitor::{ByteStream, Channel, Frame, Received};
 use psxkit_link::n00brom::N00brom;
 use psxkit_link::psxserial::PsxSerial;
 use psxkit_link::unirom::{Rate, Settings, Unirom};
@@ -14,6 +15,9 @@ use psxkit_program::Program;
 use psxkit_target::pcdrv::Call;
 use psxkit_target::{Event, Memory};
 use psxkit_wire::{Result, Serial, Wire};
+
+/// At 115200 baud.
+const BYTE_TIME: Duration = Duration::from_micros(87);
 
 /// Each turn is what the PC must send, and then what the console does.
 struct Script {
@@ -59,6 +63,7 @@ impl Serial for Script {
             return self.pause(timeout).map(|()| 0);
         };
         bytes[0] = byte;
+        self.time += BYTE_TIME;
         Ok(1)
     }
 
@@ -73,9 +78,13 @@ impl Serial for Script {
 
 type Turn<'a> = (&'a [u8], &'a [u8]);
 
-fn line_of(turns: &[Turn], is_strict: bool) -> Line {
+fn script_of(turns: &[Turn], is_strict: bool) -> Script {
     let turns = turns.iter().map(|&(sent, reply)| (sent.to_vec().into(), reply.to_vec().into())).collect();
-    Line::new(Box::new(Script { turns, time: Duration::ZERO, is_strict }), 115_200, Arc::new(Quiet))
+    Script { turns, time: Duration::ZERO, is_strict }
+}
+
+fn line_of(turns: &[Turn], is_strict: bool) -> Line {
+    Line::new(Box::new(script_of(turns, is_strict)), 115_200, Arc::new(Quiet))
 }
 
 const UNVERIFIED: Config = Config { agent: false, console: true, verify: Some(false), wait: Duration::ZERO };
@@ -129,6 +138,26 @@ fn unirom_is_asked_for_more_even_after_the_last_full_chunk() {
         unirom(&[PING, (b"DUMP", b"DUMPOKAY"), (b"\0\0\xC0\xBF\0\x08\0\0", &data), (b"MORE", b"\0\x08\0\0")]);
     unirom.read(0xBFC0_0000, &mut bytes).unwrap();
     assert_eq!(bytes, data);
+    unirom.wire().close().unwrap();
+}
+
+#[test]
+fn a_unirom_that_waits_for_ever_is_given_each_lost_word_again() {
+    let (mut bytes, data) = ([0; 2048], [1; 2048]);
+    let mut unirom = unirom(&[
+        PING,
+        (b"DUMP", b"DUMPOKV2"),
+        (b"UPV2UPV2", b"OKAY"),
+        (b"\0\0\xC0\xBF\0\x08\0\0\0", &data),
+        (b"MOREMORE", b"\0\x08\0\0"),
+        // One that counts four bytes gets no letter that it would take for an address.
+        (b"JUMP", b"JUMPOKV2"),
+        (b"UPV2U", b"OKAY"),
+        (b"\0\0\x01\x80", b""),
+    ]);
+    unirom.read(0xBFC0_0000, &mut bytes).unwrap();
+    assert_eq!(bytes, data);
+    unirom.jump(0x8001_0000).unwrap();
     unirom.wire().close().unwrap();
 }
 
@@ -240,6 +269,56 @@ fn n00brom_takes_parameters_with_a_crc_and_then_the_body() {
         loader.start(&program).unwrap();
         loader.write(0x8010_0000, b"123456789").unwrap();
         loader.wire().close().unwrap();
+    }
+}
+
+#[test]
+fn the_echo_of_a_ping_is_no_pong() {
+    assert_eq!(detect::find(&mut line_of(&[(b"", b"PING")], false)).unwrap(), None);
+    let mut unirom = unirom(&[(b"PING", b"PING"), PING, (b"REST", b"")]);
+    unirom.reboot().unwrap();
+    unirom.wire().close().unwrap();
+}
+
+#[test]
+fn probing_passes_over_noise_before_an_answer_of_one_byte() {
+    let others: Turn = (b"PING\0\xAA\x55\x01\0\0\0\x01\0\x02\0\xA0", b"");
+    let n00brom: &[Turn] = &[others, (b"MBIN", b"\xFFboot\r\nK"), (b"\0\0\0\0\0\0\x01\x80\0\0\0\0", b"")];
+    let psxserial: &[Turn] = &[others, (b"MBIN", b"OK\r\n"), (b"\x63", b"\xFF\0\x62")];
+    for (turns, kind) in [(n00brom, "n00brom"), (psxserial, "psxserial")] {
+        let mut line = line_of(turns, true);
+        assert_eq!(detect::find(&mut line).unwrap().map(|found| found.kind), Some(kind));
+        line.close().unwrap();
+    }
+}
+
+#[test]
+fn a_program_that_prints_k_is_not_n00brom() {
+    let text = b"12 KB free\n".repeat(4000);
+    let mut loader = N00brom::on_serial(line_of(&[(b"MBIN", &text)], true), UNVERIFIED, true);
+    assert!(loader.write(0x8010_0000, b"1").unwrap_err().to_string().contains("does not answer"));
+}
+
+#[test]
+fn a_false_start_does_not_hide_a_monitors_reply() {
+    for (noise, kept) in [
+        (&b"\0\xAA"[..], &b""[..]),
+        (b"\0\xAA\x55", b""),
+        (b"\0x\xAA", b""),
+        (b"\0\xAA\x55\x12\x34\x08\0", b""),
+        (b"\0\xAA\x55\x40\0\xFF\xFFtext", b"text"),
+        (&[&b"\0\xAA\x55\x40\0\xFF\xFF"[..], &[b't'; 99]].concat(), &[b't'; 99]),
+    ] {
+        let script = script_of(&[(b"", noise), (b"", b"\0\xAA\x55\x40\0\0\0\x40\0\x80\0")], true);
+        let (mut stream, mut text) = (ByteStream::new(Box::new(script)), Vec::new());
+        let frame = loop {
+            match stream.receive(false).unwrap() {
+                Received::Text(more) => text.extend(more),
+                Received::Frame(frame) => break frame,
+                _ => panic!("no frame behind {noise:02X?}"),
+            }
+        };
+        assert_eq!((frame, &text[..]), (Frame::new(0x40), kept));
     }
 }
 
