@@ -236,7 +236,7 @@ impl Unirom {
     /// The handshake of a command that ends in `reply`. Returns the version that it goes on in.
     fn begin(&mut self, command: Word, reply: Word) -> Attempt<Version> {
         let wait = protocol::patience(&self.line);
-        let version = protocol::handshake(&mut self.line, command, reply, wait)?;
+        let version = protocol::handshake(&mut self.line, command, reply, self.version, wait)?;
         if version > Version::One {
             self.version = version;
         }

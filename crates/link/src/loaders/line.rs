@@ -39,7 +39,7 @@ pub struct Line {
 }
 
 /// Whether `bytes` end in `word` with one letter changed or lost.
-fn ends_nearly_in(bytes: &[u8], word: Word) -> bool {
+pub(crate) fn ends_nearly_in(bytes: &[u8], word: Word) -> bool {
     let is_changed = bytes
         .last_chunk::<4>()
         .is_some_and(|tail| tail.iter().zip(word).filter(|(heard, letter)| heard != letter).count() == 1);

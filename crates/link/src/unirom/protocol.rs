@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::loaders::line::{GAP, Word};
+use crate::loaders::line::{GAP, Word, ends_nearly_in};
 use crate::loaders::{Attempt, Fault, Line, USUAL_RATE};
 
 pub mod word {
@@ -108,14 +108,31 @@ fn accept(line: &mut Line, acceptance: Word) -> Attempt {
 }
 
 /// Sends a command, takes up any offer of a version, and waits for `reply`. The echo and any noise pass by.
-pub fn handshake(line: &mut Line, command: Word, reply: Word, wait: Duration) -> Attempt<Version> {
+/// An offer that has lost its number is taken for the `known` version.
+pub fn handshake(
+    line: &mut Line,
+    command: Word,
+    reply: Word,
+    known: Version,
+    wait: Duration,
+) -> Attempt<Version> {
     line.remark(format_args!("Unirom: {}", command.escape_ascii()));
     line.send(command)?;
     let mut version = Version::One;
     let mut words = vec![reply, word::UNSP, word::ONLY, word::HECK, word::OKV2, word::OKV3];
     let mut heard = Vec::new();
     loop {
-        let found = line.expect_reply(Some(command), &words, wait)?.ok_or(Fault::Silent)?;
+        let found = match line.expect_reply(Some(command), &words, wait)? {
+            Some(word) => word,
+            None => {
+                let offer = if known == Version::Three { word::OKV3 } else { word::OKV2 };
+                if version > Version::One || !ends_nearly_in(&line.heard, offer) {
+                    return Err(Fault::Silent);
+                }
+                line.is_noisy = true;
+                offer
+            }
+        };
         heard.append(&mut line.heard);
         let acceptance;
         (version, acceptance) = match found {
@@ -136,7 +153,7 @@ pub fn handshake(line: &mut Line, command: Word, reply: Word, wait: Duration) ->
 
 /// Whether Unirom answers, and in which version.
 pub fn ping(line: &mut Line, wait: Duration) -> Attempt<Option<Version>> {
-    match handshake(line, word::PING, word::PONG, wait) {
+    match handshake(line, word::PING, word::PONG, Version::One, wait) {
         Err(Fault::Silent | Fault::Refused(_)) => Ok(None),
         answered => answered.map(Some),
     }

@@ -150,8 +150,8 @@ fn a_unirom_that_waits_for_ever_is_given_each_lost_word_again() {
         (b"UPV2UPV2", b"OKAY"),
         (b"\0\0\xC0\xBF\0\x08\0\0\0", &data),
         (b"MOREMORE", b"\0\x08\0\0"),
-        // One that counts four bytes gets no letter that it would take for an address.
-        (b"JUMP", b"JUMPOKV2"),
+        // An offer has lost its number. One that counts four bytes gets no letter that it would take for an address.
+        (b"JUMP", b"JUMPOKV"),
         (b"UPV2U", b"OKAY"),
         (b"\0\0\x01\x80", b""),
     ]);
