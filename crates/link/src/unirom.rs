@@ -32,6 +32,7 @@ pub(crate) const NAME: &str = "Unirom";
 /// How often a command is given before its failure is told.
 const TRIES: usize = 8;
 const TRIAL_PINGS: usize = 24;
+const NO_COMMAND: Word = &[0xFF; 4];
 const AGENT_TRIES: usize = 2;
 /// What the other client allows for a change of rate.
 const RATE_CHANGE_TIME: Duration = Duration::from_millis(100);
@@ -236,7 +237,12 @@ impl Unirom {
     /// The handshake of a command that ends in `reply`. Returns the version that it goes on in.
     fn begin(&mut self, command: Word, reply: Word) -> Attempt<Version> {
         let wait = protocol::patience(&self.line);
-        let version = protocol::handshake(&mut self.line, command, reply, self.version, wait)?;
+        let answer = protocol::handshake(&mut self.line, command, reply, self.version, wait);
+        // If the last letter of DUMP, JUMP or MCUP is lost, a PING would supply it, and more would be its arguments.
+        if matches!(answer, Err(Fault::Silent)) && command[3] == word::PING[0] {
+            self.line.send(NO_COMMAND)?;
+        }
+        let version = answer?;
         if version > Version::One {
             self.version = version;
         }

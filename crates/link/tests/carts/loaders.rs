@@ -162,6 +162,14 @@ fn a_unirom_that_waits_for_ever_is_given_each_lost_word_again() {
 }
 
 #[test]
+fn a_ping_does_not_finish_a_command_that_lost_its_last_letter() {
+    let mut unirom =
+        unirom(&[PING, (b"JUMP\xFF\xFF\xFF\xFF", b""), PING, (b"JUMP", b"JUMPOKAY"), (b"\0\0\x01\x80", b"")]);
+    unirom.jump(0x8001_0000).unwrap();
+    unirom.wire().close().unwrap();
+}
+
+#[test]
 fn unirom_takes_an_exe_with_its_own_header_and_a_padded_body() {
     let (header, program) = exe();
     let mut unirom = unirom(&[
