@@ -1,4 +1,8 @@
 //! The virtual PlayStation: one module a chip, on one scheduler. Deterministic, with no host I/O.
+#![cfg_attr(
+    not(all(target_arch = "x86_64", unix)),
+    allow(dead_code, reason = "only a back end of the recompiler uses some layouts, and this host has none")
+)]
 
 pub mod backplane;
 pub mod block;
