@@ -41,10 +41,26 @@ pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
         builder.exclusive(!real_path.starts_with("/dev/pts"))
     };
     let port = builder.open_native().map_err(|cause| failure(&explain(&cause)))?;
+    #[cfg(unix)]
+    lock(&port).map_err(|_| failure("it is busy; close any other program that has it open"))?;
     let mut device = Device { port, last_write: None };
     device.set_baud(baud).map_err(|cause| failure(&explain(&cause.into())))?;
     device.set_lines(true, true);
     Ok(Stream::new(device, name, "check its cable and plug it in again"))
+}
+
+/// Keeps a second psxkit off the port, a pty too. The lock ends with the process.
+#[cfg(unix)]
+fn lock(port: &Port) -> io::Result<()> {
+    use rustix::fs::{FlockOperation, flock};
+    Ok(flock(descriptor(port), FlockOperation::NonBlockingLockExclusive)?)
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn descriptor(port: &Port) -> std::os::fd::BorrowedFd<'_> {
+    // SAFETY: `port` owns the descriptor, and is borrowed for as long as the result is used.
+    unsafe { std::os::fd::BorrowedFd::borrow_raw(std::os::fd::AsRawFd::as_raw_fd(port)) }
 }
 
 fn explain(cause: &serialport::Error) -> String {
@@ -66,12 +82,9 @@ fn explain(cause: &serialport::Error) -> String {
 /// Gives a standard rate its standard code. `serialport` marks every rate as a custom one, which `stty`, a
 /// program at the far end of a pty and some adaptors' drivers cannot read.
 #[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
 fn set_rate(port: &mut Port, baud: u32) -> io::Result<()> {
     use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
-    use std::os::fd::{AsRawFd, BorrowedFd};
-    // SAFETY: `port` owns the descriptor, and is borrowed for as long as `file` is used.
-    let file = unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) };
+    let file = descriptor(port);
     let mut settings = tcgetattr(file)?;
     settings.set_speed(baud)?;
     Ok(tcsetattr(file, OptionalActions::Now, &settings)?)

@@ -85,3 +85,13 @@ fn what_is_not_a_port_is_explained() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_pty_that_is_open_already_is_busy() {
+    let pty = psxkit_wire::Pty::open().unwrap();
+    let open = || open_serial(&Address::Device(pty.path().into()), 19_200);
+    let _first = open().unwrap();
+    let error = open().err().expect("the port is refused").to_string();
+    assert!(error.contains("busy"), "{error}");
+}
