@@ -14,6 +14,7 @@ mod probe;
 pub(crate) mod transfer;
 
 pub use config::Config;
+pub(crate) use config::take_wait;
 use courier::Courier;
 pub use fault::{Attempt, Fault};
 pub use firmware::{Firmware, Slot};

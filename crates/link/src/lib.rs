@@ -6,6 +6,7 @@ pub mod atcons;
 pub mod caetla;
 pub mod carts;
 pub mod cheats;
+mod cpu;
 pub mod datel;
 pub mod deci;
 pub mod flash;

@@ -15,11 +15,11 @@ use psxkit_wire::Bus;
 
 use crate::agent::{Handover, SharedSerial};
 use crate::atcons::Atcons;
+use crate::cpu::RESET_VECTOR;
 use crate::link::wire_error;
 use crate::monitor::{Approach, ByteStream, Channel, Monitor, RATES, TRANSFER, USUAL_RATE, capability};
 use crate::{BootMode, Check, Identity, Link};
 
-const RESET_VECTOR: u32 = 0xBFC0_0000;
 /// A plain monitor unpacks as the bytes come, which is known to work up to here.
 const FASTEST_PLAIN: u32 = 518_400;
 /// Fewer bytes than this do not pay for a plain monitor's change of rate.

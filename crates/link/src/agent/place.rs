@@ -6,6 +6,8 @@ use psxkit_program::Program;
 use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
+use crate::cpu::PHYSICAL;
+
 /// The same agent, linked for the first two pages.
 const CART: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
 const SERIAL: [&[u8]; 2] =
@@ -16,7 +18,6 @@ const OFFSET: u32 = 0xC000;
 const RAM_SIZE: u32 = 2 << 20;
 /// RAM and its mirrors.
 const RAM_WINDOW: u32 = 8 << 20;
-const PHYSICAL: u32 = 0x1FFF_FFFF;
 /// The least that a stack needs above the agent.
 const STACK_ROOM: u32 = 0x4000;
 /// Where a program that names no stack has it.

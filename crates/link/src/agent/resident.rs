@@ -6,6 +6,7 @@ use psxkit_wire::Bus;
 
 use super::Place;
 use crate::Observer;
+use crate::cpu::RESET_VECTOR;
 use crate::monitor::Monitor;
 use crate::pins::{Cable, Pins};
 
@@ -13,7 +14,6 @@ use crate::pins::{Cable, Pins};
 const LOADER: u32 = 0x8001_0000;
 /// The byte of the image that says which ports the cart has.
 const IS_XPLORER: usize = 8;
-const RESET_VECTOR: u32 = 0xBFC0_0000;
 
 /// The agent of a console with a cheat cart.
 #[derive(Clone, Copy, Debug)]

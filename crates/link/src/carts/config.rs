@@ -41,10 +41,7 @@ impl Config {
     /// Takes the options that all carts have.
     pub fn take_from(options: &mut Options) -> Result<Self> {
         let usual = Self::default();
-        let wait = options.take_with("wait", |value| {
-            let seconds = value.parse().ok().filter(|&seconds| seconds <= MOST_WAIT_SECONDS);
-            seconds.map(Duration::from_secs).ok_or(format!("write whole seconds, up to {MOST_WAIT_SECONDS}"))
-        })?;
+        let wait = take_wait(options)?;
         let scratch = options.take_with("scratch", |value| {
             let address = u32::from_str_radix(value.to_ascii_lowercase().trim_start_matches("0x"), 16).ok();
             let fits = |&address: &u32| address % 4 == 0 && physical(address) <= RETAIL_RAM - courier::ROOM;
@@ -58,4 +55,12 @@ impl Config {
             scratch: scratch.unwrap_or(usual.scratch),
         })
     }
+}
+
+/// Takes `wait=SECONDS`, which carts and loaders share.
+pub(crate) fn take_wait(options: &mut Options) -> Result<Option<Duration>> {
+    options.take_with("wait", |value| {
+        let seconds = value.parse().ok().filter(|&seconds| seconds <= MOST_WAIT_SECONDS);
+        seconds.map(Duration::from_secs).ok_or(format!("write whole seconds, up to {MOST_WAIT_SECONDS}"))
+    })
 }

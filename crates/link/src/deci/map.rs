@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use psxkit_program::address::physical;
+
 /// Bytes of main RAM.
 pub const RAM_SIZE: u32 = 8 << 20;
 /// The uncached address of the boot ROM.
@@ -15,14 +17,7 @@ const SCRATCHPAD: Range<u32> = 0x1F80_0000..0x1F80_0400;
 const SRAM: Range<u32> = 0x1FA0_0000..0x1FB0_0000;
 const ROM: Range<u32> = 0x1FC0_0000..0x1FC8_0000;
 
-const KSEG0: u32 = 0x8000_0000;
 const KSEG1: u32 = 0xA000_0000;
-const KSEG2: u32 = 0xC000_0000;
-const SEGMENT_MASK: u32 = 0x1FFF_FFFF;
-
-fn physical(address: u32) -> u32 {
-    if (KSEG0..KSEG2).contains(&address) { address & SEGMENT_MASK } else { address }
-}
 
 /// The bytes from `address` to the end of the memory that it is in: 0 if there is none.
 pub fn room(address: u32) -> usize {

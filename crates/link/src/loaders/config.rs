@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use psxkit_wire::{Options, Result};
 
-const MOST_WAIT_SECONDS: u64 = 3600;
+use crate::carts::take_wait;
 
 /// How to drive a loader.
 #[derive(Clone, Copy, Debug)]
@@ -29,10 +29,7 @@ impl Config {
     /// Takes the options.
     pub fn take_from(options: &mut Options) -> Result<Self> {
         let usual = Self::default();
-        let wait = options.take_with("wait", |value| {
-            let seconds = value.parse().ok().filter(|&seconds| seconds <= MOST_WAIT_SECONDS);
-            seconds.map(Duration::from_secs).ok_or(format!("write whole seconds, up to {MOST_WAIT_SECONDS}"))
-        })?;
+        let wait = take_wait(options)?;
         Ok(Self {
             agent: options.take_switch("agent")?.unwrap_or(usual.agent),
             console: options.take_switch("console")?.unwrap_or(usual.console),

@@ -12,16 +12,14 @@ use psxkit_target::{Crash, Error, Event, Memory, Registers, Result, Target};
 use super::protocol::reason;
 use super::session::Stop;
 use super::{Breakpoint, Channel, Monitor, State};
+use crate::cpu::{PHYSICAL, PLANTED};
 
-/// `break 5`, which GDB also plants.
-const PLANTED: u32 = 0x0005_000D;
 /// IEp, which becomes IEc when the program goes on.
 const INTERRUPTS_ON: u32 = 1 << 2;
 /// IEo: they were on before the exception before last.
 const INTERRUPTS_WERE_ON: u32 = 1 << 4;
 const LOST: &str = "this breakpoint is in an interrupt handler, where the kernel saves registers over those of the \
                     interrupted code, so the program cannot go on; use `monitor reset`, and `hbreak` here";
-const PHYSICAL: u32 = 0x1FFF_FFFF;
 const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
 
 /// Where the debugger wants the program stopped.

@@ -11,12 +11,10 @@ use psxkit_target::{Crash, Event, Result};
 use super::protocol::reason;
 use super::session::Stop;
 use super::{Channel, Monitor, State};
+use crate::cpu::{EXIT_BREAK, PHYSICAL};
 
-/// `break 4, 0`, with the exit code in `a0`.
-const EXIT_BREAK: u32 = 0x0004_000D;
 const BREAK_CODE_SHIFT: u32 = 6;
 const CAUSE_DELAY_SLOT: u32 = 1 << 31;
-const PHYSICAL: u32 = 0x1FFF_FFFF;
 /// A program that shows no frame for this long may never show one.
 const FRAME_PATIENCE: Duration = Duration::from_secs(5);
 

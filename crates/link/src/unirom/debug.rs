@@ -12,6 +12,7 @@ use psxkit_target::{Crash, Error, Event, Registers, Result};
 use super::Unirom;
 use super::protocol::{NOT_IN_DEBUG_MODE, word};
 use crate::carts::check_range;
+use crate::cpu::{EXIT_BREAK, PLANTED};
 use crate::loaders::{Attempt, Fault, exe};
 use crate::monitor::successor;
 
@@ -27,10 +28,6 @@ const LO: usize = 0x90;
 const STATUS: usize = 0x94;
 const CAUSE: usize = 0x98;
 
-/// `break 5`, which GDB also plants.
-const PLANTED: u32 = 0x0005_000D;
-/// `break 4, 0`.
-const EXIT: u32 = 0x0004_000D;
 /// In Cause.
 const EXCEPTION_CODE: u32 = 0x7C;
 const BREAKPOINT: u32 = 9 << 2;
@@ -192,7 +189,7 @@ impl Unirom {
         Ok(match (planted, self.word_at(at)?, self.debugger.hook) {
             _ if self.debugger.is_stepping => Event::Halted(Halt::Step),
             (Some(address), ..) => Event::Halted(Halt::At(Point::Software(address))),
-            (_, EXIT, _) => Event::Exited(registers.general[reg::A0] as i32),
+            (_, EXIT_BREAK, _) => Event::Exited(registers.general[reg::A0] as i32),
             (_, instruction, Some(hook)) if Instruction(instruction).op() != psxkit_mips::Op::Break => {
                 Event::Halted(Halt::At(hook))
             }
