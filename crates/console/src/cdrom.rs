@@ -17,7 +17,7 @@ mod timing;
 
 use std::sync::Arc;
 
-use psxkit_disc::{Disc, Lba};
+use psxkit_cd::{Disc, Lba};
 use serde::{Deserialize, Serialize};
 
 use crate::backplane::Backplane;
@@ -37,7 +37,7 @@ pub struct Cdrom {
     #[serde(skip)]
     disc: Option<Arc<dyn Disc>>,
     #[serde(skip)]
-    read_error: Option<psxkit_disc::Error>,
+    read_error: Option<psxkit_cd::ReadError>,
     /// Whether there is a disc under a closed lid. Unlike the disc, this is in a snapshot.
     loaded: bool,
     lid_open: bool,
@@ -119,7 +119,7 @@ impl Cdrom {
     }
 
     /// Why the host could not supply a sector. The program has been told of a failed seek.
-    pub fn take_read_error(&mut self) -> Option<psxkit_disc::Error> {
+    pub fn take_read_error(&mut self) -> Option<psxkit_cd::ReadError> {
         self.read_error.take()
     }
 

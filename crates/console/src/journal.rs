@@ -2,7 +2,7 @@
 //!
 //! No chip reads the journal, so keeping it changes nothing. It is no part of a snapshot.
 
-use psxkit_disc::Lba;
+use psxkit_cd::Lba;
 
 use crate::dma::Channel;
 use crate::scheduler::Cycles;

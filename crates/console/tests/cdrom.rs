@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
+use psxkit_cd::{Disc, Lba, Sector, Toc, Track, TrackMode};
 use psxkit_console::backplane::Backplane;
 use psxkit_console::cdrom::Cdrom;
 use psxkit_console::region::Region;
 use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles, Event, NEVER};
-use psxkit_disc::{Disc, Lba, Sector, Toc, Track, TrackMode};
 
 const SECTOR: Cycles = 451_584;
 
@@ -20,7 +20,7 @@ impl Disc for Mixed {
         &self.0
     }
 
-    fn read_sector(&self, lba: Lba) -> psxkit_disc::Result<Sector> {
+    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
         Ok(match lba {
             ..750 => Sector::with_header(lba, 2),
             _ => Sector(std::array::from_fn(|index| [0, 1, 0, 2][index % 4])),

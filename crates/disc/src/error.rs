@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::Lba;
+use crate::{Lba, ReadError};
 
 /// The result of anything that reads a disc.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -17,6 +17,8 @@ pub enum Error {
     Io { path: PathBuf, reason: String },
     #[error("cannot read sector {lba} from {path:?}: {reason}; was the file changed while in use?")]
     Sector { path: PathBuf, lba: Lba, reason: String },
+    #[error(transparent)]
+    Read(#[from] ReadError),
     #[error("{path:?} is not a disc image; give a CUE sheet, a BIN, an ISO or a folder")]
     NotADisc { path: PathBuf },
     #[error("line {line} of the CUE sheet: {problem}")]
@@ -53,5 +55,11 @@ impl Error {
 
     pub(crate) fn cue(line: usize, problem: impl Into<String>) -> Self {
         Self::Cue { line, problem: problem.into() }
+    }
+}
+
+impl From<Error> for ReadError {
+    fn from(error: Error) -> Self {
+        Self(error.to_string())
     }
 }

@@ -62,7 +62,7 @@ impl Disc for FolderDisc {
         &self.toc
     }
 
-    fn read_sector(&self, lba: Lba) -> Result<Sector> {
+    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
         let piece = self.pieces.get(self.pieces.partition_point(|piece| piece.sectors.end <= lba));
         let Some(Piece { sectors, content }) = piece.filter(|piece| piece.sectors.contains(&lba)) else {
             return Ok(self.toc.blank_sector(lba));

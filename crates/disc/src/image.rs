@@ -94,10 +94,10 @@ impl Disc for Image {
             .collect()
     }
 
-    fn read_sector(&self, lba: Lba) -> Result<Sector> {
+    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
         match self.runs.get(self.runs.partition_point(|run| run.sectors.end <= lba)) {
             Some(run) if run.sectors.contains(&lba) => {
-                run.layout.read(&run.file, &run.bytes, lba.abs_diff(run.sectors.start).into(), lba)
+                Ok(run.layout.read(&run.file, &run.bytes, lba.abs_diff(run.sectors.start).into(), lba)?)
             }
             _ => Ok(self.toc.blank_sector(lba)),
         }

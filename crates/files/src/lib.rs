@@ -1,14 +1,20 @@
 //! The user's files: inputs of bounded size, text as people save it, and outputs that appear whole.
 
+mod folder;
 mod input;
+mod names;
 mod output;
+mod progress;
 pub mod text;
 
 use std::io;
 use std::path::Path;
 
+pub use folder::{FolderFile, OutputFolder};
 pub use input::{read, read_head, read_text};
+pub use names::Names;
 pub use output::{Output, check_writable, is_same_file, write};
+pub use progress::{Interrupted, Progress, Silent};
 
 /// A file that cannot be read or written.
 #[derive(Debug, thiserror::Error)]

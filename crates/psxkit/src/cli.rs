@@ -69,7 +69,7 @@ enum Command {
     Bridge(bridge::Bridge),
     Sim(sim::Sim),
     Info(info::Info),
-    Convert(convert::Convert),
+    Convert(Box<convert::Convert>),
     Disasm(disasm::Disasm),
 }
 
@@ -99,7 +99,7 @@ pub fn main() -> ExitCode {
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
         Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
         Command::Info(info) => reply::publish(info.execute(), &cli.global),
-        Command::Convert(convert) => reply::publish(convert.execute(), &cli.global),
+        Command::Convert(convert) => reply::publish(convert.execute(&cli.global), &cli.global),
         Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
         Command::Agent(agent) => reply::publish(agent.execute(), &cli.global),
         Command::Sim(sim) => sim.execute(&cli.global),

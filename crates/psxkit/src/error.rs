@@ -43,6 +43,13 @@ impl From<psxkit_files::Error> for Error {
 }
 
 #[doc(hidden)]
+impl From<psxkit_files::Interrupted> for Error {
+    fn from(cause: psxkit_files::Interrupted) -> Self {
+        Self::new(cause)
+    }
+}
+
+#[doc(hidden)]
 impl From<psxkit_wire::Error> for Error {
     fn from(cause: psxkit_wire::Error) -> Self {
         Self::new(cause)

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use psxkit_cd::Disc;
 use psxkit_console::ram::{Ram, RamSize};
 use psxkit_console::region::Region;
 use psxkit_console::rom::Rom;
 use psxkit_console::scheduler::{CYCLES_PER_SECOND, Cycles};
 use psxkit_console::{Console, Stop};
-use psxkit_disc::Disc;
 
 const NANOSECONDS_PER_SECOND: u128 = 1_000_000_000;
 

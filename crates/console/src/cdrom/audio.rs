@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use psxkit_disc::Sector;
+use psxkit_cd::Sector;
 use psxkit_media::xa::{self, Coding, Decoder};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;

@@ -3,8 +3,8 @@
 //! Sectors go round eight slots. An interrupt offers the newest slot to the CPU, so a slow program skips
 //! sectors, and a very slow one finds that the offered slot has been overwritten.
 
-use psxkit_disc::Sector;
-use psxkit_disc::sector::{DATA_SIZE, HEADER};
+use psxkit_cd::Sector;
+use psxkit_cd::sector::{DATA_SIZE, HEADER};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 

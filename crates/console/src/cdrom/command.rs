@@ -1,8 +1,8 @@
 //! The microcontroller's commands.
 
-use psxkit_disc::address::{FIRST_LBA, SECTORS_PER_SECOND, from_bcd, to_bcd};
-use psxkit_disc::subchannel::ADR_POSITION;
-use psxkit_disc::{Disc, Lba, Msf, SubchannelQ};
+use psxkit_cd::address::{FIRST_LBA, SECTORS_PER_SECOND, from_bcd, to_bcd};
+use psxkit_cd::subchannel::ADR_POSITION;
+use psxkit_cd::{Disc, Lba, Msf, SubchannelQ};
 use serde::{Deserialize, Serialize};
 
 use super::mechanism::{Activity, Goal, Motor};

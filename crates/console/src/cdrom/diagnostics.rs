@@ -1,7 +1,7 @@
 //! Command 19h, as firmware vC3 of a PU-23 board has it (psx-spx, "CDROM - Test Commands").
 
-use psxkit_disc::Msf;
-use psxkit_disc::address::to_bcd;
+use psxkit_cd::Msf;
+use psxkit_cd::address::to_bcd;
 
 use super::Cdrom;
 use super::command::Outcome;

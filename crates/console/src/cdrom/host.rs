@@ -1,6 +1,6 @@
 //! The four registers at 1F801800h, in their four banks (psx-spx, "CDROM Controller I/O Ports").
 
-use psxkit_disc::Lba;
+use psxkit_cd::Lba;
 use serde::{Deserialize, Serialize};
 
 use super::audio::Path;

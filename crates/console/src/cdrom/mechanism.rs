@@ -1,7 +1,7 @@
 //! The spindle motor and the head.
 
-use psxkit_disc::address::SECTORS_PER_SECOND;
-use psxkit_disc::{Disc, Lba, TrackMode};
+use psxkit_cd::address::SECTORS_PER_SECOND;
+use psxkit_cd::{Disc, Lba, TrackMode};
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{Failure, Interrupt, Response, mode, stat};

@@ -1,7 +1,7 @@
 //! What becomes of each sector that passes the head.
 
-use psxkit_disc::sector::{HEADER, submode};
-use psxkit_disc::{Disc, Lba, Sector, SubchannelQ, TrackMode};
+use psxkit_cd::sector::{HEADER, submode};
+use psxkit_cd::{Disc, Lba, Sector, SubchannelQ, TrackMode};
 
 use super::Cdrom;
 use super::mechanism::{Activity, edge_of};

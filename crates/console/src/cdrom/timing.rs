@@ -3,8 +3,8 @@
 //! A console's times scatter widely; these are averages, from psx-spx's "Response Timings" and from the
 //! log of ps1-tests' `cdrom/timing`. Neither has measured seeks, so those are a model of the mechanics.
 
-use psxkit_disc::Lba;
-use psxkit_disc::address::{FIRST_LBA, SECTORS_PER_SECOND};
+use psxkit_cd::Lba;
+use psxkit_cd::address::{FIRST_LBA, SECTORS_PER_SECOND};
 
 use super::protocol::Command;
 use crate::scheduler::{CYCLES_PER_SECOND, Cycles};

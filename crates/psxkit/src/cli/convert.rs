@@ -5,17 +5,20 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
+use super::progress::Progress;
 use super::reply::Reply;
-use super::terminal;
-use crate::formats::Input;
-use crate::{Error, Result};
+use super::{Global, terminal};
+use crate::Result;
+use crate::formats::{Input, Job, Options};
 
 const AFTER_HELP: &str = "\
 Examples:
   psxkit convert main.cpe MAIN.EXE
-  psxkit convert MAIN.EXE main.elf --symbols main.sym";
+  psxkit convert hero.png HERO.TIM --bpp 4
+  psxkit convert jump.wav JUMP.VAG --rate 22050
+  psxkit convert INTRO.STR intro.y4m";
 
-/// Convert a program between PS-EXE, CPE and ELF
+/// Convert a program, a picture, a sound, a movie, a model or a disc
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Convert {
@@ -25,27 +28,23 @@ pub struct Convert {
     /// The file to write; its extension names the format
     #[arg(value_name = "OUT")]
     output: PathBuf,
-    /// The format, whatever the extension: exe, cpe or elf
+    /// The output's format, whatever its extension
     #[arg(long, value_name = "FORMAT")]
     to: Option<String>,
-    /// Put the symbols of this ELF, SYM or MAP file in an ELF output [default: one beside the program]
-    #[arg(long, value_name = "FILE")]
-    symbols: Option<PathBuf>,
+    #[command(flatten)]
+    options: Options,
 }
 
 impl Convert {
-    pub fn execute(&self) -> Result<Reply> {
+    pub fn execute(&self, global: &Global) -> Result<Reply> {
         let extension = self.output.extension().unwrap_or_default().to_string_lossy();
-        let input = Input { path: &self.input, symbols: self.symbols.as_deref() };
-        let converted = input.convert(self.to.as_deref().unwrap_or(&extension))?;
-        if converted.sources.iter().any(|source| psxkit_files::is_same_file(source, &self.output)) {
-            return Err(Error::in_file(
-                &self.output,
-                "the conversion reads that file; give the output another name",
-            ));
-        }
-        psxkit_files::write(&self.output, &converted.bytes)?;
+        let progress = Progress::of_files();
+        let job = Job::new(Input::open(&self.input, &self.options)?, &self.output, &progress);
+        let converted = job.run(self.to.as_deref().unwrap_or(&extension), &global.given)?;
+        drop(progress);
         converted.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
-        Ok(Reply::new("", json!({ "format": converted.format, "size": converted.bytes.len() })))
+        let size: u64 = converted.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum();
+        let files: Vec<_> = converted.files.iter().map(|file| file.to_string_lossy()).collect();
+        Ok(Reply::new("", json!({ "format": converted.format, "size": size, "files": files })))
     }
 }

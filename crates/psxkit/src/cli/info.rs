@@ -7,22 +7,21 @@ use clap::Args;
 use super::reply::Reply;
 use super::terminal;
 use crate::Result;
-use crate::formats::Input;
+use crate::formats::{Input, Reading};
 
-/// Say what a program, a symbol file or a capture holds
+/// Say what a file holds
 #[derive(Args)]
 #[command(after_help = "Example:\n  psxkit info examples/hello.exe")]
 pub struct Info {
-    /// A PS-EXE, CPE, ELF, SYM, MAP or PAD file
+    /// Any file that psxkit knows: a program, a disc, a picture, a sound, a movie, a model
     file: PathBuf,
-    /// Take a program's symbols from this ELF, SYM or MAP file [default: one beside it]
-    #[arg(long, value_name = "FILE")]
-    symbols: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Info {
     pub fn execute(&self) -> Result<Reply> {
-        let facts = Input { path: &self.file, symbols: self.symbols.as_deref() }.describe()?;
+        let facts = Input::open(&self.file, &self.reading.clone().into())?.describe()?;
         facts.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
         let rows = facts.rows.iter().map(|(label, value)| format!("{:13}{value}\n", label.replace('_', " ")));
         Ok(Reply::new(rows.collect::<String>(), facts.json.into()))

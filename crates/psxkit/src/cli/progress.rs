@@ -1,8 +1,9 @@
-//! How a link's slow work is shown: on stderr, and bars only on a terminal.
+//! How slow work is shown: on stderr, and bars only on a terminal.
 
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use psxkit_files::Interrupted;
 use psxkit_link::Observer;
 
 use super::terminal;
@@ -19,9 +20,22 @@ impl Progress {
         Self { verbose, bar: Mutex::default() }
     }
 
+    /// For a job on files. From now on Ctrl-C stops the job, which removes its unfinished outputs.
+    pub fn of_files() -> Self {
+        terminal::catch_interrupts();
+        Self::new(false)
+    }
+
     /// Takes the bar off the screen, so that a line can be printed.
     fn clear(&self) {
         *self.bar.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+}
+
+impl psxkit_files::Progress for Progress {
+    fn advance(&self, task: &str, done: u64, total: u64) -> Result<(), Interrupted> {
+        self.progress(task, done as usize, total as usize);
+        if terminal::interrupted() { Err(Interrupted) } else { Ok(()) }
     }
 }
 

@@ -2,14 +2,15 @@
 
 use psxkit_trace::pa::{CLOCK, Pad};
 
-use super::{Facts, Family, Input};
+use super::{Facts, Family, Format, Input, Match};
 use crate::{Capture, Result};
 
 pub(super) const FAMILY: Family = Family {
-    name: "captures (PAD)",
-    recognises: |head| Pad::is_plausible(head),
-    describe,
-    outputs: Err("are converted by `psxkit pa export`"),
+    formats: &[Format {
+        advice: "`psxkit pa export` does that",
+        ..Format::new("PAD", |input| Match::Certain.when(Pad::is_plausible(&input.head)), describe)
+    }],
+    conversions: &[],
 };
 
 fn describe(input: &Input) -> Result<Facts> {

@@ -1,25 +1,36 @@
 //! PS-EXE, CPE and ELF.
 
 use psxkit_files::text::printable_path;
-use psxkit_program::{Format, Image};
+use psxkit_program::{Format as Kind, Image};
 use serde_json::json;
 
-use super::{Converted, Facts, Family, Input, Output, symbols};
+use super::{Conversion, Converted, Facts, Family, Format, Input, Job, Match, symbols};
 use crate::{Error, Program, Result};
 
 pub(super) const FAMILY: Family = Family {
-    name: "programs (PS-EXE, CPE, ELF)",
-    recognises: |head| Format::detect(head).is_some(),
-    describe,
-    outputs: Ok(&[
-        Output { names: &["exe", "ps-exe", "psexe", "psx"], write: |input| convert(input, Format::Exe) },
-        Output { names: &["cpe"], write: |input| convert(input, Format::Cpe) },
-        Output { names: &["elf"], write: |input| convert(input, Format::Elf) },
-    ]),
+    formats: &[
+        Format::new("PS-EXE", |input| recognise(input, Kind::Exe), describe),
+        Format::new("CPE", |input| recognise(input, Kind::Cpe), describe),
+        Format::new("ELF", |input| recognise(input, Kind::Elf), describe),
+    ],
+    conversions: &[
+        conversion(&["exe", "ps-exe", "psexe", "psx"], |job| convert(job, Kind::Exe)),
+        conversion(&["cpe"], |job| convert(job, Kind::Cpe)),
+        conversion(&["elf"], |job| convert(job, Kind::Elf)),
+    ],
 };
 
+const fn conversion(to: &'static [&'static str], run: fn(&mut Job) -> Result<Converted>) -> Conversion {
+    Conversion { from: &["PS-EXE", "CPE", "ELF"], to, options: &["symbols"], run }
+}
+
+fn recognise(input: &Input, kind: Kind) -> Match {
+    Match::Certain.when(Kind::detect(&input.head) == Some(kind))
+}
+
 fn describe(input: &Input) -> Result<Facts> {
-    let Program(program) = Program::open_with(input.path, input.symbols)?;
+    let symbol_file = input.options.reading.symbols.as_deref();
+    let Program(program) = Program::open_with(input.path, symbol_file)?;
     let mut facts = Facts { warnings: program.warnings.clone(), ..Facts::default() };
     facts.add("format", program.format, program.format.to_string());
     facts.address("entry", program.entry);
@@ -34,27 +45,28 @@ fn describe(input: &Input) -> Result<Facts> {
         (text, json!({ "address": address, "size": size, "zeros": zeros }))
     });
     facts.list("segments", segments);
-    if let Some(path) = input.symbols.or(program.symbols.path()) {
+    if let Some(path) = symbol_file.or(program.symbols.path()) {
         facts.add("symbol_file", printable_path(path), path.to_string_lossy());
     }
     symbols::add_facts(&program.symbols, &mut facts);
     Ok(facts)
 }
 
-fn convert(input: &Input, format: Format) -> Result<Converted> {
-    let Program(program) = Program::open_with(input.path, input.symbols)?;
+fn convert(job: &mut Job, format: Kind) -> Result<Converted> {
+    let (input, symbol_file) = (&job.input, job.input.options.reading.symbols.as_deref());
+    let Program(program) = Program::open_with(input.path, symbol_file)?;
     let written = program.write(format).map_err(|cause| Error::in_file(input.path, cause))?;
     let mut warnings = program.warnings.clone();
     warnings.extend(written.losses.iter().map(|loss| format!("the output lacks {loss}")));
-    if format == Format::Elf {
+    if format == Kind::Elf {
         warnings.extend_from_slice(program.symbols.warnings());
         if program.symbols.is_empty() {
             warnings.push("the output has no symbols; give a SYM or MAP file to --symbols".into());
         }
-    } else if input.symbols.is_some() {
+    } else if symbol_file.is_some() {
         warnings.push(format!("a {format} file holds no symbols; convert to ELF to keep them"));
     }
-    let sources =
-        [Some(input.path), input.symbols, program.symbols.path()].into_iter().flatten().map(Into::into);
-    Ok(Converted { format: format.to_string(), bytes: written.bytes, sources: sources.collect(), warnings })
+    [symbol_file, program.symbols.path()].into_iter().flatten().for_each(|path| job.reads(path));
+    job.write(job.output, &written.bytes)?;
+    Ok(Converted::new(format, warnings))
 }

@@ -3,17 +3,22 @@
 use std::collections::BTreeSet;
 
 use psxkit_files::text::printable;
-use psxkit_program::{MAX_FILE_SIZE, Symbols};
+use psxkit_program::{MAX_FILE_SIZE, SymbolFormat, Symbols};
 use serde_json::json;
 
-use super::{Facts, Family, Input};
+use super::{Facts, Family, Format, Input, Match};
 use crate::{Error, Result};
 
 pub(super) const FAMILY: Family = Family {
-    name: "symbol files (SYM, MAP)",
-    recognises: psxkit_program::SymbolFormat::is_plausible,
-    describe,
-    outputs: Err("become nothing by themselves; convert the program that they belong to"),
+    formats: &[Format {
+        advice: "convert the program that they belong to",
+        ..Format::new(
+            "symbols",
+            |input| Match::Likely.when(SymbolFormat::is_plausible(&input.head)),
+            describe,
+        )
+    }],
+    conversions: &[],
 };
 
 fn describe(input: &Input) -> Result<Facts> {

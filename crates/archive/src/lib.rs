@@ -1,0 +1,1 @@
+//! The archives and compressors of PlayStation games.

@@ -1,0 +1,1 @@
+//! The PlayStation's sound and music files.

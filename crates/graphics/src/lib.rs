@@ -1,0 +1,1 @@
+//! The PlayStation's picture and model files.

@@ -1,0 +1,1 @@
+//! Building, extracting, checking and patching discs.

@@ -1,0 +1,5 @@
+//! Archives and compressed files.
+
+use super::Family;
+
+pub(super) const FAMILY: Family = Family { formats: &[], conversions: &[] };

@@ -1,0 +1,9 @@
+//! Sony's 3D formats.
+
+use super::Family;
+
+pub(super) const FAMILY: Family = Family { formats: &[], conversions: &[] };
+
+#[derive(clap::Args, Default)]
+#[group(skip)]
+pub(super) struct Options {}

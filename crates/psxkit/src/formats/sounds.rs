@@ -1,0 +1,9 @@
+//! VAG, VAB, XA, SEQ and SEP.
+
+use super::Family;
+
+pub(super) const FAMILY: Family = Family { formats: &[], conversions: &[] };
+
+#[derive(clap::Args, Default)]
+#[group(skip)]
+pub(super) struct Options {}

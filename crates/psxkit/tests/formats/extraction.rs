@@ -1,0 +1,1 @@
+//! `disc ls`, `extract`, `verify` and `replace`.
