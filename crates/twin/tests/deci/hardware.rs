@@ -99,7 +99,7 @@ fn a_wrong_option_is_named() {
 fn mode_0_boots_the_disc_with_its_tty_on_the_byte_channel() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("PSX.EXE"), include_bytes!("../../../../examples/hello.exe")).unwrap();
-    let disc: Arc<_> = psxkit_cd::open(folder.path()).unwrap();
+    let disc: Arc<_> = psxkit_disc::open(folder.path()).unwrap();
     let mut pc = Pc { board: board("", Setup { disc: Some(disc), ..Setup::default() }).unwrap() };
     pc.reset(0);
     pc.sleep(2000);
