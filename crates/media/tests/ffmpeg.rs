@@ -1,12 +1,10 @@
-//! The ADPCM, BS and STR decoders against ffmpeg's, on the files in `../shared/data/formats`.
+//! The ADPCM decoder against ffmpeg's, on the files in `../shared/data/formats`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use psxkit_media::mdec::{Picture, Tables, macroblocks};
-use psxkit_media::movie::{Demuxer, Frame, Layout};
-use psxkit_media::{adpcm, bs};
+use psxkit_media::adpcm;
 
 const VAG_HEADER_BYTES: usize = 0x30;
 
@@ -45,27 +43,6 @@ fn assert_close(name: &str, pairs: impl Iterator<Item = (i32, i32)>, largest: i3
     assert!(found.0 <= largest && found.1 <= mean, "{name}: {found:?}");
 }
 
-fn frames(movie: &[u8]) -> Vec<Frame> {
-    let layout = Layout::detect(movie).unwrap();
-    let mut demuxer = Demuxer::new(layout);
-    movie.chunks(layout.sector_bytes()).filter_map(|sector| demuxer.push(sector)).collect()
-}
-
-/// A picture as planes of Y, Cb and Cr, the last two at half size.
-fn planes(data: &[u8], width: u16, height: u16) -> Vec<i32> {
-    let codes = bs::decode(data, macroblocks(width, height)).unwrap();
-    assert_eq!(codes.len().div_ceil(64) * 32, bs::Header::parse(data).unwrap().words.into());
-    let samples: Vec<_> =
-        Picture::decode(&codes, width, height, &Tables::STANDARD).unwrap().samples().collect();
-    let plane = |component: usize, step: usize| {
-        let rows = samples.chunks(width.into()).step_by(step);
-        rows.flat_map(move |row| {
-            row.iter().step_by(step).map(move |sample| i32::from(sample[component]) + 128)
-        })
-    };
-    plane(0, 1).chain(plane(2, 2)).chain(plane(1, 2)).collect()
-}
-
 #[test]
 fn adpcm_agrees_within_the_filters_gain_on_rounding() {
     for name in [
@@ -87,44 +64,5 @@ fn adpcm_agrees_within_the_filters_gain_on_rounding() {
         // the strongest has a gain of 32 on a steady error.
         let theirs = theirs.as_chunks().0.iter().map(|&bytes| i16::from_le_bytes(bytes).into());
         assert_close(name, ours.into_iter().zip(theirs), 128, 32.0);
-    }
-}
-
-#[test]
-fn a_picture_agrees_within_rounding() {
-    let Some((path, data)) = sample("made/v2-320x240.bs") else { return };
-    let Some(theirs) = ffmpeg("-f image2 -c:v mdec -video_size 320x240", &path, "-f rawvideo") else {
-        return;
-    };
-    let ours = planes(&data, 320, 240);
-    assert_eq!(ours.len(), theirs.len());
-    assert_close("v2-320x240.bs", ours.into_iter().zip(theirs.into_iter().map(i32::from)), 3, 0.3);
-}
-
-#[test]
-fn movies_of_each_layout_agree_within_rounding() {
-    for (name, width, height) in
-        [("v2-2352.str", 320, 240), ("v3-2336.str", 320, 240), ("v3dc-2048.str", 160, 112)]
-    {
-        let Some((_, movie)) = sample(&format!("made/{name}")) else { return };
-        let frames = frames(&movie);
-        let shapes: Vec<_> = frames.iter().map(|frame| (frame.number, frame.width, frame.height)).collect();
-        assert_eq!(shapes, (1..=13).map(|number| (number, width, height)).collect::<Vec<_>>());
-
-        // ffmpeg reads only whole sectors, so it gets the frames as pictures.
-        let folder = tempfile::tempdir().unwrap();
-        for frame in &frames {
-            std::fs::write(folder.path().join(format!("{}.bs", frame.number)), &frame.data).unwrap();
-        }
-        let options = format!("-f image2 -c:v mdec -video_size {width}x{height}");
-        let Some(theirs) = ffmpeg(&options, &folder.path().join("%d.bs"), "-f rawvideo") else { return };
-        let ours: Vec<_> = frames.iter().flat_map(|frame| planes(&frame.data, width, height)).collect();
-        assert_eq!(ours.len(), theirs.len());
-        // This variant's DC values wrap at 10 bits. ffmpeg's do not, which turns blocks black or white.
-        let comparable = |&(_, theirs): &(i32, i32)| !name.contains("v3dc") || (32..224).contains(&theirs);
-        let pairs: Vec<_> =
-            ours.into_iter().zip(theirs.iter().copied().map(i32::from)).filter(comparable).collect();
-        assert!(pairs.len() > theirs.len() / 10);
-        assert_close(name, pairs.into_iter(), 3, 0.3);
     }
 }

@@ -5,9 +5,9 @@ mod sandbox;
 use std::fs;
 use std::io::Write;
 
-use psxkit_media::bs;
 use psxkit_media::mdec::{Picture, Tables, macroblocks};
-use psxkit_media::movie::{Demuxer, Layout};
+use psxkit_video::bs;
+use psxkit_video::movie::{Demuxer, Layout};
 
 const SECTOR_BYTES: usize = 2352;
 
@@ -51,7 +51,7 @@ fn flat_blocks_land_in_their_places_with_their_colours() {
     }
 }
 
-/// The media crate's own tests compare its pictures with ffmpeg's.
+/// The video crate's own tests compare its pictures with ffmpeg's.
 #[test]
 fn an_encoders_frame_is_the_same_on_the_console_as_on_the_host() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/data/formats/made/v2-2352.str");

@@ -1,1 +1,4 @@
 //! The PlayStation's movie files.
+
+pub mod bs;
+pub mod movie;

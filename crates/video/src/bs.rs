@@ -3,8 +3,8 @@
 
 mod codes;
 
-use crate::mdec::{CHROMA_BLOCKS, END_OF_BLOCK, MACROBLOCK_BLOCKS};
 use codes::Bits;
+use psxkit_media::mdec::{CHROMA_BLOCKS, END_OF_BLOCK, MACROBLOCK_BLOCKS};
 
 const HEADER_BYTES: usize = 8;
 /// The upper half of the MDEC command that the header's first word is.

@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use psxkit_media::bs::{self, Error};
 use psxkit_media::mdec::{END_OF_BLOCK, Picture, Tables};
-use psxkit_media::movie::{Demuxer, Layout};
+use psxkit_video::bs::{self, Error};
+use psxkit_video::movie::{Demuxer, Layout};
 
 /// A picture of scale 1 from binary digits, among which spaces are ignored.
 fn picture(version: u8, bits: &str) -> Vec<u8> {

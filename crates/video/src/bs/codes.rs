@@ -2,7 +2,7 @@
 //! (psx-spx, "BS Compression DC Values" and "BS Compression AC Values").
 
 use super::LEVEL_MASK;
-use crate::mdec::END_OF_BLOCK;
+use psxkit_media::mdec::END_OF_BLOCK;
 
 /// A run of this many zeros is no code.
 pub const LONGEST_PREFIX: u32 = 12;

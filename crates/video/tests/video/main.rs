@@ -1,0 +1,4 @@
+//! Movies, against the documents and against ffmpeg.
+
+mod ffmpeg;
+mod pictures;
