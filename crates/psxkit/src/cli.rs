@@ -11,6 +11,7 @@ mod console;
 mod convert;
 mod coverage;
 mod disasm;
+mod disc;
 mod gdb;
 mod global;
 mod info;
@@ -68,6 +69,7 @@ enum Command {
     Agent(agent::Agent),
     Bridge(bridge::Bridge),
     Sim(sim::Sim),
+    Disc(Box<disc::Disc>),
     Info(info::Info),
     Convert(Box<convert::Convert>),
     Disasm(disasm::Disasm),
@@ -98,6 +100,7 @@ pub fn main() -> ExitCode {
         Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
         Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
         Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
+        Command::Disc(disc) => reply::publish(disc.execute(), &cli.global),
         Command::Info(info) => reply::publish(info.execute(), &cli.global),
         Command::Convert(convert) => reply::publish(convert.execute(&cli.global), &cli.global),
         Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
