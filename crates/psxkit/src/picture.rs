@@ -36,14 +36,7 @@ impl Picture {
         Ok(psxkit_files::write(path.as_ref(), &png)?)
     }
 
-    fn encode(&self) -> std::result::Result<Vec<u8>, png::EncodingError> {
-        let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, self.width(), self.height());
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.set_compression(png::Compression::Fast);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(self.rgb())?;
-        writer.finish()?;
-        Ok(bytes)
+    pub(crate) fn encode(&self) -> psxkit_graphics::Result<Vec<u8>> {
+        psxkit_graphics::png::write_rgb(self.width(), self.height(), self.rgb())
     }
 }
