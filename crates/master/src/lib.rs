@@ -1,1 +1,3 @@
 //! Building, extracting, checking and patching discs.
+
+pub mod residue;
