@@ -1,6 +1,13 @@
 //! Raw sectors (psx-spx, "CDROM Sector Encoding").
 
+mod bytes;
 mod correction;
+mod detection;
+
+use std::ops::Range;
+
+pub use bytes::{as_bytes, as_bytes_mut};
+pub use detection::{edc, edc_after};
 
 use crate::{Lba, Msf};
 
@@ -21,7 +28,11 @@ pub const HEADER: usize = 12;
 const MODE: usize = 15;
 /// The offset of what follows the header: Mode 2's subheader, or Mode 1's data.
 pub const SUBHEADER: usize = 16;
-const MODE2_DATA: usize = 24;
+/// The offset of Mode 2's user data.
+pub const MODE2_DATA: usize = 24;
+/// The offset of the ECC, which runs to the sector's end. Form 2 has none.
+pub const ECC: usize = 2076;
+const EDC_SIZE: usize = 4;
 
 /// The bits of [`Subheader::submode`].
 #[allow(missing_docs, reason = "each is the bit of that name")]
@@ -60,8 +71,25 @@ impl Subheader {
     }
 }
 
+/// What is wrong with a data sector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says what its variant is")]
+pub enum Fault {
+    #[error("it has no sync pattern")]
+    Sync,
+    #[error("its header has another sector's address")]
+    Address,
+    #[error("its mode is not 0, 1 or 2")]
+    Mode,
+    #[error("its EDC is wrong")]
+    Edc,
+    #[error("its ECC is wrong")]
+    Ecc,
+}
+
 /// A raw sector, unscrambled.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Sector(pub [u8; RAW_SIZE]);
 
 impl Default for Sector {
@@ -75,26 +103,28 @@ impl Sector {
     pub fn mode1(lba: Lba, data: &[u8]) -> Self {
         let mut sector = Self::with_header(lba, 1);
         sector.fill(SUBHEADER, DATA_SIZE, data);
-        sector.append_edc(0, SUBHEADER + DATA_SIZE);
-        correction::add_parity(&mut sector.0);
+        sector.update_edc();
+        sector.update_ecc();
         sector
     }
 
     /// Encodes `data`, cut or padded to the size of the form that `subheader` names.
     pub fn mode2(lba: Lba, subheader: Subheader, data: &[u8]) -> Self {
-        let Subheader { file, channel, submode, coding } = subheader;
-        let form2 = subheader.has(submode::FORM2);
-        let size = if form2 { FORM2_DATA_SIZE } else { DATA_SIZE };
         let mut sector = Self::default();
-        sector.0[SUBHEADER..MODE2_DATA].copy_from_slice([[file, channel, submode, coding]; 2].as_flattened());
-        sector.fill(MODE2_DATA, size, data);
-        sector.append_edc(SUBHEADER, MODE2_DATA + size);
-        // Form 1's parity takes the header as zero.
-        if !form2 {
-            correction::add_parity(&mut sector.0);
-        }
-        sector.set_header(lba, 2);
+        sector.set_mode2(lba, subheader, data);
         sector
+    }
+
+    /// [`Self::mode2`], in place.
+    pub fn set_mode2(&mut self, lba: Lba, subheader: Subheader, data: &[u8]) {
+        let Subheader { file, channel, submode, coding } = subheader;
+        self.set_header(lba, 2);
+        self.0[SUBHEADER..MODE2_DATA].copy_from_slice([[file, channel, submode, coding]; 2].as_flattened());
+        self.fill(MODE2_DATA, self.payload().len(), data);
+        self.update_edc();
+        if !self.is_form2() {
+            self.update_ecc();
+        }
     }
 
     /// A sync pattern and a header, and then zeros.
@@ -117,16 +147,103 @@ impl Sector {
 
     /// The user data: 2324 bytes in Form 2, else 2048.
     pub fn payload(&self) -> &[u8] {
-        match self.subheader() {
-            Some(subheader) if subheader.has(submode::FORM2) => &self.0[MODE2_DATA..][..FORM2_DATA_SIZE],
-            Some(_) => &self.0[MODE2_DATA..][..DATA_SIZE],
-            None => &self.0[SUBHEADER..][..DATA_SIZE],
-        }
+        &self.0[self.payload_range()]
+    }
+
+    /// The user data, to change. [`Self::mend`] then makes the codes fit.
+    pub fn payload_mut(&mut self) -> &mut [u8] {
+        let range = self.payload_range();
+        &mut self.0[range]
+    }
+
+    /// Whether it is Mode 2 Form 2.
+    pub fn is_form2(&self) -> bool {
+        self.subheader().is_some_and(|subheader| subheader.has(submode::FORM2))
     }
 
     /// The first 2048 bytes of the user data, which is what a file system counts.
     pub fn data(&self) -> &[u8] {
         &self.payload()[..DATA_SIZE]
+    }
+
+    /// Finds the first fault of a data sector that lies at `lba`.
+    pub fn check(&self, lba: Lba) -> Result<(), Fault> {
+        match self.mode() {
+            _ if self.0[..HEADER] != SYNC => Err(Fault::Sync),
+            _ if self.0[HEADER..MODE] != Msf::from_lba(lba).bcd() => Err(Fault::Address),
+            0 => Ok(()),
+            3.. => Err(Fault::Mode),
+            _ if !self.has_right_edc() => Err(Fault::Edc),
+            _ if !self.is_form2() && !self.has_right_ecc() => Err(Fault::Ecc),
+            _ => Ok(()),
+        }
+    }
+
+    /// Rewrites the sync pattern, the address and the codes. A Form 2 sector without an EDC stays so.
+    pub fn mend(&mut self, lba: Lba) {
+        self.set_header(lba, self.mode());
+        if self.mode() == 0 || self.lacks_edc() {
+            return;
+        }
+        self.update_edc();
+        if !self.is_form2() {
+            self.update_ecc();
+        }
+    }
+
+    /// Whether the EDC fits the data, or the sector may and does go without.
+    pub fn has_right_edc(&self) -> bool {
+        self.mode() == 0 || self.lacks_edc() || self.stored_edc() == edc(&self.0[self.edc_range()])
+    }
+
+    /// Whether it is Form 2 with zero for its EDC, which the standard allows.
+    pub fn lacks_edc(&self) -> bool {
+        self.is_form2() && self.stored_edc() == 0
+    }
+
+    /// Whether the bytes from [`ECC`] on are the parity of those before.
+    pub fn has_right_ecc(&self) -> bool {
+        let mut copy = self.clone();
+        copy.update_ecc();
+        copy.0[ECC..] == self.0[ECC..]
+    }
+
+    /// Writes the EDC after the user data, and in Mode 1 the zeros after that.
+    pub fn update_edc(&mut self) {
+        let range = self.edc_range();
+        let (end, code) = (range.end, edc(&self.0[range]));
+        self.0[end..][..EDC_SIZE].copy_from_slice(&code.to_le_bytes());
+        if self.mode() != 2 {
+            self.0[end + EDC_SIZE..ECC].fill(0);
+        }
+    }
+
+    /// Writes the parity from [`ECC`] on, whatever the form. Mode 2's takes the header as zero.
+    pub fn update_ecc(&mut self) {
+        let header: [u8; 4] = std::array::from_fn(|index| self.0[HEADER + index]);
+        if self.mode() == 2 {
+            self.0[HEADER..SUBHEADER].fill(0);
+        }
+        correction::add_parity(&mut self.0);
+        self.0[HEADER..SUBHEADER].copy_from_slice(&header);
+    }
+
+    fn payload_range(&self) -> Range<usize> {
+        match self.mode() {
+            2 if self.is_form2() => MODE2_DATA..MODE2_DATA + FORM2_DATA_SIZE,
+            2 => MODE2_DATA..MODE2_DATA + DATA_SIZE,
+            _ => SUBHEADER..SUBHEADER + DATA_SIZE,
+        }
+    }
+
+    /// What the EDC covers.
+    fn edc_range(&self) -> Range<usize> {
+        (if self.mode() == 2 { SUBHEADER } else { 0 })..self.payload_range().end
+    }
+
+    fn stored_edc(&self) -> u32 {
+        let start = self.payload_range().end;
+        u32::from_le_bytes(std::array::from_fn(|index| self.0[start + index]))
     }
 
     fn set_header(&mut self, lba: Lba, mode: u8) {
@@ -136,12 +253,39 @@ impl Sector {
     }
 
     fn fill(&mut self, offset: usize, size: usize, data: &[u8]) {
-        let data = &data[..data.len().min(size)];
-        self.0[offset..][..data.len()].copy_from_slice(data);
+        let (filled, rest) = self.0[offset..][..size].split_at_mut(data.len().min(size));
+        filled.copy_from_slice(&data[..filled.len()]);
+        rest.fill(0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_fault_is_found_and_mended() {
+        let form1 = Sector::mode2(9, Subheader::of_submode(submode::DATA), b"data");
+        for sound in [form1, Sector::mode1(9, b"data")] {
+            assert_eq!(sound.check(9), Ok(()));
+            let faults = [(1, Fault::Sync), (14, Fault::Address), (2067, Fault::Edc), (2351, Fault::Ecc)];
+            for (offset, fault) in faults {
+                let mut sector = sound.clone();
+                sector.0[offset] ^= 1;
+                assert_eq!(sector.check(9), Err(fault));
+                sector.mend(9);
+                assert_eq!(sector.check(9), Ok(()));
+            }
+        }
     }
 
-    fn append_edc(&mut self, start: usize, end: usize) {
-        let edc = correction::edc(&self.0[start..end]);
-        self.0[end..][..4].copy_from_slice(&edc.to_le_bytes());
+    #[test]
+    fn form_2_may_go_without_its_edc() {
+        let mut sector = Sector::mode2(0, Subheader::of_submode(submode::FORM2), b"data");
+        sector.payload_mut()[0] ^= 1;
+        assert_eq!(sector.check(0), Err(Fault::Edc));
+        sector.0[RAW_SIZE - EDC_SIZE..].fill(0);
+        sector.mend(1);
+        assert!(sector.check(1).is_ok() && sector.lacks_edc());
     }
 }
