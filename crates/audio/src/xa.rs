@@ -1,0 +1,50 @@
+//! CD-XA sound (psx-spx, "CDROM XA Subheader, File, Channel, Interleave").
+
+mod encoder;
+mod streams;
+
+pub use encoder::Encoder;
+use psxkit_cd::address::SECTORS_PER_SECOND;
+use psxkit_cd::sector::{Subheader, submode};
+pub use psxkit_media::xa::Coding;
+use psxkit_media::xa::{FULL_RATE, HALF_RATE};
+pub use streams::{Id, Stream, Survey, WavWriter};
+
+use crate::{Error, Result};
+
+/// The bits of the coding byte that the decoder heeds.
+const STEREO: u8 = 0x01;
+const IS_HALF_RATE: u8 = 0x04;
+const EIGHT_BITS: u8 = 0x10;
+/// The channel of the unused sectors of some games.
+const NO_CHANNEL: u8 = 0xFF;
+
+/// The coding byte for such a sound.
+pub fn coding(rate: u32, channels: usize, bits: usize) -> Result<Coding> {
+    let choose = |option: &str, value: usize, [clear, set]: [usize; 2], bit: u8| match value {
+        _ if value == clear => Ok(0),
+        _ if value == set => Ok(bit),
+        _ => Err(Error::invalid(format_args!("XA has no --{option} {value}; give {clear} or {set}"))),
+    };
+    Ok(Coding(
+        choose("rate", rate as usize, [FULL_RATE as usize, HALF_RATE as usize], IS_HALF_RATE)?
+            | choose("channels", channels, [1, 2], STEREO)?
+            | choose("bits", bits, [4, 8], EIGHT_BITS)?,
+    ))
+}
+
+/// A stream plays in time if it has one sector in this many, on a drive at single or double `speed`.
+pub fn stride(coding: Coding, speed: usize) -> usize {
+    SECTORS_PER_SECOND as usize * speed * coding.frames() / coding.sample_rate() as usize
+}
+
+/// The subheader of a sound sector.
+pub fn subheader(file: u8, channel: u8, coding: Coding, is_last: bool) -> Subheader {
+    let end = if is_last { submode::END_OF_FILE } else { 0 };
+    Subheader {
+        file,
+        channel,
+        submode: submode::AUDIO | submode::FORM2 | submode::REAL_TIME | end,
+        coding: coding.0,
+    }
+}
