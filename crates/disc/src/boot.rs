@@ -4,8 +4,10 @@ use crate::iso9660::{Entry, Volume};
 use crate::sector::DATA_SIZE;
 use crate::{Disc, Error, Lba, Result};
 
-const CONFIGURATION: &str = "SYSTEM.CNF";
-const DEFAULT_PROGRAM: &str = "PSX.EXE";
+/// The file that names the program.
+pub const CONFIGURATION: &str = "SYSTEM.CNF";
+/// The program of a disc that names none.
+pub const DEFAULT_PROGRAM: &str = "PSX.EXE";
 const LICENCE_SECTOR: Lba = 4;
 
 /// Where a disc was sold.
@@ -32,9 +34,7 @@ impl Boot {
             return Err(nothing("it has only audio tracks".into()));
         }
         let volume = Volume::open(disc)?;
-        // The kernel reads one sector of it.
-        let text = volume.find(CONFIGURATION)?.map(|file| volume.read(&file, DATA_SIZE)).transpose()?;
-        let text = psxkit_files::text::decode(&text.unwrap_or_default()).replace('\0', "\n");
+        let text = configuration(&volume)?.unwrap_or_default();
         if setting(&text, "BOOT2").is_some() {
             return Err(nothing("it is for the PlayStation 2".into()));
         }
@@ -58,6 +58,13 @@ impl Boot {
     }
 }
 
+/// The text of SYSTEM.CNF, if there is one.
+pub fn configuration(volume: &Volume) -> Result<Option<String>> {
+    // The kernel reads one sector of it.
+    let bytes = volume.find(CONFIGURATION)?.map(|file| volume.read(&file, DATA_SIZE)).transpose()?;
+    Ok(bytes.map(|bytes| psxkit_files::text::decode(&bytes).replace('\0', "\n")))
+}
+
 /// The first word after `key =` in the text of a SYSTEM.CNF.
 pub fn setting<'a>(text: &'a str, key: &str) -> Option<&'a str> {
     let mut pairs = text.lines().filter_map(|line| line.split_once('='));
@@ -69,7 +76,8 @@ pub fn market(disc: &dyn Disc) -> Option<Market> {
     licensed_market(disc).or_else(|| serial_market(&Boot::find(disc).ok()?.program.name))
 }
 
-fn licensed_market(disc: &dyn Disc) -> Option<Market> {
+/// The market that the licence text names.
+pub fn licensed_market(disc: &dyn Disc) -> Option<Market> {
     let sector = disc.read_sector(disc.toc().data_track()?.start + LICENCE_SECTOR).ok()?;
     let text = String::from_utf8_lossy(sector.data());
     let (_, company) = text.split_once("Entertainment ")?;
@@ -77,8 +85,19 @@ fn licensed_market(disc: &dyn Disc) -> Option<Market> {
     markets.into_iter().find(|(start, _)| company.starts_with(start)).map(|(_, market)| market)
 }
 
+/// The serial number as it is printed on the box, SLES-01234, from a name like SLES_012.34.
+pub fn serial(name: &str) -> Option<String> {
+    let (prefix, rest) = name.split_at_checked(4)?;
+    let number: String = rest.strip_prefix(['_', '-']).unwrap_or(rest).replacen('.', "", 1);
+    let (digits, suffix) = number.split_at_checked(5)?;
+    let is_serial = prefix.bytes().all(|letter| letter.is_ascii_alphabetic())
+        && digits.bytes().all(|digit| digit.is_ascii_digit())
+        && !suffix.starts_with(|letter: char| letter.is_ascii_digit());
+    is_serial.then(|| format!("{}-{digits}", prefix.to_ascii_uppercase()))
+}
+
 /// The third letter of a name like SLES_012.34.
-fn serial_market(name: &str) -> Option<Market> {
+pub fn serial_market(name: &str) -> Option<Market> {
     match name.to_ascii_uppercase().as_bytes() {
         [b'S', b'C' | b'L', market, _, b'_' | b'-', b'0'..=b'9', ..] => match market {
             b'P' => Some(Market::Japan),

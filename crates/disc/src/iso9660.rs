@@ -1,8 +1,17 @@
 //! The file system (psx-spx, "CDROM ISO Volume Descriptors" and "File and Directory Descriptors").
 
+mod descriptor;
+mod entry;
+mod tree;
+
 pub(crate) mod write;
 
-use std::collections::{HashSet, VecDeque};
+use std::ops::Range;
+
+pub use descriptor::{Descriptor, PathRecord, PathTable};
+use entry::bare_name;
+pub use entry::{Date, Entry, Extent};
+pub use tree::{Directory, Tree};
 
 use crate::sector::DATA_SIZE;
 use crate::{Disc, Error, Lba, Result};
@@ -18,13 +27,19 @@ const ROOT_RECORD: usize = 0x9C;
 
 /// Offsets in a directory record.
 mod record {
+    pub const ATTRIBUTE_SECTORS: usize = 0x01;
     pub const LBA: usize = 0x02;
     pub const SIZE: usize = 0x0A;
+    pub const DATE: usize = 0x12;
     pub const FLAGS: usize = 0x19;
+    pub const UNIT_SIZE: usize = 0x1A;
+    pub const GAP_SIZE: usize = 0x1B;
     pub const NAME_LENGTH: usize = 0x20;
     pub const NAME: usize = 0x21;
     /// In the flags.
+    pub const HIDDEN: u8 = 0x01;
     pub const DIRECTORY: u8 = 0x02;
+    pub const MULTI_EXTENT: u8 = 0x80;
     /// The names of a directory's first two records.
     pub const SELF: &[u8] = &[0];
     pub const PARENT: &[u8] = &[1];
@@ -42,52 +57,10 @@ pub mod attribute {
     pub const DIRECTORY: u16 = 0x8000;
 }
 
-/// The most sectors of directories that one call reads: room for about 250,000 files.
+/// The most sectors of directories that one call reads.
 const MOST_DIRECTORY_SECTORS: u32 = 8192;
-const LONGEST_PATH: usize = 1024;
-
-/// A file or a directory.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
-    /// As recorded, without its version. It is untrusted: not fit for a host path or a terminal.
-    pub name: String,
-    /// Its first sector.
-    pub lba: Lba,
-    /// In bytes, with 2048 for each sector of a stream.
-    pub size: u32,
-    /// Whether it is a directory.
-    pub is_directory: bool,
-    /// [`attribute`] bits, or 0 on a disc that is not CD-XA.
-    pub attributes: u16,
-}
-
-impl Entry {
-    fn parse(bytes: &[u8]) -> Option<Self> {
-        let word = |offset: usize| bytes.get(offset..)?.first_chunk().copied();
-        let name_end = record::NAME + usize::from(*bytes.get(record::NAME_LENGTH)?);
-        let attributes = match bytes.get(name_end.next_multiple_of(2)..) {
-            Some(&[_, _, _, _, high, low, b'X', b'A', ..]) => u16::from_be_bytes([high, low]),
-            _ => 0,
-        };
-        Some(Self {
-            name: bare_name(&String::from_utf8_lossy(bytes.get(record::NAME..name_end)?)).into(),
-            lba: Lba::from_le_bytes(word(record::LBA)?),
-            size: u32::from_le_bytes(word(record::SIZE)?),
-            is_directory: bytes[record::FLAGS] & record::DIRECTORY != 0,
-            attributes,
-        })
-    }
-
-    /// How many sectors it takes.
-    pub fn sectors(&self) -> u32 {
-        self.size.div_ceil(DATA_SIZE as u32)
-    }
-}
-
-/// A name without its version, or the dot of an empty extension.
-fn bare_name(name: &str) -> &str {
-    name.split(';').next().unwrap_or(name).trim_end_matches('.')
-}
+/// Room for as many directories as a path table can number.
+const LARGEST_PATH_TABLE: usize = 4 << 20;
 
 pub(crate) fn is_descriptor(bytes: &[u8]) -> bool {
     bytes.get(1..).is_some_and(|rest| rest.starts_with(IDENTIFIER))
@@ -101,7 +74,7 @@ fn damaged(problem: String) -> Error {
 #[derive(Debug)]
 pub struct Volume<'a> {
     disc: &'a dyn Disc,
-    root: Entry,
+    descriptor: Descriptor,
 }
 
 impl<'a> Volume<'a> {
@@ -112,11 +85,8 @@ impl<'a> Volume<'a> {
             match disc.read_sector(lba)?.data() {
                 data if !is_descriptor(data) || data[0] == TERMINATOR => break,
                 data if data[0] == PRIMARY_DESCRIPTOR => {
-                    let root = Entry::parse(&data[ROOT_RECORD..]).ok_or(Error::NoFileSystem)?;
-                    return Ok(Self {
-                        disc,
-                        root: Entry { name: String::new(), is_directory: true, ..root },
-                    });
+                    let descriptor = Descriptor::parse(data, lba).ok_or(Error::NoFileSystem)?;
+                    return Ok(Self { disc, descriptor });
                 }
                 _ => {}
             }
@@ -124,9 +94,27 @@ impl<'a> Volume<'a> {
         Err(Error::NoFileSystem)
     }
 
+    /// What the volume says about itself.
+    pub fn descriptor(&self) -> &Descriptor {
+        &self.descriptor
+    }
+
+    /// The sectors of all the volume descriptors, and whether the last of them ends the set as it should.
+    pub fn descriptor_set(&self) -> (Range<Lba>, bool) {
+        let first = self.disc.toc().data_track().map_or(0, |track| track.start) + FIRST_DESCRIPTOR;
+        for lba in first..first + MOST_DESCRIPTORS {
+            match self.disc.read_sector(lba).ok().filter(|sector| is_descriptor(sector.data())) {
+                Some(sector) if sector.data()[0] == TERMINATOR => return (first..lba + 1, true),
+                Some(_) => {}
+                None => return (first..lba, false),
+            }
+        }
+        (first..first + MOST_DESCRIPTORS, false)
+    }
+
     /// The top directory.
     pub fn root(&self) -> &Entry {
-        &self.root
+        &self.descriptor.root
     }
 
     /// What `directory` holds, apart from itself and its parent.
@@ -136,7 +124,7 @@ impl<'a> Volume<'a> {
 
     /// Looks up a path, with either kind of slash, in any case, with or without `;1`.
     pub fn find(&self, path: &str) -> Result<Option<Entry>> {
-        let (mut current, mut budget) = (self.root.clone(), MOST_DIRECTORY_SECTORS);
+        let (mut current, mut budget) = (self.root().clone(), MOST_DIRECTORY_SECTORS);
         for part in path.split(['/', '\\']).filter(|part| !part.is_empty()) {
             let entries =
                 if current.is_directory { self.list_within(&current, &mut budget)? } else { Vec::new() };
@@ -148,66 +136,53 @@ impl<'a> Volume<'a> {
         Ok(Some(current))
     }
 
-    /// Every file and directory with its path, level by level.
+    /// Every directory that can be read, and what is wrong with the others.
+    pub fn tree(&self) -> Tree {
+        Tree::read(self)
+    }
+
+    /// Every file and directory with its path, level by level. Any damage is an error.
     pub fn walk(&self) -> Result<Vec<(String, Entry)>> {
-        let (mut found, mut seen, mut budget) = (Vec::new(), HashSet::new(), MOST_DIRECTORY_SECTORS);
-        let mut pending = VecDeque::from([(String::new(), self.root.clone())]);
-        while let Some((prefix, directory)) = pending.pop_front() {
-            if !seen.insert(directory.lba) {
-                return Err(damaged(format!("{prefix:?} leads to a directory that is also elsewhere")));
-            }
-            if prefix.len() > LONGEST_PATH {
-                return Err(damaged(format!("a path has more than {LONGEST_PATH} characters")));
-            }
-            for entry in self.list_within(&directory, &mut budget)? {
-                let path = format!("{prefix}{}", entry.name);
-                if entry.is_directory {
-                    pending.push_back((format!("{path}/"), entry.clone()));
-                }
-                found.push((path, entry));
-            }
+        let Tree { directories, problems } = self.tree();
+        if let Some(problem) = problems.into_iter().next() {
+            return Err(damaged(problem));
         }
-        Ok(found)
+        let entries = directories.iter().flat_map(|directory| {
+            directory.entries.iter().map(|entry| (directory.path_of(entry), entry.clone()))
+        });
+        Ok(entries.collect())
     }
 
     /// Up to `limit` bytes from the start of a file, 2048 from each sector.
     pub fn read(&self, file: &Entry, limit: usize) -> Result<Vec<u8>> {
-        self.check_extent(file)?;
-        let (length, mut bytes) = (limit.min(file.size as usize), Vec::new());
-        for lba in (file.lba..).take(length.div_ceil(DATA_SIZE)) {
-            bytes.extend_from_slice(self.disc.read_sector(lba)?.data());
+        self.read_extents(&file.extents, &file.name, limit)
+    }
+
+    /// The directories that a path table lists.
+    pub fn path_records(&self, table: &PathTable) -> Result<Vec<PathRecord>> {
+        let mut extent = Extent::of(table.lba..table.lba);
+        extent.size = table.size;
+        Ok(table.parse(&self.read_extents(&[extent], "path table", LARGEST_PATH_TABLE)?))
+    }
+
+    fn read_extents(&self, extents: &[Extent], name: &str, limit: usize) -> Result<Vec<u8>> {
+        if !extents.iter().all(|extent| extent.fits(self.disc.toc().lead_out())) {
+            return Err(damaged(format!("{name:?} reaches past the end of the disc; is the image complete?")));
         }
-        bytes.truncate(length);
+        let mut bytes = Vec::new();
+        for extent in extents {
+            let end = limit.min(bytes.len() + extent.size as usize);
+            for lba in extent.runs().flatten().take((end - bytes.len()).div_ceil(DATA_SIZE)) {
+                bytes.extend_from_slice(self.disc.read_sector(lba)?.data());
+            }
+            bytes.truncate(end);
+        }
         Ok(bytes)
     }
 
-    fn check_extent(&self, entry: &Entry) -> Result<()> {
-        let end = i64::from(entry.lba) + i64::from(entry.sectors());
-        if entry.size != 0 && (entry.lba < 0 || end > self.disc.toc().lead_out().into()) {
-            let name = if entry.name.is_empty() { "/" } else { &entry.name };
-            return Err(damaged(format!(
-                "{name:?} reaches past the end of the disc; is the image complete?"
-            )));
-        }
-        Ok(())
-    }
-
-    fn list_within(&self, directory: &Entry, budget: &mut u32) -> Result<Vec<Entry>> {
-        *budget = budget
-            .checked_sub(directory.sectors())
-            .ok_or_else(|| damaged(format!("directories take more than {MOST_DIRECTORY_SECTORS} sectors")))?;
-        let mut entries = Vec::new();
-        // No record crosses into the next sector: a length of zero pads this one.
-        for mut rest in self.read(directory, usize::MAX)?.chunks(DATA_SIZE) {
-            while let Some(&length @ 1..) = rest.first() {
-                let entry = rest.split_off(..length.into()).and_then(Entry::parse);
-                let entry =
-                    entry.ok_or_else(|| damaged(format!("a record in {:?} is cut short", directory.name)))?;
-                if ![record::SELF, record::PARENT].contains(&entry.name.as_bytes()) {
-                    entries.push(entry);
-                }
-            }
-        }
-        Ok(entries)
+    fn list_within(&self, entry: &Entry, budget: &mut u32) -> Result<Vec<Entry>> {
+        let (mut directory, mut problems) = (Directory::new(entry.name.clone(), entry.clone(), 0), Vec::new());
+        directory.read(self, budget, &mut problems);
+        problems.into_iter().next().map_or(Ok(directory.entries), |problem| Err(damaged(problem)))
     }
 }
