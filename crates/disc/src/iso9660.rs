@@ -167,7 +167,9 @@ impl<'a> Volume<'a> {
 
     fn read_extents(&self, extents: &[Extent], name: &str, limit: usize) -> Result<Vec<u8>> {
         if !extents.iter().all(|extent| extent.fits(self.disc.toc().lead_out())) {
-            return Err(damaged(format!("{name:?} reaches past the end of the disc; is the image complete?")));
+            return Err(damaged(format!(
+                "{name:?} reaches past the end of the disc; is the image complete?"
+            )));
         }
         let mut bytes = Vec::new();
         for extent in extents {
@@ -181,7 +183,8 @@ impl<'a> Volume<'a> {
     }
 
     fn list_within(&self, entry: &Entry, budget: &mut u32) -> Result<Vec<Entry>> {
-        let (mut directory, mut problems) = (Directory::new(entry.name.clone(), entry.clone(), 0), Vec::new());
+        let (mut directory, mut problems) =
+            (Directory::new(entry.name.clone(), entry.clone(), 0), Vec::new());
         directory.read(self, budget, &mut problems);
         problems.into_iter().next().map_or(Ok(directory.entries), |problem| Err(damaged(problem)))
     }

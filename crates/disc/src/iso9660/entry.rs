@@ -42,7 +42,9 @@ impl Entry {
         let name_end = record::NAME + usize::from(*bytes.get(record::NAME_LENGTH)?);
         let identifier = bytes.get(record::NAME..name_end)?;
         let (attributes, file_number) = match bytes.get(name_end.next_multiple_of(2)..) {
-            Some(&[_, _, _, _, high, low, b'X', b'A', number, ..]) => (u16::from_be_bytes([high, low]), number),
+            Some(&[_, _, _, _, high, low, b'X', b'A', number, ..]) => {
+                (u16::from_be_bytes([high, low]), number)
+            }
             _ => (0, 0),
         };
         let (unit, gap) = match (bytes[record::UNIT_SIZE], bytes[record::GAP_SIZE]) {

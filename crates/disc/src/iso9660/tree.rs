@@ -55,7 +55,8 @@ impl Directory {
         let (extent, lead_out) = (self.entry.extents[0], volume.disc.toc().lead_out());
         let mut sectors = extent.sectors();
         if !extent.fits(lead_out) {
-            problems.push(format!("{} reaches past the end of the disc; is the image complete?", self.title()));
+            problems
+                .push(format!("{} reaches past the end of the disc; is the image complete?", self.title()));
             // If only the size is wrong, the first sector is still good.
             sectors = (0..lead_out).contains(&extent.lba).into();
         } else if sectors > *budget {
@@ -68,7 +69,8 @@ impl Directory {
             match volume.disc.read_sector(lba) {
                 Ok(sector) if self.add_records(sector.data(), lba).is_some() => {}
                 Ok(_) => {
-                    return problems.push(format!("a record in {} is cut short, in sector {lba}", self.title()));
+                    return problems
+                        .push(format!("a record in {} is cut short, in sector {lba}", self.title()));
                 }
                 Err(cause) => return problems.push(format!("{} cannot be read: {cause}", self.title())),
             }
@@ -112,7 +114,8 @@ impl Tree {
                 if path.len() > LONGEST_PATH {
                     problems.push(format!("a path has more than {LONGEST_PATH} characters"));
                 } else if !seen.insert(entry.lba) {
-                    problems.push(format!("{path:?} leads to a directory that is also elsewhere, as in a loop"));
+                    problems
+                        .push(format!("{path:?} leads to a directory that is also elsewhere, as in a loop"));
                 } else {
                     children.push(Directory::new(path, entry.clone(), index));
                 }
