@@ -4,6 +4,7 @@ mod analyzer;
 mod compare;
 mod debugger;
 mod disc;
+mod formats;
 mod jobs;
 mod measure;
 mod profiler;
@@ -48,6 +49,9 @@ pub struct Args {
     /// Check the speed of `psxkit profile` against a real console's
     #[arg(long, conflicts_with_all = ["core", "scaling", "debugger", "analyzer"])]
     profiler: bool,
+    /// Time discs and movies beside mkpsxiso, dumpsxiso, chdman, ffmpeg and psxavenc, from the path
+    #[arg(long, conflicts_with_all = ["core", "scaling", "debugger", "analyzer", "profiler"])]
+    formats: bool,
 
     /// The libretro core to compare with
     #[arg(long, value_name = "FILE", help_heading = "The peer")]
@@ -80,6 +84,9 @@ pub fn run(root: &Path, args: &Args) -> Result<()> {
     let bench = Bench { args, psxkit, scratch: scratch.path() };
     if args.analyzer {
         return analyzer::run(&bench);
+    }
+    if args.formats {
+        return formats::run(&bench);
     }
     if args.debugger {
         return debugger::run(&bench, &jobs);
