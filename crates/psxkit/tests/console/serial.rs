@@ -1,13 +1,11 @@
 //! `--serial`, with a program that returns each byte plus one.
 
-mod ports;
-
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Child;
 
 fn start(options: &str) -> Child {
-    ports::start(&std::env::temp_dir(), "sio_echo", options, "")
+    crate::ports::start(&std::env::temp_dir(), "sio_echo", options, "")
 }
 
 /// What follows `prefix` in the first line on stderr.
@@ -25,7 +23,7 @@ fn converse(mut peer: impl Read + Write, child: Child) {
     peer.write_all(&[0]).unwrap();
     peer.read_exact(&mut reply[..4]).unwrap();
     assert_eq!(&reply[..4], b"bye\n");
-    assert_eq!(ports::finish(child), (0, "greeted\n".into()));
+    assert_eq!(crate::ports::finish(child), (0, "greeted\n".into()));
 }
 
 #[test]
@@ -52,6 +50,6 @@ fn it_serves_a_pty() {
 
 #[test]
 fn with_nothing_joined_output_goes_and_no_input_can_come() {
-    let (status, text) = ports::finish(start(""));
+    let (status, text) = crate::ports::finish(start(""));
     assert!(status == 124 && text.starts_with("greeted\n") && text.contains("nothing can end"), "{text}");
 }

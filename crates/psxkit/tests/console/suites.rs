@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 use crate::assembly::*;
-use crate::{Ran, finish};
+use crate::run::{Ran, finish};
 
 const GP0: u32 = 0x1F80_1810;
 const RED: u32 = 0x0000FF;

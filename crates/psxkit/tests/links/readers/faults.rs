@@ -4,7 +4,7 @@ use psxkit_card::{Card, DeviceError, Frames, Image};
 use psxkit_link::readers::{CardReader, Kind};
 use psxkit_wire::Counter;
 
-use crate::bench::{Bench, image, read_card};
+use super::bench::{Bench, image, read_card};
 
 /// `PSXKIT_SEEDS` asks for a longer trial.
 fn seeds(usual: u64) -> std::ops::Range<u64> {

@@ -1,7 +1,5 @@
 //! A program that decodes a frame of an STR movie on the console.
 
-mod sandbox;
-
 use std::fs;
 use std::io::Write;
 
@@ -15,8 +13,10 @@ const SECTOR_BYTES: usize = 2352;
 fn play(movie: &[u8], width: usize, height: usize) -> Vec<[u8; 3]> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("MOVIE.STR"), movie).unwrap();
-    let outcome =
-        sandbox::run(&sandbox::fixture("mdec_frame.exe"), &["--pcdrv", folder.path().to_str().unwrap()]);
+    let outcome = crate::sandbox::run(
+        &crate::sandbox::fixture("mdec_frame.exe"),
+        &["--pcdrv", folder.path().to_str().unwrap()],
+    );
     assert_eq!((outcome.status, &*outcome.stdout, &*outcome.stderr), (0, "", ""));
     let strips = fs::read(folder.path().join("FRAME.RGB")).unwrap();
     let pixel = |x: usize, y: usize| strips.as_chunks().0[(x / 16 * height + y) * 16 + x % 16];

@@ -4,7 +4,7 @@ use psxkit_card::{BLOCK_SIZE, Card, DeviceErrorKind, Frames, Image, Name, Reader
 use psxkit_link::readers::Kind;
 use psxkit_wire::Error;
 
-use crate::bench::{Bench, image, read_card};
+use super::bench::{Bench, image, read_card};
 
 fn save(name: &str, blocks: usize, seed: u64) -> Save {
     let mut data = image(seed).as_bytes()[BLOCK_SIZE..][..blocks * BLOCK_SIZE].to_vec();

@@ -1,20 +1,23 @@
 //! `--pad` and `--input`. The replies are those of psx-spx, "Controllers and Memory Cards".
 
-mod ports;
-
 use std::fs;
 
 fn run(program: &str, script: &str, options: &str) -> (i32, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("script"), script).unwrap();
     fs::create_dir(folder.path().join("disc")).unwrap();
-    ports::finish(ports::start(folder.path(), program, &format!("--frames 12 --input script {options}"), ""))
+    crate::ports::finish(crate::ports::start(
+        folder.path(),
+        program,
+        &format!("--frames 12 --input script {options}"),
+        "",
+    ))
 }
 
 #[test]
 fn a_version_1_script_works_every_controller() {
     let pads = "--pad 1b=dualshock --pad 1c=mouse --pad 1d=negcon --pad 2=guncon";
-    let (status, text) = run("pad_watch", include_str!("fixtures/version1.input"), pads);
+    let (status, text) = run("pad_watch", include_str!("../fixtures/version1.input"), pads);
     let expected = [
         "0 1a 41 5A FF FF",
         "0 1b 41 5A FF FF",

@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use psxkit_link::readers::Kind;
 use serde_json::{Value, json};
 
-use crate::bench::image;
+use super::bench::image;
 
 /// A folder that holds `card.mcr`.
 struct Desk(tempfile::TempDir);

@@ -1,8 +1,9 @@
-//! Dev boards, through the twin: in the same process, and served by another.
+//! Every link, through its twin: in the same process, and served by another.
 
 #[path = "../assembly/mod.rs"]
 #[allow(dead_code, reason = "other tests use the rest")]
 mod assembly;
+mod bridge;
 mod capture;
 mod cart_cheats;
 mod cart_commands;
@@ -14,6 +15,9 @@ mod gdb_packets;
 mod loaders;
 mod monitor;
 mod programs;
+mod readers;
+mod sim;
+mod sim_readers;
 mod transfers;
 
 use std::fs;

@@ -1,5 +1,4 @@
 //! `psxkit run --window`, on an X server of the test's own, with xdotool for hands.
-#![cfg(all(feature = "window", target_os = "linux"))]
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};

@@ -1,10 +1,8 @@
 //! Host files through the command line, by `break` and by the kernel's device.
 
-mod sandbox;
-
 use std::fs;
 
-use sandbox::{fixture, run};
+use crate::sandbox::{fixture, run};
 
 /// Runs a program that reads `Data/level.txt`, writes `Data/Out.txt` and tries for `../secret`.
 fn assert_served(program: &str, expected: &str) {

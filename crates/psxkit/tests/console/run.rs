@@ -1,14 +1,11 @@
 //! The contract of `psxkit run`: every ending and its status, the streams, and the files written.
 
-mod assembly;
-mod suites;
-
 use std::fs;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
-use assembly::*;
+use crate::assembly::*;
 use psxkit_mips::encode::*;
 use psxkit_mips::reg::*;
 use serde_json::Value;
@@ -17,10 +14,10 @@ use tempfile::TempDir;
 /// A folder with a program in it.
 struct Bench(TempDir);
 
-struct Ran {
-    status: i32,
-    stdout: String,
-    stderr: String,
+pub struct Ran {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
 }
 
 impl Bench {
@@ -65,7 +62,7 @@ impl Bench {
     }
 }
 
-fn finish(child: Child) -> Ran {
+pub fn finish(child: Child) -> Ran {
     let output = child.wait_with_output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Ran { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
@@ -297,7 +294,7 @@ fn stdin_reaches_getchar_in_another_rom_whose_tty_is_off() {
 #[test]
 fn the_settings_file_gives_defaults_and_the_command_line_wins() {
     let bench = Bench::new(&[HANG]);
-    let frozen = include_str!("fixtures/settings-v1.toml");
+    let frozen = include_str!("../fixtures/settings-v1.toml");
     let as_notepad_saves_it = format!("\u{FEFF}{}", frozen.replace('\n', "\r\n"));
     for file in
         [frozen.into(), as_notepad_saves_it.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()]

@@ -113,7 +113,7 @@ fn the_board_boots_while_its_client_sleeps() {
 #[test]
 fn mode_0_boots_the_disc() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("PSX.EXE"), include_bytes!("../../../examples/hello.exe")).unwrap();
+    std::fs::write(folder.path().join("PSX.EXE"), include_bytes!("../../../../examples/hello.exe")).unwrap();
     let server = Server::start(&["deci", "--disc", folder.path().to_str().unwrap()]);
     let mut client = server.client();
     client.reset(0);

@@ -1,6 +1,6 @@
 //! Every program in the project gives the same bytes on each engine, with any vector instructions and threads.
 
-#[path = "../../../xtask/src/bench/disc.rs"]
+#[path = "../../../../xtask/src/bench/disc.rs"]
 mod stream_disc;
 
 use std::fs;

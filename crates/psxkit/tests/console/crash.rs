@@ -1,9 +1,6 @@
 //! Crash reports and the checker's reports for compiled code, through the command line.
 
-mod check;
-mod sandbox;
-
-use sandbox::{fixture, run};
+use crate::sandbox::{fixture, run};
 
 /// The calls in `guest/tests/elf_crash.c`, innermost first.
 const CALLS: [&str; 7] = ["fault", "large", "variable", "recursive", "recursive", "main", "_start"];

@@ -1,8 +1,5 @@
 //! Determinism, snapshots and videos.
 
-#[allow(dead_code, reason = "the tests of `run` use the rest")]
-mod assembly;
-
 use std::fs;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
@@ -102,7 +99,7 @@ fn a_script_does_not_repeat_the_frame_in_which_a_snapshot_was_taken() {
 fn a_program_that_has_exited_does_not_run_on() {
     let folder = tempfile::tempdir().unwrap();
     let by_port = [lui(T0, 0x1F80), addiu(T1, ZERO, 7), sh(T1, 0x2082, T0), brk(0)];
-    fs::write(folder.path().join("program"), assembly::exe(&[&by_port])).unwrap();
+    fs::write(folder.path().join("program"), crate::assembly::exe(&[&by_port])).unwrap();
     for program in ["program", "snapshot"] {
         let output = psxkit(folder.path(), Path::new(program), &["--snapshot", "snapshot"]);
         assert_eq!(output.status.code(), Some(7), "{program}");

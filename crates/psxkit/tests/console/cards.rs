@@ -1,14 +1,12 @@
 //! `--card`, with a program that counts in one sector.
 
-mod ports;
-
 use std::fs;
 use std::path::Path;
 
 const SECTOR: usize = 0x123 * 128;
 
 fn run(folder: &Path, options: &str, keys: &str) -> (i32, String) {
-    ports::finish(ports::start(folder, "sio_card", options, keys))
+    crate::ports::finish(crate::ports::start(folder, "sio_card", options, keys))
 }
 
 /// The count in a card's file, which must be whole.
@@ -44,7 +42,7 @@ fn slots_fill_in_order() {
 fn a_kill_among_writes_leaves_a_whole_card() {
     let folder = tempfile::tempdir().unwrap();
     let card = folder.path().join("a");
-    let mut child = ports::start(folder.path(), "sio_card", "--card a", "f");
+    let mut child = crate::ports::start(folder.path(), "sio_card", "--card a", "f");
     while !card.exists() || count(&card) == 0 {
         assert_eq!(child.try_wait().unwrap(), None, "the card was not saved during the run");
         std::thread::yield_now();

@@ -1,10 +1,8 @@
 //! Each program format, and files that are sloppy or are no program, through the command line.
 
-mod sandbox;
-
+use crate::sandbox::{fixture, run};
 use psxkit_mips::encode::{jr, srl};
 use psxkit_mips::reg::{RA, T9, V0};
-use sandbox::{fixture, run};
 
 const HEADER_SIZE: usize = 0x800;
 const SIZE_FIELD: usize = 0x1C;
