@@ -3,17 +3,12 @@
 mod files;
 mod place;
 
-use std::path::Path;
-
 use psxkit_files::text;
 
+use crate::beside::Files;
 use crate::image::{Image, Layout};
-use crate::storage::{Folder, Storage};
 use crate::toc::control;
 use crate::{Error, Lba, Msf, Result, TrackMode};
-
-/// The largest sheet that is read, in bytes.
-const LARGEST_SHEET: usize = 1 << 20;
 
 const TRACK_TYPES: [(&str, TrackMode, Layout); 10] = [
     ("AUDIO", TrackMode::Audio, Layout::Raw),
@@ -28,7 +23,7 @@ const TRACK_TYPES: [(&str, TrackMode, Layout); 10] = [
     ("CDI/2352", TrackMode::Mode2, Layout::Raw),
 ];
 const FILE_TYPES: [&str; 6] = ["BINARY", "MOTOROLA", "WAVE", "AIFF", "MP3", "FLAC"];
-const FLAGS: [(&str, u8); 3] =
+pub(crate) const FLAGS: [(&str, u8); 3] =
     [("PRE", control::PRE_EMPHASIS), ("DCP", control::COPY), ("4CH", control::FOUR_CHANNELS)];
 
 /// What a sheet says, before its files are looked at.
@@ -36,6 +31,20 @@ const FLAGS: [(&str, u8); 3] =
 pub struct Sheet {
     files: Vec<FileEntry>,
     tracks: Vec<TrackEntry>,
+    warnings: Vec<String>,
+}
+
+/// A track, as a sheet has it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Listed<'a> {
+    /// 1 to 99.
+    pub number: u8,
+    /// What its sectors hold.
+    pub mode: TrackMode,
+    /// The name of the file that has its index 1.
+    pub file: &'a str,
+    /// Sectors from that file's start to its index 1.
+    pub time: Lba,
 }
 
 #[derive(Debug)]
@@ -76,12 +85,8 @@ pub(crate) fn recognise(head: &[u8]) -> bool {
     has("TRACK") && (has("FILE") || has("INDEX"))
 }
 
-pub(crate) fn open(file: &Storage) -> Result<Image> {
-    if file.size > LARGEST_SHEET as u64 {
-        return Err(Error::unfit(&file.path, "a CUE sheet has at most 1 MiB"));
-    }
-    let sheet = Sheet::parse(&file.head(LARGEST_SHEET)?)?;
-    place::place(&sheet, &Folder::open(file.path.parent().unwrap_or(Path::new("")))?)
+pub(crate) fn open(text: &[u8], files: &Files) -> Result<Image> {
+    place::place(&Sheet::parse(text)?, files)
 }
 
 impl Sheet {
@@ -96,9 +101,23 @@ impl Sheet {
                 "TRACK" => sheet.add_track(line, &words),
                 "INDEX" => sheet.add_index(line, &words),
                 "PREGAP" | "POSTGAP" | "FLAGS" => sheet.describe_track(&keyword, &words),
+                "CATALOG" if !is_catalogue_number(rest) => {
+                    sheet.warn(line, "CATALOG should have 13 digits; it is passed over");
+                    Ok(())
+                }
                 _ => Ok(()),
             }
             .map_err(|problem| Error::cue(line, problem))?;
+        }
+        // Some rippers write a track's only index as 00.
+        for position in 0..sheet.tracks.len() {
+            let TrackEntry { line, number, last_index: Some(0), .. } = sheet.tracks[position] else {
+                continue;
+            };
+            let indexes = sheet.files.iter_mut().flat_map(|file| &mut file.indexes);
+            indexes.filter(|index| index.track == position).for_each(|index| index.number = 1);
+            sheet.tracks[position].last_index = Some(1);
+            sheet.warn(line, &format!("track {number} has no INDEX 01, so it starts at its INDEX 00"));
         }
         if let Some(track) = sheet.tracks.iter().find(|track| track.last_index < Some(1)) {
             return Err(Error::cue(track.line, format!("track {} has no INDEX 01", track.number)));
@@ -114,9 +133,25 @@ impl Sheet {
         self.files.iter().map(|file| file.name.as_str())
     }
 
-    /// Each track's number and mode.
-    pub fn tracks(&self) -> impl Iterator<Item = (u8, TrackMode)> {
-        self.tracks.iter().map(|track| (track.number, track.mode))
+    /// The tracks.
+    pub fn tracks(&self) -> impl Iterator<Item = Listed<'_>> {
+        let indexes = self.files.iter().flat_map(|file| file.indexes.iter().map(move |index| (file, index)));
+        indexes.filter(|(_, index)| index.number == 1).map(|(file, index)| {
+            let TrackEntry { number, mode, .. } = self.tracks[index.track];
+            Listed { number, mode, file: &file.name, time: index.time }
+        })
+    }
+
+    /// What is odd about it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn warn(&mut self, line: usize, problem: &str) {
+        const MOST_WARNINGS: usize = 10;
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(format!("line {line} of the CUE sheet: {problem}"));
+        }
     }
 
     fn add_file(&mut self, line: usize, rest: &str) -> Parsed<()> {
@@ -215,6 +250,11 @@ fn split_keyword(line: &str) -> (String, &str) {
     let (keyword, rest) =
         line.split_at(line.find(|c: char| c.is_whitespace() || c == '"').unwrap_or(line.len()));
     (keyword.to_ascii_uppercase(), rest.trim_start())
+}
+
+fn is_catalogue_number(text: &str) -> bool {
+    let digits = text.trim_matches('"');
+    digits.len() == 13 && digits.bytes().all(|digit| digit.is_ascii_digit())
 }
 
 fn parse_number(word: &str, lowest: u8) -> Parsed<u8> {

@@ -19,8 +19,18 @@ pub enum Error {
     Sector { path: PathBuf, lba: Lba, reason: String },
     #[error(transparent)]
     Read(#[from] ReadError),
-    #[error("{path:?} is not a disc image; give a CUE sheet, a BIN, an ISO or a folder")]
+    #[error(
+        "{path:?} is not a disc image; give a CUE, BIN, ISO, CHD, ECM, PBP, CCD, MDS, NRG or CDI file, or a folder"
+    )]
     NotADisc { path: PathBuf },
+    #[error("{path:?} is damaged: {problem}; get another copy, or dump the disc again")]
+    Damaged { path: PathBuf, problem: String },
+    #[error("cannot use {path:?}: {problem}")]
+    Unusable { path: PathBuf, problem: String },
+    #[error("{0}")]
+    Write(String),
+    #[error("{}", psxkit_files::Interrupted)]
+    Interrupted,
     #[error("line {line} of the CUE sheet: {problem}")]
     Cue { line: usize, problem: String },
     #[error("{path:?} cannot go on a disc: {problem}")]
@@ -40,6 +50,8 @@ impl Error {
             Self::Io { path, .. }
             | Self::Sector { path, .. }
             | Self::NotADisc { path }
+            | Self::Damaged { path, .. }
+            | Self::Unusable { path, .. }
             | Self::Unfit { path, .. } => Some(path),
             _ => None,
         }
@@ -51,6 +63,14 @@ impl Error {
 
     pub(crate) fn unfit(path: &Path, problem: impl Into<String>) -> Self {
         Self::Unfit { path: path.into(), problem: problem.into() }
+    }
+
+    pub(crate) fn damaged(path: &Path, problem: impl ToString) -> Self {
+        Self::Damaged { path: path.into(), problem: problem.to_string() }
+    }
+
+    pub(crate) fn unusable(path: &Path, problem: impl ToString) -> Self {
+        Self::Unusable { path: path.into(), problem: problem.to_string() }
     }
 
     pub(crate) fn cue(line: usize, problem: impl Into<String>) -> Self {

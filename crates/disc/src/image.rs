@@ -1,85 +1,59 @@
-//! A disc whose sectors lie uncompressed in files.
+//! A disc whose sectors lie in files.
+
+mod layout;
+mod run;
+mod tracks;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
+pub use layout::{Layout, PQ_SIZE, swap_samples};
+pub use run::Run;
+pub use tracks::{Described, PREGAP, data_mode};
 
 use crate::address::LAST_LBA;
-use crate::sector::{DATA_SIZE, FORM2_DATA_SIZE, MODE2_SIZE, RAW_SIZE, SUBHEADER, Subheader, submode};
 use crate::storage::Storage;
-use crate::{Disc, Error, Lba, Result, Sector, Toc};
+use crate::subchannel::Coverage;
+use crate::subchannel_file::SubchannelFile;
+use crate::{Disc, Error, Lba, Place, Result, Sector, Subchannels, Toc};
 
-/// Bytes of subchannel data after each sector, in the images that have them.
-const SUBCHANNEL_SIZE: usize = 96;
-
-/// How much of each sector a file holds. The rest is worked out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
-    /// All 2352 bytes.
-    Raw,
-    /// Those, and 96 of subchannel data.
-    RawWithSubchannels,
-    /// Audio with the high byte first.
-    BigEndianAudio,
-    /// 2336 bytes, from the subheader on.
-    Mode2,
-    /// 2048 bytes of Mode 1 user data.
-    Mode1Data,
-    /// 2048 bytes of Form 1 user data.
-    Form1Data,
-    /// 2324 bytes of Form 2 user data.
-    Form2Data,
-}
-
-impl Layout {
-    /// Bytes in the file for each sector.
-    pub fn size(self) -> u64 {
-        (match self {
-            Self::Raw | Self::BigEndianAudio => RAW_SIZE,
-            Self::RawWithSubchannels => RAW_SIZE + SUBCHANNEL_SIZE,
-            Self::Mode2 => MODE2_SIZE,
-            Self::Mode1Data | Self::Form1Data => DATA_SIZE,
-            Self::Form2Data => FORM2_DATA_SIZE,
-        }) as u64
-    }
-
-    /// Reads the `index`th sector of `bytes`, to be sector `lba`. A last one that is cut short is padded.
-    pub(crate) fn read(self, file: &Storage, bytes: &Range<u64>, index: u64, lba: Lba) -> Result<Sector> {
-        let mut stored = Sector::default();
-        let buffer = &mut stored.0[..RAW_SIZE.min(self.size() as usize)];
-        file.read_sector(lba, bytes.start + index * self.size(), bytes.end, buffer)?;
-        Ok(match self {
-            Self::Raw | Self::RawWithSubchannels => stored,
-            Self::BigEndianAudio => {
-                buffer.as_chunks_mut::<2>().0.iter_mut().for_each(|sample| sample.reverse());
-                stored
-            }
-            Self::Mode2 => {
-                let mut sector = Sector::with_header(lba, 2);
-                sector.0[SUBHEADER..].copy_from_slice(buffer);
-                sector
-            }
-            Self::Mode1Data => Sector::mode1(lba, buffer),
-            Self::Form1Data => Sector::mode2(lba, Subheader::of_submode(submode::DATA), buffer),
-            Self::Form2Data => Sector::mode2(lba, Subheader::of_submode(submode::FORM2), buffer),
-        })
-    }
-}
-
-/// Consecutive sectors in one file.
-#[derive(Debug)]
-pub struct Run {
-    pub sectors: Range<Lba>,
-    pub file: Arc<Storage>,
-    pub bytes: Range<u64>,
-    pub layout: Layout,
-}
-
-/// Runs in order, with gaps where no file has the sectors.
+/// Runs in order, with blank sectors where no file has any.
 #[derive(Debug)]
 pub struct Image {
+    pub format: &'static str,
     pub toc: Toc,
     pub runs: Vec<Run>,
+    pub gaps: Vec<Range<Lba>>,
+    /// The first that has a sector counts, and after them the runs' own subchannel data.
+    pub subchannel_files: Vec<SubchannelFile>,
+    pub side_files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
+
+impl Image {
+    pub fn new(toc: Toc, mut runs: Vec<Run>) -> Self {
+        runs.retain(|run| !run.sectors.is_empty());
+        runs.iter_mut().for_each(Run::probe_subchannels);
+        let (gaps, subchannel_files, side_files, warnings) = Default::default();
+        Self { format: "", toc, runs, gaps, subchannel_files, side_files, warnings }
+    }
+
+    /// Declares what no run holds as gaps, which a conversion then keeps as such.
+    pub fn with_gaps(self) -> Self {
+        let ends = [0].into_iter().chain(self.runs.iter().map(|run| run.sectors.end.max(0)));
+        let starts = self.runs.iter().map(|run| run.sectors.start).chain([self.toc.lead_out()]);
+        let gaps = ends.zip(starts).map(|(end, start)| end..start).filter(|gap| !gap.is_empty()).collect();
+        Self { gaps, ..self }
+    }
+
+    /// The run that has `lba`, or else the next.
+    fn run_from(&self, lba: Lba) -> Option<&Run> {
+        self.runs.get(self.runs.partition_point(|run| run.sectors.end <= lba))
+    }
+
+    fn run_at(&self, lba: Lba) -> Option<&Run> {
+        self.run_from(lba).filter(|run| run.sectors.contains(&lba))
+    }
 }
 
 impl Disc for Image {
@@ -87,20 +61,65 @@ impl Disc for Image {
         &self.toc
     }
 
-    fn image_files(&self) -> Vec<PathBuf> {
-        self.runs
-            .chunk_by(|a, b| Arc::ptr_eq(&a.file, &b.file))
-            .map(|runs| runs[0].file.path.clone())
-            .collect()
+    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
+        let mut sector = Sector::default();
+        self.read_sectors(lba, std::slice::from_mut(&mut sector))?;
+        Ok(sector)
     }
 
-    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
-        match self.runs.get(self.runs.partition_point(|run| run.sectors.end <= lba)) {
-            Some(run) if run.sectors.contains(&lba) => {
-                Ok(run.layout.read(&run.file, &run.bytes, lba.abs_diff(run.sectors.start).into(), lba)?)
-            }
-            _ => Ok(self.toc.blank_sector(lba)),
+    fn read_sectors(&self, mut lba: Lba, mut sectors: &mut [Sector]) -> psxkit_cd::Result<()> {
+        while !sectors.is_empty() {
+            let count = if let Some(run) = self.run_at(lba) {
+                let count = sectors.len().min(run.sectors.end.abs_diff(lba) as usize);
+                run.read(lba, &mut sectors[..count])?;
+                count
+            } else {
+                sectors[0] = self.toc.blank_sector(lba);
+                1
+            };
+            (lba, sectors) = (lba.saturating_add(count as Lba), &mut sectors[count..]);
         }
+        Ok(())
+    }
+
+    fn read_subchannels(&self, lba: Lba) -> psxkit_cd::Result<Option<Subchannels>> {
+        for file in &self.subchannel_files {
+            if let Some(recorded) = file.read(&self.toc, lba)? {
+                return Ok(Some(recorded));
+            }
+        }
+        Ok(self.run_at(lba).map_or(Ok(None), |run| run.read_subchannels(&self.toc, lba))?)
+    }
+
+    fn subchannel_coverage(&self) -> Coverage {
+        if self.runs.iter().any(|run| run.order.is_some()) {
+            return Coverage::Full;
+        }
+        self.subchannel_files.iter().map(SubchannelFile::coverage).max().unwrap_or(Coverage::None)
+    }
+
+    fn format(&self) -> &'static str {
+        self.format
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn locate(&self, lba: Lba) -> Option<Place> {
+        self.run_at(lba)?.locate(lba)
+    }
+
+    fn gaps(&self) -> &[Range<Lba>] {
+        &self.gaps
+    }
+
+    fn side_files(&self) -> &[PathBuf] {
+        &self.side_files
+    }
+
+    fn image_files(&self) -> Vec<PathBuf> {
+        self.runs.chunk_by(|a, b| a.file.path == b.file.path).map(|runs| runs[0].file.path.clone()).collect()
     }
 }
 
@@ -110,4 +129,11 @@ pub fn extend(start: Lba, sectors: u64, path: &Path) -> Result<Lba> {
     end.filter(|&end| end <= LAST_LBA).ok_or_else(|| {
         Error::unfit(path, "the disc would be longer than 100 minutes, which is the most a CD has")
     })
+}
+
+/// The warning for a file whose last `bytes` are not whole sectors.
+pub fn cut_short(file: &Storage, bytes: u64, layout: Layout) -> Option<String> {
+    let (path, size) = (&file.path, layout.size());
+    (!bytes.is_multiple_of(size))
+        .then(|| format!("{path:?} ends within a sector of {size} bytes; is it complete?"))
 }

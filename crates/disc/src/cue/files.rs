@@ -2,18 +2,19 @@
 
 use std::io::Cursor;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::FileEntry;
-use crate::storage::{Folder, Storage};
+use crate::beside::Files;
+use crate::storage::Storage;
 use crate::{Error, Result};
 
 /// How far into a WAVE file its samples may start.
 const LONGEST_WAVE_HEADER: usize = 1 << 20;
 
 /// Opens the file, and finds the part of it that holds sectors.
-pub fn open(entry: &FileEntry, folder: &Folder) -> Result<(Storage, Range<u64>)> {
-    let file = Storage::open_in(folder, &find(entry, folder)?)?;
+pub fn open(entry: &FileEntry, files: &Files) -> Result<(Arc<Storage>, Range<u64>)> {
+    let file = files.open(&entry.name, |problem| Error::cue(entry.line, problem))?;
     let magic = file.head(12)?;
     let is_wave = magic.starts_with(b"RIFF") && magic.ends_with(b"WAVE");
     let bytes = match entry.kind {
@@ -21,37 +22,6 @@ pub fn open(entry: &FileEntry, folder: &Folder) -> Result<(Storage, Range<u64>)>
         _ => wave_samples(&file)?,
     };
     Ok((file, bytes))
-}
-
-/// The exact name if it exists, and else the one that differs only in case.
-fn find(entry: &FileEntry, folder: &Folder) -> Result<PathBuf> {
-    let refuse = |problem: &str| Error::cue(entry.line, format!("{:?} {problem}", entry.name));
-    let mut parts: Vec<_> = entry.name.split(['/', '\\']).collect();
-    // A full path is where the file was on the computer that made the sheet.
-    if parts[0].is_empty() || parts[0].ends_with(':') {
-        parts.drain(..parts.len() - 1);
-    }
-    if parts.contains(&"..") {
-        return Err(refuse("is outside the sheet's folder; move the file beside the sheet"));
-    }
-    let mut path = PathBuf::new();
-    for part in parts {
-        if folder.has(&path.join(part)) {
-            path.push(part);
-            continue;
-        }
-        let wanted = part.to_lowercase();
-        let mut matches =
-            folder.list(&path)?.flatten().filter(|name| name.to_string_lossy().to_lowercase() == wanted);
-        match (matches.next(), matches.next()) {
-            (Some(name), None) => path.push(name),
-            (None, _) => {
-                return Err(refuse("is not in the sheet's folder; put it there, or correct the name"));
-            }
-            _ => return Err(refuse("matches several files that differ only in case; give the exact name")),
-        }
-    }
-    Ok(path)
 }
 
 fn wave_samples(file: &Storage) -> Result<Range<u64>> {

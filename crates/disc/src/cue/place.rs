@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::{FileEntry, IndexEntry, Sheet, files};
 use crate::address::FIRST_LBA;
+use crate::beside::Files;
 use crate::image::{self, Image, Layout, Run};
-use crate::storage::{Folder, Storage};
+use crate::storage::Storage;
 use crate::{Error, Lba, Result, Toc, Track, TrackMode};
 
 /// The disc so far.
@@ -16,16 +17,18 @@ struct Placer<'a> {
     next: Lba,
     tracks: Vec<Track>,
     runs: Vec<Run>,
+    warnings: Vec<String>,
 }
 
-pub fn place(sheet: &Sheet, folder: &Folder) -> Result<Image> {
-    let mut placer = Placer { sheet, next: 0, tracks: Vec::new(), runs: Vec::new() };
+pub fn place(sheet: &Sheet, files: &Files) -> Result<Image> {
+    let warnings = sheet.warnings.clone();
+    let mut placer = Placer { sheet, next: 0, tracks: Vec::new(), runs: Vec::new(), warnings };
     for entry in &sheet.files {
-        let (file, bytes) = files::open(entry, folder)?;
-        placer.add_file(entry, &Arc::new(file), bytes)?;
+        let (file, bytes) = files::open(entry, files)?;
+        placer.add_file(entry, &file, bytes)?;
     }
-    placer.end_track(&folder.path)?;
-    let Placer { mut tracks, mut runs, .. } = placer;
+    placer.end_track(files.descriptor())?;
+    let Placer { mut tracks, mut runs, warnings, .. } = placer;
     if let Some(first) = tracks.first_mut() {
         // The headers of a first data track count from its index 1, whatever a sheet puts before that.
         let shift = if first.mode == TrackMode::Audio { 0 } else { first.start };
@@ -36,7 +39,10 @@ pub fn place(sheet: &Sheet, folder: &Folder) -> Result<Image> {
         let of_runs = runs.iter_mut().flat_map(|run| [&mut run.sectors.start, &mut run.sectors.end]);
         of_tracks.chain(of_runs).for_each(|lba| *lba -= shift);
     }
-    Ok(Image { toc: Toc::new(tracks).ok_or_else(|| Error::cue(1, "the sheet has no TRACK"))?, runs })
+    let toc = Toc::new(tracks).ok_or_else(|| Error::cue(1, "the sheet has no TRACK"))?;
+    let mut image = Image::new(toc, runs).with_gaps();
+    image.warnings = warnings;
+    Ok(image)
 }
 
 impl Placer<'_> {
@@ -55,7 +61,12 @@ impl Placer<'_> {
             (bytes.start, time) = (end, index.time);
             self.add_index(index, &file.path)?;
         }
-        self.add_run(file, bytes, self.layout(entry, self.current_track()))
+        let layout = self.layout(entry, self.current_track());
+        // A WAVE file ends where its sound does.
+        if bytes.end == file.size && entry.kind == "BINARY" {
+            self.warnings.extend(image::cut_short(file, bytes.end - bytes.start, layout));
+        }
+        self.add_run(file, bytes, layout)
     }
 
     fn current_track(&self) -> usize {
@@ -74,7 +85,7 @@ impl Placer<'_> {
     fn add_run(&mut self, file: &Arc<Storage>, bytes: Range<u64>, layout: Layout) -> Result<()> {
         let start = self.next;
         self.next = image::extend(start, (bytes.end - bytes.start).div_ceil(layout.size()), &file.path)?;
-        self.runs.push(Run { sectors: start..self.next, file: file.clone(), bytes, layout });
+        self.runs.push(Run::new(start..self.next, file.clone(), bytes, layout));
         Ok(())
     }
 
