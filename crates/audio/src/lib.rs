@@ -3,6 +3,10 @@
 mod adpcm;
 mod pcm;
 pub mod sectors;
+pub mod seq;
+pub mod spu;
+pub mod vab;
+pub mod vag;
 pub mod wav;
 pub mod xa;
 

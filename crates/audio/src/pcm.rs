@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use mixer::Mixer;
 use resampler::Resampler;
+pub(crate) use resampler::reach;
 
 use crate::{Result, wav};
 

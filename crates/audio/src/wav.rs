@@ -54,6 +54,13 @@ impl Reader {
         &self.path
     }
 
+    pub(crate) fn require_sound(&self) -> Result<()> {
+        match self.header.frames {
+            0 => Err(Error::invalid("the WAV has no samples; export it again").in_file(&self.path)),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn position(&self) -> u64 {
         self.position
     }

@@ -1,14 +1,16 @@
 //! CD-XA sound (psx-spx, "CDROM XA Subheader, File, Channel, Interleave").
 
 mod encoder;
+mod interleave;
 mod streams;
 
 pub use encoder::Encoder;
+pub use interleave::{Track, interleave};
 use psxkit_cd::address::SECTORS_PER_SECOND;
 use psxkit_cd::sector::{Subheader, submode};
-pub use psxkit_media::xa::Coding;
-use psxkit_media::xa::{FULL_RATE, HALF_RATE};
-pub use streams::{Id, Stream, Survey, WavWriter};
+use psxkit_media::xa::HALF_RATE;
+pub use psxkit_media::xa::{Coding, FULL_RATE};
+pub use streams::{Id, Sinks, Stream, Survey, WavWriter, split};
 
 use crate::{Error, Result};
 
@@ -47,4 +49,8 @@ pub fn subheader(file: u8, channel: u8, coding: Coding, is_last: bool) -> Subhea
         submode: submode::AUDIO | submode::FORM2 | submode::REAL_TIME | end,
         coding: coding.0,
     }
+}
+
+fn changed() -> Error {
+    Error::invalid("the file has changed while it was read; try again")
 }

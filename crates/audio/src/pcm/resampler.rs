@@ -120,3 +120,8 @@ fn kernel(distance: f64) -> f64 {
     }
     sinc * window
 }
+
+/// How many samples out are touched, to either side, by one sample in.
+pub fn reach(from: u64, to: u64) -> u64 {
+    (REACH * (to as f64 / from as f64).max(1.0)).ceil() as u64
+}

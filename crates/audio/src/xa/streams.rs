@@ -1,13 +1,16 @@
 //! Telling the streams of a file apart, and decoding them.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
 use std::io::{Seek, Write};
+use std::path::Path;
 
 use psxkit_cd::sector::{Subheader, submode};
 use psxkit_media::xa::{Coding, Decoder};
 
 use super::{EIGHT_BITS, IS_HALF_RATE, NO_CHANNEL, STEREO};
+use crate::sectors::{self, Shape};
 use crate::{Error, Result, wav};
 
 /// What the sectors of one stream have in common.
@@ -69,6 +72,15 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// Reads the whole of a file.
+    pub fn of_file(path: &Path, shape: Shape) -> Result<Self> {
+        let (mut survey, mut reader) = (Self::default(), sectors::Reader::open(path, shape)?);
+        while let Some((subheader, _)) = reader.read()? {
+            survey.add(subheader);
+        }
+        Ok(survey)
+    }
+
     /// Counts the next sector, of whatever kind.
     pub fn add(&mut self, subheader: Subheader) {
         let number = self.sectors;
@@ -118,4 +130,54 @@ impl<W: Write + Seek> WavWriter<W> {
     pub fn finish(self) -> Result<W> {
         self.wav.finish()
     }
+}
+
+/// Decodes `streams` in one pass over their file.
+pub fn split<W: Write + Seek, E>(
+    mut reader: sectors::Reader,
+    streams: &[Stream],
+    sinks: &mut impl Sinks<W, E>,
+) -> std::result::Result<(), E> {
+    let mut pending: HashMap<Id, (usize, u64, Option<WavWriter<W>>)> = streams
+        .iter()
+        .enumerate()
+        .map(|(index, stream)| (stream.id, (index, stream.sectors, None)))
+        .collect();
+    let mut number = 0;
+    while !pending.is_empty() {
+        let sector = reader.read().and_then(|sector| sector.ok_or_else(super::changed));
+        let (subheader, data) = sector.map_err(|error| sinks.fault(error))?;
+        number += 1;
+        sinks.advance(number)?;
+        let Some(Entry::Occupied(mut entry)) = Id::of(subheader).map(|id| pending.entry(id)) else {
+            continue;
+        };
+        let (index, left, open) = entry.get_mut();
+        let mut wav = match open.take() {
+            Some(wav) => wav,
+            None => WavWriter::new(sinks.create(*index)?, streams[*index].id.coding)
+                .map_err(|error| sinks.fault(error))?,
+        };
+        wav.sector(data).map_err(|error| sinks.fault(error))?;
+        *left -= 1;
+        if *left > 0 {
+            *open = Some(wav);
+        } else {
+            entry.remove();
+            sinks.commit(wav.finish().map_err(|error| sinks.fault(error))?)?;
+        }
+    }
+    Ok(())
+}
+
+/// Where [`split`] puts its WAV files. `E` is the caller's error.
+pub trait Sinks<W, E> {
+    /// The sink for the stream of this index, asked for at its first sector.
+    fn create(&mut self, index: usize) -> std::result::Result<W, E>;
+    /// Takes a sink back after its stream's last sector.
+    fn commit(&mut self, sink: W) -> std::result::Result<(), E>;
+    /// This many sectors have been read.
+    fn advance(&self, sectors: u64) -> std::result::Result<(), E>;
+    /// Names the files in an error.
+    fn fault(&self, error: Error) -> E;
 }
