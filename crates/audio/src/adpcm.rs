@@ -4,6 +4,8 @@
 //! at four shifts, each sample taking its nearest code. Then the best few are tried again with several
 //! paths kept open, since a worse code now can leave the filter better placed for the next samples.
 
+mod seam;
+
 use psxkit_media::adpcm::BLOCK_SAMPLES;
 
 /// Each filter's weights for the last sample and the one before, in 64ths.
@@ -39,6 +41,8 @@ pub struct Encoder {
     bits: u32,
     /// The decoder's last sample, and the one before.
     history: [i32; 2],
+    /// The history that a loop's first block relies on, and that its last must so restore.
+    seam: Option<[i32; 2]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,7 +63,7 @@ struct Path {
 impl Encoder {
     /// For codes of 4 or 8 bits.
     pub fn new(bits: usize) -> Self {
-        Self { bits: bits as u32, history: [0; 2] }
+        Self { bits: bits as u32, history: [0; 2], seam: None }
     }
 
     /// Encodes a block with one of the first `filters`.
@@ -86,7 +90,11 @@ impl Encoder {
         }
         let (setting, (path, codes)) = best;
         self.history = path.history;
-        Block { header: (setting.filter << 4) as u8 | (self.largest_scale() - setting.scale) as u8, codes }
+        Block { header: self.header(setting), codes }
+    }
+
+    fn header(&self, setting: Setting) -> u8 {
+        (setting.filter << 4) as u8 | (self.largest_scale() - setting.scale) as u8
     }
 
     fn largest_scale(&self) -> u32 {

@@ -59,7 +59,11 @@ pub fn measure(bytes: &[u8]) -> Option<usize> {
     if !is_sep(bytes) && field(bytes, 4) != SEQ_VERSION {
         return None;
     }
-    let (sequences, length) = parse(bytes, &mut warnings).ok()?;
+    let (sequences, mut length) = parse(bytes, &mut warnings).ok()?;
+    // Sony's converter ends some scores twice.
+    if field(bytes, length) == [0, META, END, 0] && length + 4 <= bytes.len() {
+        length += 4;
+    }
     (warnings.is_empty() || sequences.len() > 1).then_some(length)
 }
 

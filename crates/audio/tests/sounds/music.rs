@@ -76,6 +76,12 @@ fn loop_markers_become_the_controllers_of_the_player() {
 }
 
 #[test]
+fn a_second_end_mark_belongs_to_the_file() {
+    let file = [SEQ_HEADER, SCORE, b"\0\xFF\x2F\0"].concat();
+    assert_eq!(sony::measure(&[&file[..], &[7; 9]].concat()), Some(file.len()));
+}
+
+#[test]
 fn a_sep_has_numbered_and_sized_members() {
     let member = |id| [&[0, id], &SEQ_HEADER[8..], &[0, 0, 0, SCORE.len() as u8], SCORE].concat();
     let sep = [b"pQES\0\0".to_vec(), member(0), member(1)].concat();

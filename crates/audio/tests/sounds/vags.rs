@@ -114,9 +114,13 @@ fn a_sound_comes_back_after_one_silent_block() {
 #[test]
 fn a_loop_of_any_length_repeats_with_no_seam() {
     // The loop holds `cycles` whole cycles, and starts at `start`.
-    for (start, length, cycles, rate) in
-        [(0, 2800, 28, None), (13, 100, 1, None), (501, 14_999, 150, None), (7, 1000, 10, Some(16_000))]
-    {
+    for (start, length, cycles, rate) in [
+        (0, 2800, 28, None),
+        (13, 100, 1, None),
+        (280, 2800, 28, None),
+        (501, 14_999, 150, None),
+        (7, 1000, 10, Some(16_000)),
+    ] {
         let source = tone(length as f64 / cycles as f64, start + length);
         let bytes = encode(Folder::new().wav("a.wav", 22_050, 1, &source), rate, 1, &start.to_string());
         let repeat = Course::of(&bytes[48..]).repeat.unwrap();
@@ -125,7 +129,7 @@ fn a_loop_of_any_length_repeats_with_no_seam() {
             blocks[first as usize / 28..].iter().flat_map(|block| decoder.block(block)).collect::<Vec<_>>()
         };
         let (first, second) = (play(0), play(repeat.start));
-        assert_eq!(first[repeat.start as usize..], second);
+        assert!(first[repeat.start as usize..] == second, "{length}");
         // The second pass goes on with the sine wave that the first began.
         let wanted = length as f64 / cycles as f64 * f64::from(rate.unwrap_or(22_050)) / 22_050.0;
         let period = second.len() as f64 / (second.len() as f64 / wanted).round();
@@ -133,7 +137,7 @@ fn a_loop_of_any_length_repeats_with_no_seam() {
         let heard = [&first[28..], &second].concat();
         let seam = first.len() - 28 - 100..first.len() - 28 + 100;
         let closeness = snr(&tone(period, heard.len())[seam.clone()], &heard[seam]);
-        assert!(closeness > 28.0, "{length}: {closeness}");
+        assert!(closeness > if start == 0 || rate.is_some() { 28.0 } else { 50.0 }, "{length}: {closeness}");
     }
 }
 
