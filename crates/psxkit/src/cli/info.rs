@@ -23,7 +23,9 @@ impl Info {
     pub fn execute(&self) -> Result<Reply> {
         let facts = Input::open(&self.file, &self.reading.clone().into())?.describe()?;
         facts.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
-        let rows = facts.rows.iter().map(|(label, value)| format!("{:13}{value}\n", label.replace('_', " ")));
+        let width = facts.rows.iter().map(|(label, _)| label.len() + 1).fold(13, usize::max);
+        let rows =
+            facts.rows.iter().map(|(label, value)| format!("{:width$}{value}\n", label.replace('_', " ")));
         Ok(Reply::new(rows.collect::<String>(), facts.json.into()))
     }
 }
