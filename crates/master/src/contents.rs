@@ -8,6 +8,8 @@ mod findings;
 mod item;
 mod kind;
 mod outside;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use claims::{Claim, Owner};
 pub use error::{Error, Result};

@@ -3,4 +3,6 @@
 pub mod contents;
 pub mod extract;
 pub mod list;
+pub mod replace;
 pub mod residue;
+pub mod verify;

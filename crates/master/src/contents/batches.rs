@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use psxkit_disc::{Disc, Lba, ReadError, Sector};
+use psxkit_disc::sector::{Subheader, submode};
+use psxkit_disc::{Disc, Lba, ReadError, Sector, TrackMode};
 
 /// Enough to spread the cost of a read, and few enough to stay in the processor's cache.
 pub const BATCH: usize = 128;
@@ -27,7 +28,11 @@ impl Batch {
             for (lba, sector) in range.zip(sectors) {
                 *sector = disc.read_sector(lba).unwrap_or_else(|cause| {
                     self.unreadable.push((lba, cause));
-                    disc.toc().blank_sector(lba)
+                    match disc.toc().track_at(lba).mode {
+                        // A gap's Form 2 would make a stream of the file.
+                        TrackMode::Mode2 => Sector::mode2(lba, Subheader::of_submode(submode::DATA), &[]),
+                        _ => disc.toc().blank_sector(lba),
+                    }
                 });
             }
         }

@@ -1,14 +1,19 @@
 //! `psxkit disc`.
 
+mod extract;
 mod ls;
+mod replace;
+mod verify;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use clap::{Args, Subcommand};
+use psxkit_master::contents::Findings;
 
 use super::reply::Reply;
-use crate::Result;
+use super::terminal;
+use crate::{Error, Result};
 
 /// List, extract, check, patch, convert and build disc images
 #[derive(Args)]
@@ -21,12 +26,18 @@ pub struct Disc {
 #[derive(Subcommand)]
 enum Action {
     Ls(ls::Ls),
+    Extract(extract::Extract),
+    Verify(verify::Verify),
+    Replace(replace::Replace),
 }
 
 impl Disc {
     pub fn execute(&self) -> Result<Reply> {
         match &self.action {
             Action::Ls(ls) => ls.execute(),
+            Action::Extract(extract) => extract.execute(),
+            Action::Verify(verify) => verify.execute(),
+            Action::Replace(replace) => replace.execute(),
         }
     }
 }
@@ -34,4 +45,11 @@ impl Disc {
 /// Opens an image, or a folder as a disc.
 fn open(path: &Path) -> Result<Arc<dyn psxkit_disc::Disc>> {
     Ok(crate::Disc::open(path)?.sectors)
+}
+
+/// Tells the findings on stderr. An error among them fails the command.
+fn reply(text: String, result: &impl serde::Serialize, findings: &Findings) -> Result<Reply> {
+    findings.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {}", warning.message)));
+    findings.errors.iter().for_each(|error| terminal::error(&error.message));
+    Ok(Reply::new(text, serde_json::to_value(result).map_err(Error::new)?).judged(findings.errors.is_empty()))
 }

@@ -1,0 +1,41 @@
+//! `psxkit disc replace`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use psxkit_files::text::printable;
+use psxkit_master::replace::{Request, replace};
+
+use crate::cli::progress::Progress;
+use crate::cli::reply::Reply;
+use crate::{Error, Result};
+
+const AFTER_HELP: &str = "\
+Examples:
+  psxkit disc replace game.cue DATA/FONT.TIM font.tim
+  psxkit disc replace game.chd INTRO.STR intro.str -o patched.chd";
+
+/// Give a file on a disc new contents, and mend its sectors
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Replace {
+    /// The disc image to change
+    image: PathBuf,
+    /// The file on the disc, as `disc ls` shows it
+    path: String,
+    /// The new contents: whole sectors for an XA or STR file, a WAV file for CD audio
+    file: PathBuf,
+    /// Write a new image and leave this one as it is; a compressed image needs that
+    #[arg(short, long, value_name = "IMAGE")]
+    output: Option<PathBuf>,
+}
+
+impl Replace {
+    pub fn execute(&self) -> Result<Reply> {
+        let Self { image, path, file, output } = self;
+        let request = Request { image, path, file, output: output.as_deref() };
+        let done = replace(&*super::open(image)?, request, &Progress::of_files()).map_err(Error::new)?;
+        let (path, size, lba) = (printable(done.path.as_bytes()), done.size, done.lba);
+        super::reply(format!("Replaced {path}: {size} bytes from sector {lba}\n"), &done, &done.findings)
+    }
+}
