@@ -56,9 +56,15 @@ struct Field {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Name {
-    Fixed { at: usize, width: usize },
+    Fixed {
+        at: usize,
+        width: usize,
+    },
     /// It ends with a zero and padding, and the rest of the entry follows.
-    Varying { at: usize, align: usize },
+    Varying {
+        at: usize,
+        align: usize,
+    },
 }
 
 /// A file in an archive.
@@ -109,7 +115,7 @@ fn name_of(bytes: &[u8]) -> Option<String> {
 }
 
 fn is_filler(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte == bytes[0])
+    bytes.split_first().is_none_or(|(_, rest)| rest == &bytes[..rest.len()])
 }
 
 /// What a table says.
@@ -177,7 +183,9 @@ impl Layout {
             }
         };
         if let Some(count) = count.filter(|&count| count > MOST_MEMBERS) {
-            return Err(unfit(format_args!("{count} entries are more than the {MOST_MEMBERS} that psxkit takes")));
+            return Err(unfit(format_args!(
+                "{count} entries are more than the {MOST_MEMBERS} that psxkit takes"
+            )));
         }
         if self.chunks.is_some() {
             return chunks::list(self, archive, count, work);
@@ -213,16 +221,23 @@ impl Layout {
                 }
                 return Err(unfit(format_args!("entry {index} lies past the end of the table's file")));
             };
-            let raw = |field: Option<Field>| field.and_then(|field| Some((field.raw(&fixed, self.big_endian)?, field)));
+            let raw = |field: Option<Field>| {
+                field.and_then(|field| Some((field.raw(&fixed, self.big_endian)?, field)))
+            };
             let value = |field| raw(field).map_or(0, |(raw, field)| raw * field.unit);
             let (offset, size) = (value(self.offset), value(self.size));
             let is_unused = raw(self.offset).is_some_and(|(raw, field)| raw == field.unused())
-                || self.offset.is_some() && offset == 0 && size == 0 && index > 0 && (name.is_none() || self.size.is_none());
+                || self.offset.is_some()
+                    && offset == 0
+                    && size == 0
+                    && index > 0
+                    && (name.is_none() || self.size.is_none());
             let is_blank = name.is_none() && (is_unused || self.offset.is_none() && size == 0);
             if count.is_none() && (is_blank || next as u64 > data_start || offset + size > total) {
                 break;
             }
-            if let Some(base) = self.base.filter(|base| !archive.is_apart && base + offset > 0 && !is_unused) {
+            if let Some(base) = self.base.filter(|base| !archive.is_apart && base + offset > 0 && !is_unused)
+            {
                 data_start = data_start.min(base + offset);
             }
             if !is_unused {

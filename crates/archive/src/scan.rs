@@ -138,7 +138,12 @@ impl Scanner {
         self.search(data, &[], visitor)
     }
 
-    fn search<V: Visitor>(&mut self, data: Data, within: &[(&'static str, u64)], visitor: &mut V) -> Result<(), V::Error> {
+    fn search<V: Visitor>(
+        &mut self,
+        data: Data,
+        within: &[(&'static str, u64)],
+        visitor: &mut V,
+    ) -> Result<(), V::Error> {
         let mut pass = Pass { data, within, window: Vec::new(), start: 0, containers: Vec::new() };
         while pass.start < data.size() {
             let kept = pass.window.len();
@@ -165,7 +170,12 @@ impl Scanner {
     }
 
     /// Tries each mark at a place in the window. Gives the place to go on from.
-    fn examine<V: Visitor>(&mut self, pass: &mut Pass, at: usize, visitor: &mut V) -> Result<usize, V::Error> {
+    fn examine<V: Visitor>(
+        &mut self,
+        pass: &mut Pass,
+        at: usize,
+        visitor: &mut V,
+    ) -> Result<usize, V::Error> {
         let (bytes, offset) = (&pass.window[at..], pass.start + at as u64);
         for index in 0..self.marks.len() {
             match self.marks[index] {
@@ -191,7 +201,10 @@ impl Scanner {
                 }
                 (_, Sought::Packed(compressor, lead)) => {
                     let Some(first) = at.checked_sub(lead) else { continue };
-                    let Some(expanded) = self.expand(compressor, &pass.window[first..], pass.within.len()) else { continue };
+                    let Some(expanded) = self.expand(compressor, &pass.window[first..], pass.within.len())
+                    else {
+                        continue;
+                    };
                     let within = [pass.within, &[(compressor.name, offset - lead as u64)]].concat();
                     self.search(Data::from(&expanded.bytes), &within, visitor)?;
                     return Ok((first + expanded.packed).max(at + 1));
@@ -205,7 +218,9 @@ impl Scanner {
     fn measure(&mut self, kind: usize, bytes: &[u8]) -> Option<usize> {
         if self.doubts[kind] > DOUBT + DOUBT_PER_MIB * (self.scanned >> 20) as u32 {
             let name = self.kinds[kind].name;
-            self.warn(format!("so much data starts like a {name} file and is none, that some was not searched for those"));
+            self.warn(format!(
+                "so much data starts like a {name} file and is none, that some was not searched for those"
+            ));
             return None;
         }
         let started = Instant::now();
@@ -221,7 +236,8 @@ impl Scanner {
         while seen < data.size() && seen - end < STREAM_OVERLAP {
             let start = end - STREAM_OVERLAP;
             let (bytes, signatures) = (data.bytes(start, REACH as u64)?, self.kinds[kind].signatures);
-            let mut starts = (0..STREAM_OVERLAP as usize).filter(|&at| signatures.iter().any(|mark| bytes[at..].starts_with(mark)));
+            let mut starts = (0..STREAM_OVERLAP as usize)
+                .filter(|&at| signatures.iter().any(|mark| bytes[at..].starts_with(mark)));
             match starts.find_map(|at| Some(start + (at + self.measure(kind, &bytes[at..])?) as u64)) {
                 Some(later) if later > end => (end, seen) = (later, start + bytes.len() as u64),
                 _ => break,
@@ -230,7 +246,12 @@ impl Scanner {
         Ok(end)
     }
 
-    fn expand(&mut self, compressor: &Compressor, bytes: &[u8], depth: usize) -> Option<compression::Expanded> {
+    fn expand(
+        &mut self,
+        compressor: &Compressor,
+        bytes: &[u8],
+        depth: usize,
+    ) -> Option<compression::Expanded> {
         if self.decoded > DECODING + DECODING_PER_BYTE * self.scanned {
             self.warn("so much data is compressed, or seems to be, that some was not looked into".into());
             return None;
@@ -238,7 +259,9 @@ impl Scanner {
         let (expanded, work) = compressor.attempt(bytes);
         self.decoded += work + DECODER_START;
         match expanded {
-            Ok(_) if depth == DEEPEST => self.warn(format!("data that is compressed over {DEEPEST} times was not looked into")),
+            Ok(_) if depth == DEEPEST => {
+                self.warn(format!("data that is compressed over {DEEPEST} times was not looked into"))
+            }
             Ok(expanded) => return Some(expanded).filter(|expanded| !expanded.bytes.is_empty()),
             Err(Error::TooLarge(_)) if work > compression::LARGEST as u64 / 2 => {
                 let (name, limit) = (compressor.name, compression::LARGEST >> 20);

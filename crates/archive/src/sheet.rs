@@ -84,7 +84,9 @@ impl Sheet {
             zoom => (width * zoom, height * zoom),
         };
         let (left, top) = (left + (FRAME.0 - shown_width) / 2, top + (FRAME.1 - shown_height) / 2);
-        let span = |at: usize, size: usize, shown: usize| at * size / shown..((at + 1) * size / shown).max(at * size / shown + 1);
+        let span = |at: usize, size: usize, shown: usize| {
+            at * size / shown..((at + 1) * size / shown).max(at * size / shown + 1)
+        };
         let source = picture.rgb.as_chunks::<3>().0;
         for (y, x) in (0..shown_height).flat_map(|y| (0..shown_width).map(move |x| (y, x))) {
             let (rows, columns) = (span(y, height, shown_height), span(x, width, shown_width));
@@ -97,7 +99,8 @@ impl Sheet {
     }
 
     fn text(&mut self, text: &str, left: usize, top: usize, ink: [u8; 3]) {
-        for (place, letter) in text.chars().take(LINE_LENGTH).enumerate().filter(|&(_, letter)| letter != ' ') {
+        for (place, letter) in text.chars().take(LINE_LENGTH).enumerate().filter(|&(_, letter)| letter != ' ')
+        {
             let index = if letter.is_ascii_graphic() { letter } else { '?' } as usize - '!' as usize;
             for (y, row) in FONT[index * LETTER.1..][..LETTER.1].iter().enumerate() {
                 for x in (0..LETTER.0).filter(|x| row << x & 0x80 != 0) {

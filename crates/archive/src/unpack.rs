@@ -58,7 +58,10 @@ pub struct Decompressed {
 pub fn decompress(data: Data) -> Result<Option<Decompressed>> {
     let Some(compressor) = compression::marked(&data.bytes(0, HEAD)?, data.size()) else { return Ok(None) };
     match Packing::Named(compressor).expand(data) {
-        Ok(expanded) if compressor.has_sure_mark() || expanded.packed as u64 * 2 + HEAD >= data.size() && !expanded.bytes.is_empty() => {
+        Ok(expanded)
+            if compressor.has_sure_mark()
+                || expanded.packed as u64 * 2 + HEAD >= data.size() && !expanded.bytes.is_empty() =>
+        {
             Ok(Some(Decompressed { format: compressor.name, expanded }))
         }
         Err(cause) if compressor.has_sure_mark() || matches!(cause, Error::Read(_)) => Err(cause),
@@ -102,7 +105,9 @@ pub struct Unpacked {
     pub compressor: Option<&'static str>,
     /// Its layout, if it is an archive.
     pub layout: Option<Layout>,
-    /// Members that could not be expanded, and are given as they are. They hold untrusted names.
+    /// How many members could not be expanded, and are given as they are.
+    pub damaged: usize,
+    /// They hold untrusted names.
     pub warnings: Vec<String>,
 }
 
@@ -110,6 +115,7 @@ struct Walk<'a, E> {
     unpacker: &'a Unpacker<'a>,
     visit: &'a mut dyn FnMut(Item) -> std::result::Result<(), E>,
     warnings: Vec<String>,
+    damaged: usize,
     files: usize,
     /// Bytes that were expanded or given out, and the most that may be.
     spent: u64,
@@ -125,7 +131,8 @@ impl Unpacker<'_> {
         visit: &mut dyn FnMut(Item) -> std::result::Result<(), E>,
     ) -> std::result::Result<Unpacked, E> {
         let allowed = LARGEST_YIELD.max(data.size() * GROWTH);
-        let mut walk = Walk { unpacker: self, visit, warnings: Vec::new(), files: 0, spent: 0, allowed };
+        let mut walk =
+            Walk { unpacker: self, visit, warnings: Vec::new(), damaged: 0, files: 0, spent: 0, allowed };
         let is_spelled_out = self.layout.is_some() || self.table.is_some();
         let packed = match &self.packing {
             Some(packing) => Some(Decompressed { format: packing.name(), expanded: packing.expand(data)? }),
@@ -136,7 +143,9 @@ impl Unpacker<'_> {
             let rest = data.bytes(expanded.packed as u64 + 8, LARGEST as u64).map_err(Error::from)?;
             if rest.iter().filter(|&&byte| byte != 0).count() > 8 {
                 let end = expanded.packed;
-                walk.warnings.push(format!("more data follows the {format} stream at {end:X}h; `psxkit scan` looks into that"));
+                walk.warnings.push(format!(
+                    "more data follows the {format} stream at {end:X}h; `psxkit scan` looks into that"
+                ));
             }
         }
         let compressor = packed.as_ref().map(|packed| packed.format);
@@ -158,13 +167,14 @@ impl Unpacker<'_> {
                 return Err(Error::Unfit(problem.into()).into());
             }
         }
-        Ok(Unpacked { compressor, layout, warnings: walk.warnings })
+        Ok(Unpacked { compressor, layout, damaged: walk.damaged, warnings: walk.warnings })
     }
 
     /// The layout of a file that is not compressed.
     pub fn infer(&self, data: Data, table: Option<Data>) -> Result<Option<Layout>> {
         Layout::infer(data, table, &|head| {
-            (self.extension)(head).is_some() || compression::marked(head, 1).is_some_and(Compressor::has_sure_mark)
+            (self.extension)(head).is_some()
+                || compression::marked(head, 1).is_some_and(Compressor::has_sure_mark)
         })
     }
 
@@ -181,10 +191,19 @@ impl<E: From<Error>> Walk<'_, E> {
             false if self.files > MOST_FILES => format!("{MOST_FILES} files"),
             false => return Ok(()),
         };
-        Err(Error::TooLarge(format!("it unpacks to over {excess}, more than psxkit takes; check the layout, or lower --depth")))
+        Err(Error::TooLarge(format!(
+            "it unpacks to over {excess}, more than psxkit takes; check the layout, or lower --depth"
+        )))
     }
 
-    fn members(&mut self, data: Data, layout: Layout, table: Option<Data>, folder: &str, level: u8) -> std::result::Result<(), E> {
+    fn members(
+        &mut self,
+        data: Data,
+        layout: Layout,
+        table: Option<Data>,
+        folder: &str,
+        level: u8,
+    ) -> std::result::Result<(), E> {
         let members = layout.members(data, table)?;
         if members.is_empty() {
             return Err(Error::Unfit("the layout gives no member; check it against the file".into()).into());
@@ -197,7 +216,11 @@ impl<E: From<Error>> Walk<'_, E> {
                 Some(tag) => format!("{folder}{index:0digits$}-{}", tag.replace(['/', '\\'], "_")),
                 None => format!("{folder}{index:0digits$}"),
             };
-            self.member(Item { path, offset, compressor: None, data: data.part(offset, size) }, is_named, level)?;
+            self.member(
+                Item { path, offset, compressor: None, data: data.part(offset, size) },
+                is_named,
+                level,
+            )?;
         }
         Ok(())
     }
@@ -206,9 +229,9 @@ impl<E: From<Error>> Walk<'_, E> {
         let unpacker = self.unpacker;
         let goes_deeper = level < unpacker.depth.min(DEEPEST);
         let packed = match &unpacker.member_packing {
-            Some(packing) if level == 0 => {
-                packing.expand(item.data).map(|expanded| Some(Decompressed { format: packing.name(), expanded }))
-            }
+            Some(packing) if level == 0 => packing
+                .expand(item.data)
+                .map(|expanded| Some(Decompressed { format: packing.name(), expanded })),
             _ if goes_deeper => decompress(item.data),
             _ => Ok(None),
         };
@@ -216,7 +239,12 @@ impl<E: From<Error>> Walk<'_, E> {
             Err(cause @ Error::Read(_)) => return Err(cause.into()),
             Err(cause) => {
                 // How far it has got is not known, so a bomb counts in full.
-                self.spend(if matches!(cause, Error::TooLarge(_)) { LARGEST as u64 } else { item.data.size() })?;
+                self.spend(if matches!(cause, Error::TooLarge(_)) {
+                    LARGEST as u64
+                } else {
+                    item.data.size()
+                })?;
+                self.damaged += 1;
                 self.warnings.push(format!("{} is left packed: {cause}", item.path));
                 None
             }
@@ -240,9 +268,14 @@ impl<E: From<Error>> Walk<'_, E> {
         if needs_extension {
             let head = item.data.bytes(0, HEAD).map_err(Error::from)?;
             let packed = compression::marked(&head, item.data.size()).filter(|packed| packed.has_sure_mark());
-            let is_text = !head.is_empty() && head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+            let is_text = !head.is_empty()
+                && head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
             let known = (self.unpacker.extension)(&head).or(packed.map(|packed| packed.name));
-            item.path = format!("{}.{}", item.path, known.unwrap_or(if is_text { "txt" } else { "bin" }).to_lowercase());
+            item.path = format!(
+                "{}.{}",
+                item.path,
+                known.unwrap_or(if is_text { "txt" } else { "bin" }).to_lowercase()
+            );
         }
         (self.visit)(item)
     }

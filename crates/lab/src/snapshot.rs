@@ -79,6 +79,16 @@ impl Snapshot {
         rmp_serde::from_slice(&bytes).map(Self).map_err(|_| damaged())
     }
 
+    /// The console as it was.
+    pub fn console(&self) -> &Console {
+        &self.0.console
+    }
+
+    /// Whether there was a disc in the drive.
+    pub fn needs_disc(&self) -> bool {
+        self.0.disc.is_some()
+    }
+
     /// Its main RAM.
     pub fn ram(&self) -> &[u8] {
         self.0.console.bus.ram.bytes()

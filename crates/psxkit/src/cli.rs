@@ -25,9 +25,11 @@ mod reply;
 mod reset;
 mod run;
 mod safeguards;
+mod scan;
 mod sim;
 mod terminal;
 mod test;
+mod unpack;
 
 use std::process::ExitCode;
 
@@ -72,6 +74,8 @@ enum Command {
     Disc(Box<disc::Disc>),
     Info(info::Info),
     Convert(Box<convert::Convert>),
+    Scan(scan::Scan),
+    Unpack(Box<unpack::Unpack>),
     Disasm(disasm::Disasm),
 }
 
@@ -103,6 +107,8 @@ pub fn main() -> ExitCode {
         Command::Disc(disc) => reply::publish(disc.execute(), &cli.global),
         Command::Info(info) => reply::publish(info.execute(), &cli.global),
         Command::Convert(convert) => reply::publish(convert.execute(&cli.global), &cli.global),
+        Command::Scan(scan) => reply::publish(scan.execute(), &cli.global),
+        Command::Unpack(unpack) => reply::publish(unpack.execute(), &cli.global),
         Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
         Command::Agent(agent) => reply::publish(agent.execute(), &cli.global),
         Command::Sim(sim) => sim.execute(&cli.global),

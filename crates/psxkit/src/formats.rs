@@ -5,6 +5,8 @@
 
 mod archives;
 mod captures;
+mod cards;
+mod cheats;
 mod discs;
 mod facts;
 mod input;
@@ -14,6 +16,8 @@ mod movies;
 mod options;
 mod pictures;
 mod programs;
+mod records;
+mod roms;
 mod sounds;
 mod symbols;
 
@@ -28,12 +32,16 @@ use crate::{Picture, Result};
 const FAMILIES: &[&Family] = &[
     &programs::FAMILY,
     &captures::FAMILY,
+    &records::FAMILY,
     &symbols::FAMILY,
     &discs::FAMILY,
     &pictures::FAMILY,
     &models::FAMILY,
     &movies::FAMILY,
     &sounds::FAMILY,
+    &roms::FAMILY,
+    &cards::FAMILY,
+    &cheats::FAMILY,
     &archives::FAMILY,
 ];
 
@@ -114,4 +122,33 @@ pub fn all() -> impl Iterator<Item = &'static Format> {
 fn conversions(from: &Format) -> impl Iterator<Item = &'static Conversion> {
     let all = FAMILIES.iter().flat_map(|family| family.conversions);
     all.filter(|conversion| conversion.from.contains(&from.name))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use clap::{Args, Command};
+
+    use super::*;
+
+    #[test]
+    fn the_table_is_consistent() {
+        let mut names = HashSet::new();
+        all().for_each(|format| assert!(names.insert(format.name.to_lowercase()), "{} twice", format.name));
+        let command = Options::augment_args(Command::new("convert"));
+        let options: Vec<_> = command.get_arguments().filter_map(|option| option.get_long()).collect();
+        assert_eq!(options.len(), HashSet::<_>::from_iter(&options).len(), "{options:?}");
+        let mut ways = HashSet::new();
+        for conversion in FAMILIES.iter().flat_map(|family| family.conversions) {
+            for from in conversion.from {
+                assert!(all().any(|format| format.name == *from), "{from} is no format");
+                conversion.to.iter().for_each(|to| assert!(ways.insert((from, to)), "{from} to {to} twice"));
+            }
+            conversion.options.iter().for_each(|option| assert!(options.contains(option), "--{option}"));
+        }
+        for finder in all().filter_map(|format| format.finder.as_ref()) {
+            assert!(finder.signatures.iter().all(|mark| mark.len() >= 2), "{}", finder.extension);
+        }
+    }
 }

@@ -44,6 +44,7 @@ mod ports;
 mod profile;
 mod program;
 mod run_options;
+mod scanning;
 mod session;
 mod settings;
 mod snapshot;
@@ -51,6 +52,7 @@ mod targets;
 mod testing;
 mod trace;
 mod tuning;
+mod unpacking;
 
 pub use analyzer::{BusTotal, Capture};
 pub use capture::CaptureOptions;

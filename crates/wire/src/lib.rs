@@ -35,7 +35,7 @@ pub use device::list_serial_ports;
 pub use error::{Error, Result};
 pub use faults::Faults;
 pub use interrupt::{Stopper, check_interrupt, interrupt};
-pub use log::Tap;
+pub use log::{LogSummary, Tap};
 pub use open::{open_bus, open_serial};
 pub use random::Random;
 pub use serial::Serial;

@@ -8,10 +8,12 @@ mod cursor;
 mod entry;
 mod recorder;
 mod replay;
+mod summary;
 mod tap;
 mod trace;
 
 pub(crate) use replay::Replay;
+pub use summary::LogSummary;
 pub use tap::Tap;
 
 /// The first line of a log is this and the version.

@@ -18,13 +18,19 @@ pub fn alz1(input: &mut Input, output: &mut Output) -> Result<()> {
 
 /// Many files start with their size. Here the stream also starts with a literal, as packers' do.
 pub fn is_ff7(head: &[u8], size: u64) -> bool {
-    size >= 16 && head.len() > 4 && (size - 4..size + 4).contains(&number(&head[..4], false)) && head[4] & 1 == 1
+    size >= 16
+        && head.len() > 4
+        && (size - 4..size + 4).contains(&number(&head[..4], false))
+        && head[4] & 1 == 1
 }
 
 pub fn ff7(input: &mut Input, output: &mut Output) -> Result<()> {
     // Final Fantasy VIII counts up to 7 bytes that are not there.
     let (size, present) = (input.little(4)?, input.rest().len());
-    USUAL.decode(&mut Input::new(input.take(if size < present + 8 { size.min(present) } else { size })?), output)
+    USUAL.decode(
+        &mut Input::new(input.take(if size < present + 8 { size.min(present) } else { size })?),
+        output,
+    )
 }
 
 pub fn biz(input: &mut Input, output: &mut Output) -> Result<()> {
@@ -96,12 +102,16 @@ pub fn dino(input: &mut Input, output: &mut Output) -> Result<()> {
 pub fn lain(input: &mut Input, output: &mut Output) -> Result<()> {
     input.skip(b"napk");
     output.promise(input.little(4)?)?;
-    Lzss { high_flag_first: true, literal: false, length: (8, 8), window: Window::Back(1), ..USUAL }.decode(input, output)
+    Lzss { high_flag_first: true, literal: false, length: (8, 8), window: Window::Back(1), ..USUAL }
+        .decode(input, output)
 }
 
 pub fn is_zoo(head: &[u8], size: u64) -> bool {
     let again = head.get(SECTOR as usize..).unwrap_or_default();
-    size.is_multiple_of(SECTOR) && again.len() > 4 && again[..4] == head[..4] && number(&head[..4], false) != 0
+    size.is_multiple_of(SECTOR)
+        && again.len() > 4
+        && again[..4] == head[..4]
+        && number(&head[..4], false) != 0
 }
 
 /// Each sector is a stream with an end mark.

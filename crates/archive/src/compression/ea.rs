@@ -61,7 +61,8 @@ pub fn huffman(input: &mut Input, output: &mut Output) -> Result<()> {
     while free_codes > 0 {
         let count = variable(input, bits)?;
         counts.push(count);
-        free_codes = (free_codes * 2).checked_sub(count).filter(|_| counts.len() <= LONGEST_CODE).ok_or(BAD_CODE)?;
+        free_codes =
+            (free_codes * 2).checked_sub(count).filter(|_| counts.len() <= LONGEST_CODE).ok_or(BAD_CODE)?;
     }
     // Each symbol is given by how many unused ones lie between it and the one before.
     let (mut unused, mut place, mut symbols) = (Vec::from_iter(0..=u8::MAX), 0, Vec::new());

@@ -130,8 +130,10 @@ impl FromStr for Custom {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let known =
-            ["skip", "size", "flags", "first", "literal", "endian", "length", "min", "bias", "ring", "fill", "end"];
+        let known = [
+            "skip", "size", "flags", "first", "literal", "endian", "length", "min", "bias", "ring", "fill",
+            "end",
+        ];
         let keys = Keys::parse(text, &known)?;
         let number = |key, most| Ok::<_, Error>(keys.number(key, 0..=most)?.map(|number| number as usize));
         let length = match keys.numbers("length")?.as_deref() {
@@ -139,10 +141,13 @@ impl FromStr for Custom {
             Some(&[shift, width @ 1..16]) if shift + width <= 16 => (shift as usize, width as usize),
             Some(_) => return Err(takes("length", "LOWEST_BIT:BITS within 16 bits, such as 12:4")),
         };
-        let (ring_size, shortest) = (1 << (16 - length.1), keys.number("min", 1..=255)?.unwrap_or(3) as usize);
+        let (ring_size, shortest) =
+            (1 << (16 - length.1), keys.number("min", 1..=255)?.unwrap_or(3) as usize);
         let window = match (number("bias", 255)?, number("ring", 0xFFFF)?, number("fill", 255)?) {
             (Some(bias), None, None) => Window::Back(bias),
-            (Some(_), ..) => return Err(Error::Unfit("`bias` is for distances, so leave out `ring` and `fill`".into())),
+            (Some(_), ..) => {
+                return Err(Error::Unfit("`bias` is for distances, so leave out `ring` and `fill`".into()));
+            }
             (None, start, fill) => {
                 let longest = (1 << length.1) - 1 + shortest;
                 let start = start.unwrap_or(ring_size - longest % ring_size);

@@ -25,7 +25,11 @@ pub fn decode(input: &mut Input, output: &mut Output) -> Result<()> {
     };
     let (_is_locked, has_key) = (bits.bit(input)?, bits.bit(input)?);
     while !output.is_full() {
-        if method == 1 { huffman_chunk(input, &mut bits, output) } else { fixed_code(input, &mut bits, output) }?;
+        if method == 1 {
+            huffman_chunk(input, &mut bits, output)
+        } else {
+            fixed_code(input, &mut bits, output)
+        }?;
     }
     match usize::from(CRC.checksum(output.bytes())) == crc {
         true => Ok(()),
@@ -62,7 +66,8 @@ impl Tree {
 }
 
 fn huffman_chunk(input: &mut Input, bits: &mut Bits, output: &mut Output) -> Result<()> {
-    let (literals, distances, lengths) = (Tree::read(input, bits)?, Tree::read(input, bits)?, Tree::read(input, bits)?);
+    let (literals, distances, lengths) =
+        (Tree::read(input, bits)?, Tree::read(input, bits)?, Tree::read(input, bits)?);
     for later_runs in (0..bits.number(input, 16)?).rev() {
         let count = literals.value(input, bits)?;
         output.extend(input.take(count)?)?;

@@ -161,7 +161,9 @@ impl Output {
 
     fn admit(&self, count: usize) -> Result<()> {
         match self.size {
-            Some(size) if self.len() + count > size => Err(Error::Invalid("it holds more than its header says")),
+            Some(size) if self.len() + count > size => {
+                Err(Error::Invalid("it holds more than its header says"))
+            }
             None if self.len() + count > LARGEST => Err(too_large()),
             _ => Ok(()),
         }
@@ -202,5 +204,7 @@ impl Output {
 
 fn too_large() -> Error {
     let limit = LARGEST >> 20;
-    Error::TooLarge(format!("it expands to over {limit} MiB, more than psxkit takes; check that it is a game's file"))
+    Error::TooLarge(format!(
+        "it expands to over {limit} MiB, more than psxkit takes; check that it is a game's file"
+    ))
 }

@@ -73,8 +73,26 @@ impl Archive<'_> {
     }
 }
 
+/// Whether members that end there leave little of the file over, or only padding.
+pub fn reaches_far(archive: &Archive, end: u64) -> bool {
+    let total = archive.body.size();
+    end <= total && (end.next_multiple_of(SECTOR) * 2 >= total || archive.end_points(end) > 0)
+}
+
+/// No table of `count` entries in that layout earns more.
+pub fn most_points(layout: &Layout, count: usize, has_name: bool) -> i64 {
+    let each =
+        if layout.offset.and(layout.size).is_some() { JOINED } else { 4 } + if has_name { NAMED } else { 0 };
+    8 + JOINED + ENDS_THE_FILE + each * count as i64 + KNOWN_CONTENT * count.min(SAMPLES) as i64
+}
+
 /// `None` if the layout cannot be right.
-pub fn points(layout: &Layout, listing: &Listing, archive: &Archive, is_known: &dyn Fn(&[u8]) -> bool) -> Option<i64> {
+pub fn points(
+    layout: &Layout,
+    listing: &Listing,
+    archive: &Archive,
+    is_known: &dyn Fn(&[u8]) -> bool,
+) -> Option<i64> {
     let mut filled: Vec<_> = listing.members.iter().filter(|member| member.size > 0).collect();
     filled.sort_by_key(|member| member.offset);
     filled.dedup_by_key(|member| (member.offset, member.size));
@@ -98,32 +116,46 @@ pub fn points(layout: &Layout, listing: &Listing, archive: &Archive, is_known: &
     }
     let start = archive.start_points(listing.end, first.offset)?;
     // Data that is placed after the table by rule proves nothing by being there.
-    let is_placed = layout.base != Some(0) && layout.base != Some(layout.table as u64) || layout.offset.is_none();
-    points += if is_placed { start.min(SAME_SECTOR) } else { start };
+    let is_placed =
+        layout.base != Some(0) && layout.base != Some(layout.table as u64) || layout.offset.is_none();
+    points += match start {
+        _ if !is_placed => start,
+        PADDED => 4,
+        _ => start / 3,
+    };
     let end = archive.end_points(last.offset + last.size);
 
     points += match (layout.chunks, layout.offset, layout.size) {
-        (Some(_), ..) => (count >= 2 && end >= PADDED).then_some(end + 3 * count - start.min(SAME_SECTOR))?,
+        (Some(_), ..) => (count >= 2 && end >= PADDED).then_some(end + 3 * (count - 1))?,
         (_, Some(_), Some(_)) => {
-            let reach = (last.offset + last.size).next_multiple_of(SECTOR);
-            let is_most = end > 0 || reach * 2 >= archive.body.size();
+            let is_most = reaches_far(archive, last.offset + last.size);
             (is_most && (count > 1 || start >= PADDED && end >= PADDED && is_wide)).then_some(())?;
             let joints = joint_points(&filled, archive)?;
-            (joints >= 0 && (count > 3 || end > 0 && start > 0)).then_some(end + joints)?
+            (joints >= count - 1 && (count > 3 && end + start > 0 || end > 0 && start > 0))
+                .then_some(end + joints)?
         }
         (_, Some(_), None) => {
             let has_end_mark = listing.members.last()?.offset == archive.body.size();
             let each = if is_wide { 4 } else { 2 };
-            (count >= 2 && start > 0).then_some(each * count + if has_end_mark { JOINED } else { 0 })?
+            // Numbers that rise in even steps and stop short of the end are some other table.
+            let is_even = filled[..filled.len() - 1].iter().all(|member| member.size == first.size);
+            let is_ramp = count > 2 && is_even && last.size > 2 * first.size + SECTOR && !is_named;
+            let is_anchored =
+                start >= PADDED || start > 0 && (is_named || matches!(layout.count, Count::Field(_)));
+            (count >= 2 && is_anchored && !is_ramp)
+                .then_some(each * count + if has_end_mark { JOINED } else { 0 })?
         }
         _ => {
             let is_clean = has_clean_gaps(&filled, archive);
-            let is_sure = end == ENDS_THE_FILE && is_clean || is_wide && end > 0 && (is_named || points > PADDED);
+            let is_sure =
+                end == ENDS_THE_FILE && is_clean || is_wide && end > 0 && (is_named || points > PADDED);
             let each = i64::from(is_wide) + i64::from(is_clean);
             (count >= 2 && is_sure).then_some(end + each * count - if is_wide { 0 } else { 4 })?
         }
     };
-    let starts_well = |member: &&&Member| archive.body.bytes(member.offset, member.size.min(16)).is_ok_and(|head| is_known(&head));
+    let starts_well = |member: &&&Member| {
+        archive.body.bytes(member.offset, member.size.min(16)).is_ok_and(|head| is_known(&head))
+    };
     Some(points + KNOWN_CONTENT * filled.iter().take(SAMPLES).filter(starts_well).count() as i64)
 }
 
@@ -138,13 +170,17 @@ fn joint_points(members: &[&Member], archive: &Archive) -> Option<i64> {
     members.windows(2).try_fold(0, |points, pair| {
         let (size, next) = (pair[0].size, pair[1].offset);
         let gap = next.checked_sub(pair[0].offset + size)?;
-        let is_aligned = gap < SECTOR && (next - members[0].offset).is_multiple_of((gap + 1).next_power_of_two());
-        Some(points + match gap {
-            0 => JOINED,
-            _ if is_aligned && is_clean => JOINED,
-            _ if (is_aligned || gap <= SMALL_ALIGNMENT) && gap < size => JOINED - 1,
-            _ if is_aligned || is_clean => 2,
-            _ => -JOINED,
-        })
+        let is_aligned =
+            gap < SECTOR && (next - members[0].offset).is_multiple_of((gap + 1).next_power_of_two());
+        Some(
+            points
+                + match gap {
+                    0 => JOINED,
+                    _ if is_aligned && is_clean => JOINED,
+                    _ if (is_aligned || gap <= SMALL_ALIGNMENT) && gap < size => JOINED - 1,
+                    _ if is_clean || next.is_multiple_of(SECTOR) => 2,
+                    _ => -JOINED,
+                },
+        )
     })
 }

@@ -7,7 +7,8 @@ use super::{Chunks, Count, Field, LARGEST_TABLE, Layout, Name};
 use crate::keys::{Keys, takes};
 use crate::{Error, Result};
 
-const KEYS: [&str; 10] = ["table", "entry", "count", "name", "offset", "size", "base", "align", "endian", "chunks"];
+const KEYS: [&str; 10] =
+    ["table", "entry", "count", "name", "offset", "size", "base", "align", "endian", "chunks"];
 const LARGEST_ENTRY: u64 = 4096;
 const LARGEST_UNIT: u64 = 1 << 20;
 
@@ -55,7 +56,11 @@ impl FromStr for Layout {
         let problem = match chunks {
             _ if offset.is_none() && size.is_none() => Some("give `offset`, `size` or both".into()),
             _ if needed > entry => Some(format!("the fields need {needed} bytes, and an entry has {entry}")),
-            Some(_) if offset.is_some() || keys.text("base").is_some() || matches!(name, Some(Name::Varying { .. })) => {
+            Some(_)
+                if offset.is_some()
+                    || keys.text("base").is_some()
+                    || matches!(name, Some(Name::Varying { .. })) =>
+            {
                 Some("chunks have no `offset`, no `base` and no name of varying length".into())
             }
             _ => None,

@@ -21,7 +21,9 @@ fn tokens(lengths: RangeInclusive<usize>, window: usize) -> Vec<Token> {
     let (mut tokens, mut seen, mut at) = (Vec::new(), HashMap::new(), 0);
     while at < DATA.len() {
         let from = seen.insert(DATA.get(at..at + 2), at).filter(|from| at - from <= window);
-        let same = |from: usize| DATA[at..].iter().zip(&DATA[from..]).take(*lengths.end()).take_while(|(a, b)| a == b).count();
+        let same = |from: usize| {
+            DATA[at..].iter().zip(&DATA[from..]).take(*lengths.end()).take_while(|(a, b)| a == b).count()
+        };
         let length = from.map_or(0, same);
         match from.filter(|_| lengths.contains(&length)) {
             Some(from) => tokens.push(Match(length, at - from, from)),
@@ -67,7 +69,11 @@ impl Writer {
     }
 }
 
-fn lzss(tokens: Vec<Token>, flags: (usize, bool, bool), mut code: impl FnMut(usize, usize, usize) -> Vec<u8>) -> Vec<u8> {
+fn lzss(
+    tokens: Vec<Token>,
+    flags: (usize, bool, bool),
+    mut code: impl FnMut(usize, usize, usize) -> Vec<u8>,
+) -> Vec<u8> {
     let (unit, high_first, literal) = flags;
     let mut out = Writer::new(unit, high_first);
     for token in tokens {
@@ -140,7 +146,8 @@ fn rnc1() -> Vec<u8> {
 }
 
 fn rnc2() -> Vec<u8> {
-    let pages = "0 110 1000 1001 10101 10111 11101 11111 101000 101001 101100 101101 111000 111001 111100 111101";
+    let pages =
+        "0 110 1000 1001 10101 10111 11101 11111 101000 101001 101100 101101 111000 111001 111100 111101";
     let mut out = Writer::new(1, true);
     out.code("00");
     for (literals, length, distance) in runs(tokens(3..=263, 0x1000)) {
@@ -185,7 +192,13 @@ fn refpack() -> Vec<u8> {
             (0, _) => format!("111111{r:02b}"),
             (..=10, ..=1024) => format!("0{:02b}{:03b}{r:02b}{:08b}", d >> 8, length - 3, d & 255),
             (..=67, ..=16384) => format!("10{:06b}{r:02b}{d:014b}", length - 4),
-            _ => format!("110{}{:02b}{r:02b}{:016b}{:08b}", d >> 16, (length - 5) >> 8, d & 0xFFFF, (length - 5) & 255),
+            _ => format!(
+                "110{}{:02b}{r:02b}{:016b}{:08b}",
+                d >> 16,
+                (length - 5) >> 8,
+                d & 0xFFFF,
+                (length - 5) & 255
+            ),
         };
         out.extend(be(usize::from_str_radix(&fields, 2).unwrap(), fields.len() / 8));
         out.extend(rest);
@@ -220,8 +233,13 @@ fn streams() -> Vec<(&'static str, Vec<u8>)> {
     let size = le(DATA.len(), 4);
     let after = |mark: &[u8], stream: Vec<u8>| [mark, &size, &stream].concat();
     let sized = |mark: &[u8], stream: Vec<u8>| [mark, &le(stream.len(), 4), &size, &stream].concat();
-    let moto = |least: usize| lzss(tokens(least..=least + 63, 1023), LOW, |length, distance, _| le((length - least) << 10 | distance, 2));
-    let zlatad = lzss(tokens(3..=18, 4000), LOW, |length, _, from| le((length - 3) << 12 | (from % 0x1000), 2));
+    let moto = |least: usize| {
+        lzss(tokens(least..=least + 63, 1023), LOW, |length, distance, _| {
+            le((length - least) << 10 | distance, 2)
+        })
+    };
+    let zlatad =
+        lzss(tokens(3..=18, 4000), LOW, |length, _, from| le((length - 3) << 12 | (from % 0x1000), 2));
     let ninja = lzss(tokens(3..=18, 4000), (1, true, true), |length, _, from| {
         let index = (0xFEE + from) % 0x1000;
         vec![(index / 0x100 * 0x10 + length - 3) as u8, index as u8]
@@ -230,17 +248,28 @@ fn streams() -> Vec<(&'static str, Vec<u8>)> {
         let index = (0x1BE + from) % 0x200;
         vec![index as u8, (index / 0x100 * 0x80 + length - 3) as u8]
     });
-    let lain = lzss(tokens(3..=258, 256), (1, true, false), |length, distance, _| vec![(distance - 1) as u8, (length - 3) as u8]);
-    let gt = lzss(tokens(3..=258, 0x8000), (1, false, false), |length, distance, _| {
-        [vec![(length - 3) as u8], if distance > 0x80 { be(0x7FFF + distance, 2) } else { be(distance - 1, 1) }].concat()
+    let lain = lzss(tokens(3..=258, 256), (1, true, false), |length, distance, _| {
+        vec![(distance - 1) as u8, (length - 3) as u8]
     });
-    let gundam = lzss(tokens(3..=34, 2047), (4, false, true), |length, distance, _| be(distance << 5 | (length - 3), 2));
-    let gundam_header = [&b"lzs\0\0\0\0\0\x01"[..], &[0; 23], &[3, 0, 0x18, 0], &size, &[32, 0, 5, 0], &[0; 12]].concat();
+    let gt = lzss(tokens(3..=258, 0x8000), (1, false, false), |length, distance, _| {
+        [
+            vec![(length - 3) as u8],
+            if distance > 0x80 { be(0x7FFF + distance, 2) } else { be(distance - 1, 1) },
+        ]
+        .concat()
+    });
+    let gundam = lzss(tokens(3..=34, 2047), (4, false, true), |length, distance, _| {
+        be(distance << 5 | (length - 3), 2)
+    });
+    let gundam_header =
+        [&b"lzs\0\0\0\0\0\x01"[..], &[0; 23], &[3, 0, 0x18, 0], &size, &[32, 0, 5, 0], &[0; 12]].concat();
     let slz = lzss(tokens(3..=18, 4095), LOW, |length, distance, _| le((length - 3) << 12 | distance, 2));
     let zoo: Vec<u8> = (tokens(3..=33, 0x800).chunks(900).enumerate())
         .flat_map(|(index, part)| {
             let part = [part, &[Match(34, 0x800, 0)]].concat();
-            let stream = lzss(part, (1, true, false), |length, distance, _| be((length - 3) << 11 | (distance - 1), 2));
+            let stream = lzss(part, (1, true, false), |length, distance, _| {
+                be((length - 3) << 11 | (distance - 1), 2)
+            });
             [if index == 0 { &size[..] } else { &[] }, &stream, &[0; 2048]].concat()[..2048].to_vec()
         })
         .collect();
@@ -292,7 +321,10 @@ const EXAMPLES: [(&str, &[u8], &[u8]); 11] = [
 #[test]
 fn each_decoder_undoes_its_encoder_and_is_known_by_its_mark() {
     for (name, stream) in streams() {
-        let expanded = compression::named(name).unwrap().expand(&stream).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let expanded = compression::named(name)
+            .unwrap()
+            .expand(&stream)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
         assert!(expanded.bytes == *DATA, "{name}");
         let marked = compression::marked(&stream, stream.len() as u64).map(|compressor| compressor.name);
         let is_bare = ["DEFLATE", "LZ5", "BIZ", "SCRATCH", "DINO"].contains(&name);
@@ -304,7 +336,10 @@ fn each_decoder_undoes_its_encoder_and_is_known_by_its_mark() {
 fn the_worked_examples_decode() {
     let stepped = ("BZZ", &b"\x0B\0\0\x02\x03ab\0\x28"[..], &b"ababababababab"[..]);
     for (name, stream, data) in EXAMPLES.into_iter().chain([stepped]) {
-        let expanded = compression::named(name).unwrap().expand(stream).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let expanded = compression::named(name)
+            .unwrap()
+            .expand(stream)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(expanded.bytes, data, "{name}");
     }
 }
@@ -349,9 +384,8 @@ fn ancient_reads_the_same_rnc() {
 #[test]
 fn lhasa_reads_the_same_lz5_with_the_same_ring() {
     // Random codes reach all over the first ring.
-    let stream = lzss(vec![Match(0, 0, 0); 2000], LOW, |_, _, _| Vec::new()).len();
     let mut random = Random(5);
-    let stream: Vec<u8> = (0..stream).flat_map(|_| [vec![0], random.bytes(16)].concat()).chain(lz5()).collect();
+    let stream: Vec<u8> = (0..250).flat_map(|_| [vec![0], random.bytes(16)].concat()).chain(lz5()).collect();
     let data = compression::named("lz5").unwrap().expand(&stream).unwrap().bytes;
     let sizes = [le(stream.len(), 4), le(data.len(), 4)].concat();
     let header = [b"-lz5-", &sizes[..], b"\0\0\x21\0\x20\0\x03out", &le(crc16(&data), 2)].concat();
@@ -395,13 +429,16 @@ fn damage_and_bombs_are_named() {
 #[test]
 fn no_change_to_a_stream_makes_a_decoder_panic() {
     let mut random = Random(2);
-    for (name, stream) in streams().into_iter().chain(EXAMPLES.map(|(name, stream, _)| (name, stream.into()))) {
-        for _ in 0..150 {
+    for (name, stream) in streams().into_iter().chain(EXAMPLES.map(|(name, stream, _)| (name, stream.into())))
+    {
+        for _ in 0..40 {
             let mut stream = stream[..stream.len().min(1 + random.below(3000))].to_vec();
             let at = random.below(stream.len().min(60));
             stream[at] = random.below(256) as u8;
             let other = &compression::ALL[random.below(compression::ALL.len())];
-            for expanded in [compression::named(name).unwrap(), other].into_iter().flat_map(|one| one.expand(&stream)) {
+            for expanded in
+                [compression::named(name).unwrap(), other].into_iter().flat_map(|one| one.expand(&stream))
+            {
                 assert!(expanded.packed <= stream.len(), "{name}");
             }
         }

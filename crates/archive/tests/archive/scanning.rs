@@ -32,7 +32,9 @@ impl Visitor for Finds {
 }
 
 fn scan(data: &Vec<u8>) -> (Vec<String>, Vec<String>) {
-    let sectors = |bytes: &[u8]| Some(bytes.chunks_exact(2048).take_while(|sector| sector.starts_with(b"FLOW")).count() * 2048);
+    let sectors = |bytes: &[u8]| {
+        Some(bytes.chunks_exact(2048).take_while(|sector| sector.starts_with(b"FLOW")).count() * 2048)
+    };
     let mut scanner = Scanner::new(vec![
         Kind { name: "solid", signatures: &[b"ROCK"], measure: sized, shape: Shape::Solid },
         Kind { name: "box", signatures: &[b"CASE"], measure: sized, shape: Shape::Container },
@@ -47,9 +49,13 @@ fn scan(data: &Vec<u8>) -> (Vec<String>, Vec<String>) {
 #[test]
 fn files_are_found_in_containers_and_compressed_streams_but_not_in_each_other() {
     let rock = file(b"ROCK", &[file(b"ROCK", b"inner"), vec![7; 87]].concat());
-    let data = [Random(1).bytes(1001), file(b"CASE", &rock), zlib(&[vec![0; 5], zlib(&rock)].concat()), rock].concat();
+    let data = [Random(1).bytes(1001), file(b"CASE", &rock), zlib(&[vec![0; 5], zlib(&rock)].concat()), rock]
+        .concat();
     let last = format!("0 [] {} 108", data.len() - 108);
-    assert_eq!(scan(&data).0, ["1 [] 1001 116", "0 [] 1009 108", r#"0 [("ZLIB", 1117), ("ZLIB", 5)] 0 108"#, &last]);
+    assert_eq!(
+        scan(&data).0,
+        ["1 [] 1001 116", "0 [] 1009 108", r#"0 [("ZLIB", 1117), ("ZLIB", 5)] 0 108"#, &last]
+    );
 }
 
 #[test]
@@ -59,7 +65,10 @@ fn the_edges_of_the_window_hide_nothing() {
     data.extend([b"FLOW", &[0; 2044][..]].concat().repeat(20_000));
     data.extend(file(b"ROCK", b""));
     let (stream, last) = (REACH + 106, data.len() - 8);
-    assert_eq!(scan(&data).0, [format!("0 [] {} 107", REACH - 1), format!("2 [] {stream} 40960000"), format!("0 [] {last} 8")]);
+    assert_eq!(
+        scan(&data).0,
+        [format!("0 [] {} 107", REACH - 1), format!("2 [] {stream} 40960000"), format!("0 [] {last} 8")]
+    );
 }
 
 #[test]
@@ -68,7 +77,8 @@ fn hostile_data_meets_a_limit_that_is_reported() {
     assert!(scan(&false_starts).1[0].contains("so much data is compressed"));
     let onion = (0..4).fold(file(b"ROCK", b""), |data, _| zlib(&data));
     assert!(scan(&onion).1[0].contains("over 3 times"));
-    let boxes: Vec<u8> = (0..1000).flat_map(|index| [b"CASE".into(), le(8000 - index * 8, 4)].concat()).collect();
+    let boxes: Vec<u8> =
+        (0..1000).flat_map(|index| [b"CASE".into(), le(8000 - index * 8, 4)].concat()).collect();
     assert_eq!(scan(&boxes).0.len(), 2);
 }
 
@@ -76,7 +86,11 @@ fn hostile_data_meets_a_limit_that_is_reported() {
 fn a_sheet_fits_pictures_of_any_shape() {
     let (mut sheet, mut count) = (Sheet::default(), 0);
     for (width, height) in [(1, 1), (1024, 1), (1, 512), (161, 129), (40, 32)].into_iter().cycle() {
-        sheet.add(Some(&Image { width, height, rgb: [255, 0, 9].repeat(width * height) }), "TIM", ["é\x1B", &"~".repeat(99), ""]);
+        sheet.add(
+            Some(&Image { width, height, rgb: [255, 0, 9].repeat(width * height) }),
+            "TIM",
+            ["é\x1B", &"~".repeat(99), ""],
+        );
         count += 1;
         if sheet.is_full() {
             break;

@@ -26,6 +26,11 @@ impl Facts {
         self.add(name, format!("{address:08X}"), address);
     }
 
+    /// Names the command that does more with such a file. It is for people only.
+    pub fn see(&mut self, command: &str) {
+        self.rows.push(("see", command.into()));
+    }
+
     /// A row for each of `items`, and an array under `name`.
     pub fn list(&mut self, name: &'static str, items: impl Iterator<Item = (String, Value)>) {
         let (texts, values): (Vec<_>, Vec<_>) = items.unzip();

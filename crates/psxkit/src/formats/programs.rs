@@ -4,12 +4,15 @@ use psxkit_files::text::printable_path;
 use psxkit_program::{Format as Kind, Image};
 use serde_json::json;
 
-use super::{Conversion, Converted, Facts, Family, Format, Input, Job, Match, symbols};
+use super::{Conversion, Converted, Facts, Family, Finder, Format, Input, Job, Match, symbols};
 use crate::{Error, Program, Result};
 
 pub(super) const FAMILY: Family = Family {
     formats: &[
-        Format::new("PS-EXE", |input| recognise(input, Kind::Exe), describe),
+        Format {
+            finder: Some(FINDER),
+            ..Format::new("PS-EXE", |input| recognise(input, Kind::Exe), describe)
+        },
         Format::new("CPE", |input| recognise(input, Kind::Cpe), describe),
         Format::new("ELF", |input| recognise(input, Kind::Elf), describe),
     ],
@@ -19,6 +22,28 @@ pub(super) const FAMILY: Family = Family {
         conversion(&["elf"], |job| convert(job, Kind::Elf)),
     ],
 };
+
+const FINDER: Finder = Finder {
+    signatures: &[b"PS-X EXE"],
+    extension: "exe",
+    measure: |bytes| Some(HEADER_SIZE + exe_fields(bytes)?.1).map(|size| size.min(bytes.len())),
+    summary: |bytes| exe_fields(bytes).map(|(entry, _)| format!("entry {entry:08X}")).unwrap_or_default(),
+    preview: |_| None,
+};
+const HEADER_SIZE: usize = 0x800;
+
+/// The entry point and the image's size. Loaders have the mark too, as a string, so these must make sense.
+fn exe_fields(bytes: &[u8]) -> Option<(u32, usize)> {
+    const LARGEST_RAM: u32 = 8 << 20;
+    let words = bytes.get(..HEADER_SIZE)?.as_chunks().0;
+    let [entry, address, size] = [0x10, 0x18, 0x1C].map(|offset| u32::from_le_bytes(words[offset / 4]));
+    let [start, first] = [entry, address].map(|address| address & 0x1FFF_FFFF);
+    let is_sound =
+        size <= LARGEST_RAM && first + size <= LARGEST_RAM && (first..first + size).contains(&start);
+    // Some files lack the padding of their last sector, or count the header.
+    let is_there = size as usize <= bytes.len() + HEADER_SIZE;
+    (is_sound && is_there && entry % 4 == 0).then_some((entry, size as usize))
+}
 
 const fn conversion(to: &'static [&'static str], run: fn(&mut Job) -> Result<Converted>) -> Conversion {
     Conversion { from: &["PS-EXE", "CPE", "ELF"], to, options: &["symbols"], run }

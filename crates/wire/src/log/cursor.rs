@@ -23,14 +23,19 @@ pub(super) struct Cursor {
 impl Cursor {
     /// Reads and checks a log, and stops before its first event.
     pub fn open(path: &Path, medium: Medium) -> Result<Self> {
+        Ok(Self::open_either(path, &[medium])?.0)
+    }
+
+    /// The same for a log of any of `media`. Also gives the one that it is.
+    pub fn open_either(path: &Path, media: &[Medium]) -> Result<(Self, Medium)> {
         let text = psxkit_files::read_text(path, MOST_BYTES, "a wire log");
         let mut cursor =
             Self { text: text.map_err(|error| Error::Open(error.to_string()))?, position: 0, line: 0 };
-        cursor
-            .read_header(medium)
-            .and_then(|()| cursor.check_events())
+        let medium = cursor
+            .read_header(media)
+            .and_then(|medium| cursor.check_events().map(|()| medium))
             .map_err(|problem| Error::Open(format!("cannot replay {}: {problem}", printable_path(path))))?;
-        Ok(cursor)
+        Ok((cursor, medium))
     }
 
     pub fn next_entry(&mut self) -> Option<Entry> {
@@ -54,7 +59,7 @@ impl Cursor {
     }
 
     /// Whatever stands before the signature, such as the text of a mail, is passed over.
-    fn read_header(&mut self, medium: Medium) -> std::result::Result<(), String> {
+    fn read_header(&mut self, media: &[Medium]) -> std::result::Result<Medium, String> {
         let version = std::iter::from_fn(|| self.next_words())
             .find_map(|line| Some(line.strip_prefix(SIGNATURE)?.trim().to_owned()))
             .ok_or(format!("it has no line \"{SIGNATURE} {VERSION}\"; name a file that --record wrote"))?;
@@ -64,14 +69,11 @@ impl Cursor {
                 quoted(&version)
             ));
         }
-        let (found, wanted) = (self.next_words().unwrap_or_default(), medium.name());
-        if found != wanted {
-            let found = quoted(&found);
-            return Err(format!(
-                "its wire is {found}, not \"{wanted}\"; use the target that it was recorded with"
-            ));
-        }
-        Ok(())
+        let found = self.next_words().unwrap_or_default();
+        media.iter().copied().find(|medium| medium.name() == found).ok_or_else(|| {
+            let (found, wanted) = (quoted(&found), media[0].name());
+            format!("its wire is {found}, not \"{wanted}\"; use the target that it was recorded with")
+        })
     }
 
     fn check_events(&mut self) -> std::result::Result<(), String> {
