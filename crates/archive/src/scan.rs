@@ -236,9 +236,11 @@ impl Scanner {
         while seen < data.size() && seen - end < STREAM_OVERLAP {
             let start = end - STREAM_OVERLAP;
             let (bytes, signatures) = (data.bytes(start, REACH as u64)?, self.kinds[kind].signatures);
-            let mut starts = (0..STREAM_OVERLAP as usize)
+            let starts = (0..STREAM_OVERLAP as usize)
                 .filter(|&at| signatures.iter().any(|mark| bytes[at..].starts_with(mark)));
-            match starts.find_map(|at| Some(start + (at + self.measure(kind, &bytes[at..])?) as u64)) {
+            let mut ends =
+                starts.filter_map(|at| Some(start + (at + self.measure(kind, &bytes[at..])?) as u64));
+            match ends.find(|&later| later >= end) {
                 Some(later) if later > end => (end, seen) = (later, start + bytes.len() as u64),
                 _ => break,
             }

@@ -175,7 +175,7 @@ impl Job<'_> {
         let source = found.source.as_deref().unwrap_or_default();
         let source = &source[source.ceil_char_boundary(source.len().saturating_sub(LINE_LENGTH))..];
         let sheet = self.sheet.get_or_insert_default();
-        sheet.add(picture.as_ref(), &found.format, [&title, &found.summary, source]);
+        sheet.add(picture.as_ref(), &found.format, [&title, &found.summary.replace(", ", " "), source]);
         if sheet.is_full() { self.finish_sheet() } else { Ok(()) }
     }
 

@@ -81,6 +81,19 @@ pub fn best(archive: &Archive, is_known: &dyn Fn(&[u8]) -> bool) -> Option<Layou
     Some(relative.find(|&other| !is_absolute && members(other) == found).unwrap_or(layout))
 }
 
+/// Whether games have such tables. Among all the others, chance finds one that fits almost any file.
+fn is_usual(layout: &Layout) -> bool {
+    let header = layout.table % SECTOR as usize;
+    let is_placed = match layout.count {
+        Count::Field(count) => header.is_multiple_of(4) || header == count.at + count.width,
+        _ => header.is_multiple_of(4) && header <= COUNT_REACH,
+    };
+    // 16 bits of bytes serve small archives, with small entries and a count just before them.
+    let is_narrow = |field: &Field| field.width == 2 && field.unit == 1;
+    let is_small = layout.entry <= 6 && layout.table <= 8 && matches!(layout.count, Count::Field(_));
+    is_placed && (is_small || !layout.offset.or(layout.size).as_ref().is_some_and(is_narrow))
+}
+
 impl Search<'_> {
     fn start_kind(&mut self) {
         self.limit = MOST_WORK.min(self.work + WORK_OF_A_KIND);
@@ -249,7 +262,7 @@ impl Search<'_> {
 
     /// Proposes a table of `count` entries, with its names if it has any.
     fn propose_table(&mut self, layout: Layout, count: usize, has_name: bool, needs_name: bool) {
-        if self.is_beaten(&layout, count, has_name) {
+        if !is_usual(&layout) || self.is_beaten(&layout, count, has_name) {
             return;
         }
         self.work += if has_name { (layout.entry + count.min(64)) as u64 } else { 0 };
@@ -313,6 +326,9 @@ impl Search<'_> {
             let frame = Layout { count, offset: local(offsets), ..frame };
             let (end, is_ordered) =
                 ((frame.table + entries * frame.entry) as u64, entries <= offsets.ordered);
+            if !is_usual(&frame) {
+                continue;
+            }
             let at_best = Layout { size: frame.offset, ..frame };
             if entries > 1 && offsets.rising < 2 && is_ordered || self.is_beaten(&at_best, entries, has_name)
             {
@@ -331,7 +347,7 @@ impl Search<'_> {
                     && (!is_ordered || self.steps_match(&frame, offsets.field, sizes.field, entries))
             };
             let partners: Vec<_> = all.iter().filter(is_partner).collect();
-            let is_usual = frame.entry <= 16 && offsets.field.width != 3 && (is_counted || frame.table <= 16);
+            let is_short = frame.entry <= 16 && offsets.field.width != 3 && (is_counted || frame.table <= 16);
             // Small rising numbers are common. With no sizes beside them, they need a count or a place.
             let is_anchored = first > 0
                 || is_apart
@@ -339,7 +355,7 @@ impl Search<'_> {
             let stands_alone = is_ordered
                 && is_anchored
                 && entries > 1
-                && (is_usual || has_name)
+                && (is_short || has_name)
                 && !self.is_beaten(&frame, entries, has_name);
             if partners.is_empty() && !stands_alone {
                 continue;
@@ -368,7 +384,7 @@ impl Search<'_> {
                     );
                 }
                 if start > 0 && stands_alone {
-                    self.propose_table(frame, entries, has_name, !is_usual);
+                    self.propose_table(frame, entries, has_name, !is_short);
                 }
             }
         }

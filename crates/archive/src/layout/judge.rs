@@ -104,6 +104,14 @@ pub fn points(
     if covered < 8 * count as u64 && !is_named || filled.len() * 8 < listing.members.len() {
         return None;
     }
+    let (is_counted, entries) = (matches!(layout.count, Count::Field(_)), listing.members.last()?.index + 1);
+    // A few members prove little, so they must fill their table, and have a count or all their figures.
+    let is_full =
+        layout.offset.zip(layout.size).is_some_and(|(offset, size)| offset.width.min(size.width) == 4);
+    if count < 8 && entries > filled.len() * 3 / 2 || count < 3 && !is_counted && !is_full && layout.entry > 4
+    {
+        return None;
+    }
     let mut points = match layout.count {
         Count::Field(_) if count == 1 => 2,
         Count::Field(field) => 4 + field.width as i64,
@@ -128,8 +136,10 @@ pub fn points(
     points += match (layout.chunks, layout.offset, layout.size) {
         (Some(_), ..) => (count >= 2 && end >= PADDED).then_some(end + 3 * (count - 1))?,
         (_, Some(_), Some(_)) => {
-            let is_most = reaches_far(archive, last.offset + last.size);
-            (is_most && (count > 1 || start >= PADDED && end >= PADDED && is_wide)).then_some(())?;
+            let is_most = reaches_far(archive, last.offset + last.size)
+                && (count > 3 || is_counted || start + end >= PADDED + ENDS_THE_FILE);
+            (is_most && (count > 1 || start >= PADDED && end >= PADDED && is_full && !is_placed))
+                .then_some(())?;
             let joints = joint_points(&filled, archive)?;
             (joints >= count - 1 && (count > 3 && end + start > 0 || end > 0 && start > 0))
                 .then_some(end + joints)?
@@ -140,15 +150,19 @@ pub fn points(
             // Numbers that rise in even steps and stop short of the end are some other table.
             let is_even = filled[..filled.len() - 1].iter().all(|member| member.size == first.size);
             let is_ramp = count > 2 && is_even && last.size > 2 * first.size + SECTOR && !is_named;
-            let is_anchored =
-                start >= PADDED || start > 0 && (is_named || matches!(layout.count, Count::Field(_)));
-            (count >= 2 && is_anchored && !is_ramp)
+            let is_anchored = start >= PADDED || start > 0 && (is_named || is_counted);
+            // The last member is only what is left over. It proves nothing, unless the table is the plainest.
+            let is_plain = layout.entry <= 4 && layout.table <= 8 || is_named && count > 3;
+            let is_lopsided = !is_plain
+                && (last.size > covered - covered / 8 || count < 4 && layout.entry > 8 && !is_named);
+            (count >= 2 && is_anchored && !is_ramp && !is_lopsided)
                 .then_some(each * count + if has_end_mark { JOINED } else { 0 })?
         }
         _ => {
             let is_clean = has_clean_gaps(&filled, archive);
-            let is_sure =
-                end == ENDS_THE_FILE && is_clean || is_wide && end > 0 && (is_named || points > PADDED);
+            let is_next = archive.is_apart || first.offset == listing.end.next_multiple_of(layout.align);
+            let is_sure = end == ENDS_THE_FILE && is_clean && (is_wide || is_next)
+                || is_wide && end > 0 && (is_named || points > PADDED);
             let each = i64::from(is_wide) + i64::from(is_clean);
             (count >= 2 && is_sure).then_some(end + each * count - if is_wide { 0 } else { 4 })?
         }
