@@ -1,88 +1,98 @@
 //! A host folder as a disc. Only the file system is built; a file's sectors are made as they are read.
 
-mod layout;
-mod scan;
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use std::ops::Range;
-use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use crate::address::SECTORS_PER_SECOND;
+use crate::assembly::{Assembly, HostFile};
+use crate::iso9660::layout::{Kind, Node, Plan};
+use crate::storage::Folder;
+use crate::{Error, Result, Toc, TrackMode};
 
-use crate::image::Layout;
-use crate::sector::{DATA_SIZE, Subheader, submode};
-use crate::storage::{Folder, Storage};
-use crate::{Disc, Lba, Result, Sector, Toc, TrackMode};
-use scan::HostFile;
+/// ISO 9660's limit, counting the root. It also ends a loop of links.
+pub const MOST_LEVELS: usize = 8;
+/// Of files and folders together.
+pub const MOST_ENTRIES: usize = 20_000;
+const LONGEST_NAME: usize = 64;
+/// The empty sectors that end a data track.
+pub const POSTGAP: u32 = 2 * SECTORS_PER_SECOND as u32;
 
-/// The submode of the last sector of a file or a table.
-const LAST_SECTOR: u8 = submode::DATA | submode::END_OF_RECORD | submode::END_OF_FILE;
-
-#[derive(Debug)]
-pub struct FolderDisc {
-    folder: Folder,
-    toc: Toc,
-    /// In order.
-    pieces: Vec<Piece>,
-    /// The last file that was read, with its first sector.
-    open: Mutex<Option<(Lba, Arc<Storage>)>>,
+pub(crate) fn open(path: &Path) -> Result<Assembly> {
+    let placed = plan(path, &|_| false)?.lay_out(0, path)?;
+    Ok(Assembly::new(Toc::single(TrackMode::Mode2, placed.end), placed.pieces))
 }
 
-#[derive(Debug)]
-struct Piece {
-    sectors: Range<Lba>,
-    content: Content,
-}
-
-#[derive(Debug)]
-enum Content {
-    /// Part of the file system.
-    Table(Vec<u8>),
-    File(HostFile),
-}
-
-impl FolderDisc {
-    pub fn open(path: &Path) -> Result<Self> {
-        let folder = Folder::open(path)?;
-        let (pieces, sectors) = layout::lay_out(scan::scan(&folder)?, path)?;
-        Ok(Self { folder, toc: Toc::single(TrackMode::Mode2, sectors), pieces, open: Mutex::default() })
-    }
-
-    fn storage(&self, first_sector: Lba, file: &HostFile) -> Result<Arc<Storage>> {
-        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
-        match &*open {
-            Some((lba, storage)) if *lba == first_sector => Ok(storage.clone()),
-            _ => {
-                Ok(open.insert((first_sector, Storage::open_in(&self.folder, &file.path)?.into())).1.clone())
+/// The directories level by level, then the files likewise, and a gap. `leave_out` sees paths within the folder.
+pub fn plan(path: &Path, leave_out: &dyn Fn(&Path) -> bool) -> Result<Plan> {
+    let (folder, mut plan, mut files) = (Arc::new(Folder::open(path)?), Plan::default(), Vec::new());
+    let mut pending = VecDeque::from([(0, PathBuf::new())]);
+    while let Some((parent, directory)) = pending.pop_front() {
+        let room = MOST_ENTRIES + 1 - plan.nodes.len() - files.len();
+        for (name, path) in list(&folder, &directory, room, leave_out)? {
+            if is_directory(&folder, &path)? {
+                pending.push_back((plan.nodes.len(), path));
+                plan.nodes.push(Node::directory(name, parent));
+            } else {
+                files.push(Node::file(name, parent, HostFile::examine(Some(&folder), &path)?));
             }
         }
     }
+    plan.nodes.extend(files);
+    plan.nodes.push(Node::new(Vec::new(), 0, Kind::Gap { sectors: POSTGAP, source: None }));
+    Ok(plan)
 }
 
-impl Disc for FolderDisc {
-    fn toc(&self) -> &Toc {
-        &self.toc
+/// Fails for a directory that is too deep for a disc.
+pub fn is_directory(folder: &Folder, path: &Path) -> Result<bool> {
+    let is_directory = folder.metadata(path)?.is_dir();
+    if is_directory && path.components().count() >= MOST_LEVELS {
+        let problem = format!("a disc has at most {MOST_LEVELS} levels of folders; move it up");
+        return Err(Error::unfit(&folder.path.join(path), problem));
     }
+    Ok(is_directory)
+}
 
-    fn read_sector(&self, lba: Lba) -> psxkit_cd::Result<Sector> {
-        let piece = self.pieces.get(self.pieces.partition_point(|piece| piece.sectors.end <= lba));
-        let Some(Piece { sectors, content }) = piece.filter(|piece| piece.sectors.contains(&lba)) else {
-            return Ok(self.toc.blank_sector(lba));
-        };
-        let index = u64::from(lba.abs_diff(sectors.start));
-        let plain = Subheader::of_submode(if lba + 1 == sectors.end { LAST_SECTOR } else { submode::DATA });
-        let file = match content {
-            Content::Table(bytes) => {
-                return Ok(Sector::mode2(lba, plain, &bytes[index as usize * DATA_SIZE..]));
-            }
-            Content::File(file) => file,
-        };
-        let storage = self.storage(sectors.start, file)?;
-        if file.layout == Layout::Form1Data {
-            let mut data = [0; DATA_SIZE];
-            storage.read_sector(lba, index * DATA_SIZE as u64, file.bytes.end, &mut data)?;
-            return Ok(Sector::mode2(lba, plain, &data));
+/// Why a record cannot have this name, if so.
+pub fn fault_of_name(name: &[u8]) -> Option<String> {
+    let is_unfit = |byte: &u8| byte.is_ascii_control() || b";/\\".contains(byte);
+    (!(1..=LONGEST_NAME).contains(&name.len()) || name.iter().any(is_unfit)).then(|| {
+        format!("a name has at most {LONGEST_NAME} bytes, and no ; or slash or control code; rename it")
+    })
+}
+
+/// Up to `room` names on the disc, in order, with their paths. Hidden entries, such as `.git`, are left out.
+pub fn list(
+    folder: &Folder,
+    directory: &Path,
+    room: usize,
+    leave_out: &dyn Fn(&Path) -> bool,
+) -> Result<Vec<(Vec<u8>, PathBuf)>> {
+    let unfit = |path: &Path, problem: String| Err(Error::unfit(&folder.path.join(path), problem));
+    let mut entries = Vec::new();
+    for host_name in folder.list(directory)? {
+        let host_name = host_name?;
+        let (name, path) =
+            (host_name.as_os_str().as_encoded_bytes().to_ascii_uppercase(), directory.join(host_name));
+        if name.starts_with(b".") || leave_out(&path) {
+            continue;
         }
-        // A stream's sectors have another disc's addresses, and often no error correction.
-        let stored = file.layout.read(&storage, &file.bytes, index, lba)?;
-        Ok(Sector::mode2(lba, stored.subheader().unwrap_or(plain), stored.payload()))
+        if entries.len() == room {
+            let problem =
+                format!("it has more than {MOST_ENTRIES} entries; give a folder of only the disc's files");
+            return Err(Error::unfit(&folder.path, problem));
+        }
+        entries.push((name, path));
+    }
+    entries.sort();
+    if let Some((path, problem)) = entries.iter().find_map(|(name, path)| Some((path, fault_of_name(name)?)))
+    {
+        return unfit(path, problem);
+    }
+    match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some([(_, one), (_, other)]) => {
+            unfit(one, format!("{other:?} has the same name in upper case; rename one"))
+        }
+        _ => Ok(entries),
     }
 }

@@ -4,7 +4,8 @@ mod descriptor;
 mod entry;
 mod tree;
 
-pub(crate) mod write;
+pub mod layout;
+pub mod write;
 
 use std::ops::Range;
 

@@ -3,12 +3,13 @@
 //! [`open`] makes a [`Disc`] from an image or a folder. [`iso9660`] reads its files, and [`boot`]
 //! finds what a console would run. [`write`](mod@write) makes an image of any disc.
 
+pub mod assembly;
 mod beside;
 pub mod boot;
 pub mod cue;
 mod error;
 mod fields;
-mod folder;
+pub mod folder;
 mod formats;
 mod image;
 pub mod iso9660;
@@ -24,3 +25,4 @@ pub use psxkit_cd::{
     Disc, Lba, Msf, Place, ReadError, Sector, SubchannelQ, Subchannels, Toc, Track, TrackMode, address,
     sector, subchannel, toc,
 };
+pub use storage::{Folder, Storage};

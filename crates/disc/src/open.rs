@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::beside::{self, Files};
-use crate::folder::FolderDisc;
 use crate::formats::{bare, ccd, cdi, cdz, ecm, mds, nrg, pbp};
 use crate::image::{Image, Layout};
 use crate::storage::Storage;
@@ -122,7 +121,7 @@ pub fn open_with(path: &Path, options: &OpenOptions) -> Result<Arc<dyn Disc>> {
         if options.subchannel.is_some() {
             return Err(Error::unusable(path, "a subchannel file goes with an image, not with a folder"));
         }
-        return Ok(Arc::new(FolderDisc::open(path)?));
+        return Ok(Arc::new(crate::folder::open(path)?));
     }
     let mut image = open_image(Storage::open(path)?, options)?;
     add_subchannel_file(&mut image, path, options)?;

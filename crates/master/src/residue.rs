@@ -20,6 +20,8 @@ pub use record::Recorder;
 /// Where the manifest and the binary file lie in the folder.
 pub const FILES: [&str; 2] = [".psxkit/disc.json", ".psxkit/residue.bin"];
 
+const WAVE_HEADER_SIZE: u64 = 44;
+
 /// Why the residue cannot be made.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each variant is the error of that layer")]
@@ -98,6 +100,16 @@ impl Holds {
 impl Part {
     pub(crate) fn range(&self) -> Range<Lba> {
         self.first..self.first.saturating_add_unsigned(self.sectors)
+    }
+
+    /// Where the sectors lie in the host file.
+    pub(crate) fn bytes(&self) -> Range<u64> {
+        let whole = u64::from(self.sectors) * self.holds.stride() as u64;
+        match self.holds {
+            Holds::Data { bytes } => 0..bytes.min(whole),
+            Holds::Wave => WAVE_HEADER_SIZE..WAVE_HEADER_SIZE + whole,
+            Holds::Mode2 | Holds::Raw => 0..whole,
+        }
     }
 
     /// How many bytes of its `index`th sector the file holds.

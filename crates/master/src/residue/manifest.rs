@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use psxkit_disc::{Lba, Track, TrackMode};
+use psxkit_disc::address::{FIRST_LBA, LAST_LBA};
+use psxkit_disc::sector::DATA_SIZE;
+use psxkit_disc::{Lba, Toc, Track, TrackMode};
 use serde::{Deserialize, Serialize};
 
-use super::{Directory, Part};
+use super::{Directory, Holds, Part};
 
 pub const FORMAT: &str = "psxkit extracted disc";
 pub const VERSION: u32 = 1;
@@ -22,6 +24,52 @@ pub struct Manifest {
     pub ignored: Vec<Ignored>,
     /// Sectors whose subchannel Q is not their position. `None` has a wrong checksum.
     pub subchannel: Vec<(Lba, Option<[u8; 10]>)>,
+}
+
+impl Manifest {
+    /// Gives the cause if it is not one that this version writes.
+    pub fn parse(text: &str) -> Result<(Self, Toc), String> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u32,
+        }
+        let damaged =
+            |cause: &dyn std::fmt::Display| format!("it is damaged ({cause}); extract the disc again");
+        if serde_json::from_str::<Head>(text).map_err(|cause| damaged(&cause))?.version > VERSION {
+            return Err("a later psxkit has written it; use that one, or extract the disc again".into());
+        }
+        let manifest: Self = serde_json::from_str(text).map_err(|cause| damaged(&cause))?;
+        let toc = manifest.toc().ok_or_else(|| damaged(&"its tracks are out of order"))?;
+        let fits = |part: &Part| {
+            let has_its_bytes = match part.holds {
+                Holds::Data { bytes } => bytes.div_ceil(DATA_SIZE as u64) >= part.sectors.into(),
+                _ => true,
+            };
+            part.sectors == 0 || has_its_bytes && part.first >= 0 && part.range().end <= toc.lead_out()
+        };
+        if !manifest.files.iter().all(|file| fits(&file.part)) {
+            return Err(damaged(&"a file lies outside the disc"));
+        }
+        Ok((manifest, toc))
+    }
+
+    fn toc(&self) -> Option<Toc> {
+        let tracks = self.tracks.iter().map(|track| {
+            let &StoredTrack { number, mode, flags, pregap, start, end, .. } = track;
+            Track { number, mode, flags, pregap, start, later_indexes: track.later_indexes.clone(), end }
+        });
+        let toc = Toc::new(tracks.collect())?;
+        let places = toc.tracks().iter().flat_map(|track| {
+            [track.pregap, track.start]
+                .into_iter()
+                .chain(track.later_indexes.iter().copied())
+                .chain([track.end])
+        });
+        let is_sound = [FIRST_LBA].into_iter().chain(places).chain([LAST_LBA + 1]).is_sorted()
+            && toc.tracks().iter().all(|track| (1..100).contains(&track.number) && track.start >= 0)
+            && toc.tracks().is_sorted_by(|a, b| a.number < b.number && a.end == b.pregap);
+        is_sound.then_some(toc)
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -1,10 +1,7 @@
 //! How a sector follows from its content.
 
-use psxkit_disc::sector::{SUBHEADER, Subheader};
+use psxkit_disc::sector::{MODE2_DATA, SUBHEADER, Subheader};
 use psxkit_disc::{Lba, Sector};
-
-/// Where a Mode 2 sector's user data starts.
-const MODE2_DATA: usize = SUBHEADER + 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -69,6 +66,13 @@ impl Style {
             Self::Mode2Unchecked(subheader) => (4, subheader),
         };
         [kind, file, channel, submode, coding]
+    }
+
+    pub fn from_bytes([kind, file, channel, submode, coding]: [u8; 5]) -> Option<Self> {
+        let subheader = Subheader { file, channel, submode, coding };
+        let styles =
+            [Self::Raw, Self::Headed, Self::Mode1, Self::Mode2(subheader), Self::Mode2Unchecked(subheader)];
+        styles.get(usize::from(kind)).copied()
     }
 }
 

@@ -1,0 +1,171 @@
+//! `psxkit disc build`.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use psxkit_disc::write::{self, Format};
+use psxkit_files::text::printable_path;
+use psxkit_master::build::listing::Kind;
+use psxkit_master::build::{self, Built, Licence, Options};
+use psxkit_program::Format::Exe;
+use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE};
+use serde_json::{Value, json};
+
+use crate::cli::progress::Progress;
+use crate::cli::reply::Reply;
+use crate::cli::terminal;
+use crate::{Error, Program, Result};
+
+/// Build an image from a folder, a program, an mkpsxiso project or an extracted disc
+#[derive(Args)]
+#[command(after_help = "Examples:
+  psxkit disc build files -o game.cue
+  psxkit disc build game.exe -o game.cue --license LICENSEA.DAT
+  psxkit disc build iso.xml --lba-header files.h
+
+Dates come from the project or from SOURCE_DATE_EPOCH, never from the clock.")]
+pub struct Build {
+    /// A folder (also one from `disc extract`), a PS-EXE, ELF or CPE, or an XML project
+    source: PathBuf,
+    /// The image: .cue, .bin, .iso, .ecm or .chd [default for a project: its image_name]
+    #[arg(short, long, value_name = "IMAGE")]
+    output: Option<PathBuf>,
+    /// Take the licence data from this file or disc image
+    #[arg(long, alias = "licence", value_name = "FILE")]
+    license: Option<PathBuf>,
+    /// Leave out the licence data that the source names
+    #[arg(long, alias = "no-licence", conflicts_with = "license")]
+    no_license: bool,
+    /// The volume's name
+    #[arg(long, value_name = "NAME")]
+    label: Option<String>,
+    /// Fill in a project's ${NAME}
+    #[arg(short = 'D', long, value_name = "NAME=VALUE", value_parser = definition)]
+    define: Vec<(String, String)>,
+    /// Let a project use the files in this folder too
+    #[arg(long, value_name = "DIR")]
+    allow: Vec<PathBuf>,
+    /// Date a project's files as they are dated on the host
+    #[arg(long)]
+    file_dates: bool,
+    /// Write plain ISO 9660 records, without CD-XA's attributes
+    #[arg(long)]
+    no_xa: bool,
+    /// Write a table of where each file lies
+    #[arg(long, value_name = "FILE")]
+    lba: Option<PathBuf>,
+    /// Write a C header with each file's first sector
+    #[arg(long, value_name = "FILE")]
+    lba_header: Option<PathBuf>,
+    /// Work out the layout, but write no image
+    #[arg(long)]
+    no_image: bool,
+}
+
+fn definition(text: &str) -> std::result::Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or("it must be NAME=VALUE")
+}
+
+impl Build {
+    pub fn execute(&self) -> Result<Reply> {
+        let format = self.output.as_deref().map_or(Ok(Format::Cue), |path| {
+            Format::of_path(path).ok_or_else(|| Error::in_file(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd"))
+        })?;
+        let progress = Progress::of_files();
+        let discs = self.open(&self.options()?, &progress)?;
+        discs.iter().flat_map(|built| &built.warnings).for_each(warn);
+        for report in [&self.lba, &self.lba_header].into_iter().flatten() {
+            if discs.len() > 1 {
+                return Err(Error::new("--lba and --lba-header describe one disc; give each disc its own project"));
+            } else if discs[0].inputs.iter().chain(&self.output).any(|other| psxkit_files::is_same_file(other, report)) {
+                return Err(Error::in_file(report, "it is an input or the image; give the list another name"));
+            }
+            psxkit_files::check_writable(report)?;
+        }
+        let (mut text, mut answers) = (String::new(), Vec::new());
+        for built in &discs {
+            let files = self.write(built, format, &progress)?;
+            text += &summary(built, &files);
+            answers.push(answer(built, &files));
+        }
+        Ok(Reply::new(text, json!({ "discs": answers })))
+    }
+
+    fn options(&self) -> Result<Options> {
+        let epoch = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()).map(|text| text.trim().parse());
+        let unlicensed = if self.no_license { Licence::None } else { Licence::AsGiven };
+        Ok(Options {
+            licence: self.license.clone().map_or(unlicensed, Licence::File),
+            label: self.label.clone(),
+            epoch: epoch.transpose().map_err(|_| Error::new("SOURCE_DATE_EPOCH must be a whole number of seconds"))?,
+            file_dates: self.file_dates,
+            no_xa: self.no_xa,
+            defines: self.define.clone(),
+            allowed: self.allow.clone(),
+            output: self.output.clone(),
+            reports: [&self.lba, &self.lba_header].into_iter().flatten().cloned().collect(),
+        })
+    }
+
+    fn open(&self, options: &Options, progress: &Progress) -> Result<Vec<Built>> {
+        let head = if self.source.is_file() { psxkit_files::read_head(&self.source, IDENTIFY_SIZE as u64)? } else { Vec::new() };
+        if psxkit_program::Format::detect(&head).is_none() {
+            return build::open(&self.source, options, progress).map_err(Error::new);
+        }
+        let Program(program) = Program::open(&self.source)?;
+        let exe = match program.format {
+            Exe => psxkit_files::read(&self.source, MAX_FILE_SIZE, "a program")?,
+            _ => program.write(Exe).map_err(|cause| Error::in_file(&self.source, cause))?.bytes,
+        };
+        program.warnings.iter().for_each(warn);
+        Ok(vec![build::of_program(&self.source, exe, program.stack, options).map_err(Error::new)?])
+    }
+
+    /// Gives the files that it has written.
+    fn write(&self, built: &Built, format: Format, progress: &Progress) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        if !self.no_image {
+            let path: &Path = self.output.as_ref().or(built.image.as_ref()).ok_or_else(|| Error::new("name the image, as in -o game.cue"))?;
+            let options = write::Options { sheet: built.sheet.clone(), inputs: built.inputs.clone(), ..write::Options::default() };
+            let written = write::write(&*built.disc, format, path, &options, progress).map_err(Error::new)?;
+            written.warnings.iter().for_each(warn);
+            files = written.files;
+        }
+        let reports = [self.lba.as_ref().map(|path| (path, built.listing.table())), self.lba_header.as_ref().map(|path| (path, built.listing.header()))];
+        for (path, text) in reports.into_iter().flatten() {
+            psxkit_files::write(path, text.as_bytes())?;
+            files.push(path.clone());
+        }
+        Ok(files)
+    }
+}
+
+fn warn(warning: &String) {
+    terminal::note(format_args!("warning: {warning}"));
+}
+
+fn summary(built: &Built, files: &[PathBuf]) -> String {
+    let mut text = match built.changes.as_deref() {
+        Some([]) => "nothing has changed since the extraction\n".into(),
+        changes => changes.unwrap_or_default().iter().map(|change| format!("{change}\n")).collect::<String>(),
+    };
+    let names = files.iter().map(|path| printable_path(path)).collect::<Vec<_>>().join(", ");
+    let (toc, names) = (built.disc.toc(), if files.is_empty() { "nothing" } else { &names });
+    let tracks = toc.tracks().len();
+    _ = writeln!(text, "wrote {names}: {} sectors in {tracks} track{}", toc.lead_out(), if tracks == 1 { "" } else { "s" });
+    text
+}
+
+fn answer(built: &Built, written: &[PathBuf]) -> Value {
+    let rows = built.listing.rows.iter().enumerate().filter(|(_, row)| row.is_named() && row.kind != Kind::Directory);
+    let files = rows.map(|(index, row)| json!({ "path": built.listing.path(index), "lba": row.lba, "size": row.bytes }));
+    json!({
+        "written": written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+        "sectors": built.disc.toc().lead_out(),
+        "tracks": built.disc.toc().tracks().len(),
+        "files": files.collect::<Vec<_>>(),
+        "changes": built.changes,
+        "warnings": built.warnings,
+    })
+}
