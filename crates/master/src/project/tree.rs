@@ -174,6 +174,8 @@ impl<'a, 'b> Tree<'a, 'b> {
         file.form2_edc = self.form2_edc;
         let is_stream = file.is_stream();
         let mut node = Node::file(name, parent, file);
+        // A stream's record counts from 1, whatever its subheaders say.
+        node.details.file_number = node.details.file_number.max(is_stream.into());
         // Even an empty file has a sector.
         if let Kind::File { sectors, .. } = &mut node.kind {
             *sectors = (*sectors).max(1);

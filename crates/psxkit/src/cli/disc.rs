@@ -1,5 +1,6 @@
 //! `psxkit disc`.
 
+mod build;
 mod extract;
 mod ls;
 mod replace;
@@ -29,6 +30,7 @@ enum Action {
     Extract(extract::Extract),
     Verify(verify::Verify),
     Replace(replace::Replace),
+    Build(build::Build),
 }
 
 impl Disc {
@@ -38,6 +40,7 @@ impl Disc {
             Action::Extract(extract) => extract.execute(),
             Action::Verify(verify) => verify.execute(),
             Action::Replace(replace) => replace.execute(),
+            Action::Build(build) => build.execute(),
         }
     }
 }

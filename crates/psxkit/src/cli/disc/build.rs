@@ -70,16 +70,27 @@ fn definition(text: &str) -> std::result::Result<(String, String), &'static str>
 impl Build {
     pub fn execute(&self) -> Result<Reply> {
         let format = self.output.as_deref().map_or(Ok(Format::Cue), |path| {
-            Format::of_path(path).ok_or_else(|| Error::in_file(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd"))
+            Format::of_path(path)
+                .ok_or_else(|| Error::in_file(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd"))
         })?;
         let progress = Progress::of_files();
         let discs = self.open(&self.options()?, &progress)?;
         discs.iter().flat_map(|built| &built.warnings).for_each(warn);
         for report in [&self.lba, &self.lba_header].into_iter().flatten() {
             if discs.len() > 1 {
-                return Err(Error::new("--lba and --lba-header describe one disc; give each disc its own project"));
-            } else if discs[0].inputs.iter().chain(&self.output).any(|other| psxkit_files::is_same_file(other, report)) {
-                return Err(Error::in_file(report, "it is an input or the image; give the list another name"));
+                return Err(Error::new(
+                    "--lba and --lba-header describe one disc; give each disc its own project",
+                ));
+            } else if discs[0]
+                .inputs
+                .iter()
+                .chain(&self.output)
+                .any(|other| psxkit_files::is_same_file(other, report))
+            {
+                return Err(Error::in_file(
+                    report,
+                    "it is an input or the image; give the list another name",
+                ));
             }
             psxkit_files::check_writable(report)?;
         }
@@ -93,12 +104,17 @@ impl Build {
     }
 
     fn options(&self) -> Result<Options> {
-        let epoch = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()).map(|text| text.trim().parse());
+        let epoch = std::env::var("SOURCE_DATE_EPOCH")
+            .ok()
+            .filter(|text| !text.is_empty())
+            .map(|text| text.trim().parse());
         let unlicensed = if self.no_license { Licence::None } else { Licence::AsGiven };
         Ok(Options {
             licence: self.license.clone().map_or(unlicensed, Licence::File),
             label: self.label.clone(),
-            epoch: epoch.transpose().map_err(|_| Error::new("SOURCE_DATE_EPOCH must be a whole number of seconds"))?,
+            epoch: epoch
+                .transpose()
+                .map_err(|_| Error::new("SOURCE_DATE_EPOCH must be a whole number of seconds"))?,
             file_dates: self.file_dates,
             no_xa: self.no_xa,
             defines: self.define.clone(),
@@ -109,7 +125,11 @@ impl Build {
     }
 
     fn open(&self, options: &Options, progress: &Progress) -> Result<Vec<Built>> {
-        let head = if self.source.is_file() { psxkit_files::read_head(&self.source, IDENTIFY_SIZE as u64)? } else { Vec::new() };
+        let head = if self.source.is_file() {
+            psxkit_files::read_head(&self.source, IDENTIFY_SIZE as u64)?
+        } else {
+            Vec::new()
+        };
         if psxkit_program::Format::detect(&head).is_none() {
             return build::open(&self.source, options, progress).map_err(Error::new);
         }
@@ -126,13 +146,24 @@ impl Build {
     fn write(&self, built: &Built, format: Format, progress: &Progress) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
         if !self.no_image {
-            let path: &Path = self.output.as_ref().or(built.image.as_ref()).ok_or_else(|| Error::new("name the image, as in -o game.cue"))?;
-            let options = write::Options { sheet: built.sheet.clone(), inputs: built.inputs.clone(), ..write::Options::default() };
+            let path: &Path = self
+                .output
+                .as_ref()
+                .or(built.image.as_ref())
+                .ok_or_else(|| Error::new("name the image, as in -o game.cue"))?;
+            let options = write::Options {
+                sheet: built.sheet.clone(),
+                inputs: built.inputs.clone(),
+                ..write::Options::default()
+            };
             let written = write::write(&*built.disc, format, path, &options, progress).map_err(Error::new)?;
             written.warnings.iter().for_each(warn);
             files = written.files;
         }
-        let reports = [self.lba.as_ref().map(|path| (path, built.listing.table())), self.lba_header.as_ref().map(|path| (path, built.listing.header()))];
+        let reports = [
+            self.lba.as_ref().map(|path| (path, built.listing.table())),
+            self.lba_header.as_ref().map(|path| (path, built.listing.header())),
+        ];
         for (path, text) in reports.into_iter().flatten() {
             psxkit_files::write(path, text.as_bytes())?;
             files.push(path.clone());
@@ -153,13 +184,24 @@ fn summary(built: &Built, files: &[PathBuf]) -> String {
     let names = files.iter().map(|path| printable_path(path)).collect::<Vec<_>>().join(", ");
     let (toc, names) = (built.disc.toc(), if files.is_empty() { "nothing" } else { &names });
     let tracks = toc.tracks().len();
-    _ = writeln!(text, "wrote {names}: {} sectors in {tracks} track{}", toc.lead_out(), if tracks == 1 { "" } else { "s" });
+    _ = writeln!(
+        text,
+        "wrote {names}: {} sectors in {tracks} track{}",
+        toc.lead_out(),
+        if tracks == 1 { "" } else { "s" }
+    );
     text
 }
 
 fn answer(built: &Built, written: &[PathBuf]) -> Value {
-    let rows = built.listing.rows.iter().enumerate().filter(|(_, row)| row.is_named() && row.kind != Kind::Directory);
-    let files = rows.map(|(index, row)| json!({ "path": built.listing.path(index), "lba": row.lba, "size": row.bytes }));
+    let rows = built
+        .listing
+        .rows
+        .iter()
+        .enumerate()
+        .filter(|(_, row)| row.is_named() && row.kind != Kind::Directory);
+    let files = rows
+        .map(|(index, row)| json!({ "path": built.listing.path(index), "lba": row.lba, "size": row.bytes }));
     json!({
         "written": written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
         "sectors": built.disc.toc().lead_out(),
