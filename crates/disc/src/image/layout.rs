@@ -5,8 +5,7 @@ use std::ops::Range;
 use crate::sector::{
     DATA_SIZE, FORM2_DATA_SIZE, MODE2_DATA, MODE2_SIZE, RAW_SIZE, SUBHEADER, Subheader, submode,
 };
-use crate::storage::Storage;
-use crate::{Lba, Result, Sector, TrackMode, subchannel};
+use crate::{Lba, Sector, TrackMode, subchannel};
 
 /// Bytes of P and Q after a sector, in the form that drives give.
 pub const PQ_SIZE: usize = 16;
@@ -68,15 +67,6 @@ impl Layout {
             Self::RawWithPq => PQ_SIZE,
             _ => 0,
         }
-    }
-
-    /// Reads the `index`th sector of `bytes`, to be sector `lba`. A last one that is cut short is padded.
-    pub(crate) fn read(self, file: &Storage, bytes: &Range<u64>, index: u64, lba: Lba) -> Result<Sector> {
-        let (mut stored, mut sector) = ([0; RAW_SIZE], Sector::default());
-        let stored = &mut stored[self.stored()];
-        file.read_sector(lba, bytes.start + index * self.size(), bytes.end, stored)?;
-        self.expand(stored, lba, &mut sector);
-        Ok(sector)
     }
 
     /// Makes sector `lba` from the bytes that `stored` starts with.
