@@ -104,8 +104,8 @@ fn convert(wave: &Path, source: &Path, warnings: &mut Vec<String>, progress: &dy
         done += bytes.len() as u64;
         progress.advance("converting sound", done, pcm.frames() * FRAME_SIZE)?;
     }
-    let scratch = scratch.into_temp_path();
-    Sound::raw(&scratch.to_path_buf(), Some(scratch))
+    let path = scratch.path().to_owned();
+    Sound::raw(&path, Some(scratch.into_temp_path()))
 }
 
 /// Writes a WAV of what `next` puts into a buffer each time, until that is nothing.

@@ -211,7 +211,7 @@ impl Volume {
     /// The sectors of its tables.
     pub fn tables(&self) -> impl Iterator<Item = Range<Lba>> {
         let directories = self.directories.iter().map(|directory| directory.old);
-        directories.chain(self.path_table_extents()).map(sectors_of).chain([0..self.lba + 2])
+        directories.chain(self.path_table_extents()).map(sectors_of).chain(std::iter::once(0..self.lba + 2))
     }
 
     /// The old sector of the top directory.
