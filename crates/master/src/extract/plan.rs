@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use psxkit_disc::sector::RAW_SIZE;
+use psxkit_disc::iso9660::attribute;
+use psxkit_disc::sector::{DATA_SIZE, RAW_SIZE};
 use psxkit_disc::{Disc, Lba};
 use psxkit_files::Names;
 use psxkit_files::text::printable_path;
@@ -65,6 +66,14 @@ impl Plan {
                 continue;
             }
             file.check_extent(toc, findings);
+            let is_bare = || disc.locate(file.entry.lba).is_some_and(|place| place.stored.len() == DATA_SIZE);
+            if file.entry.attributes & attribute::FORM2 != 0 && is_bare() {
+                findings.warn(format!(
+                    "{:?} is a stream, of which this image has only {DATA_SIZE} bytes a sector; any XA sound in \
+                     it is lost",
+                    file.path
+                ));
+            }
             if host != Path::new(&name) {
                 findings.warn(format!(
                     "{:?} is written as {host:?}, since its name is unfit or taken",
