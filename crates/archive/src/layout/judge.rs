@@ -141,7 +141,8 @@ pub fn points(
             (is_most && (count > 1 || start >= PADDED && end >= PADDED && is_full && !is_placed))
                 .then_some(())?;
             let joints = joint_points(&filled, archive)?;
-            (joints >= count - 1 && (count > 3 && end + start > 0 || end > 0 && start > 0))
+            let least = if is_counted || is_named { 1 } else { JOINED / 2 };
+            (joints >= least * (count - 1) && (count > 3 && end + start > 0 || end > 0 && start > 0))
                 .then_some(end + joints)?
         }
         (_, Some(_), None) => {
