@@ -3,10 +3,13 @@
 mod files;
 mod place;
 
+use std::path::Path;
+
 use psxkit_files::text;
 
 use crate::beside::Files;
 use crate::image::{Image, Layout};
+use crate::storage::Storage;
 use crate::toc::control;
 use crate::{Error, Lba, Msf, Result, TrackMode};
 
@@ -101,6 +104,7 @@ impl Sheet {
                 "TRACK" => sheet.add_track(line, &words),
                 "INDEX" => sheet.add_index(line, &words),
                 "PREGAP" | "POSTGAP" | "FLAGS" => sheet.describe_track(&keyword, &words),
+                "CATALOG" if rest.is_empty() => Err("CATALOG has no number; remove the line".into()),
                 "CATALOG" if !is_catalogue_number(rest) => {
                     sheet.warn(line, "CATALOG should have 13 digits; it is passed over");
                     Ok(())
@@ -126,6 +130,20 @@ impl Sheet {
             return Err(Error::cue(1, "the sheet has no TRACK"));
         }
         Ok(sheet)
+    }
+
+    /// Reads the sheet at `path`.
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&crate::open::read_descriptor(&Storage::open(path)?)?)
+    }
+
+    /// The names that lead to no file, if the sheet lies at `path`.
+    pub fn missing_files(&self, path: &Path) -> Vec<&str> {
+        let Ok(files) = Files::beside(path, None) else { return Vec::new() };
+        let is_missing = |name: &&str| {
+            matches!(files.open(name, |problem| Error::cue(0, problem)), Err(Error::Cue { .. }))
+        };
+        self.file_names().filter(is_missing).collect()
     }
 
     /// The files that it names, in order.

@@ -4,6 +4,7 @@ pub mod bare;
 pub mod ccd;
 pub mod cdi;
 pub mod cdz;
+pub mod chd;
 pub mod ecm;
 pub mod mds;
 pub mod nrg;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::beside::{self, Files};
-use crate::formats::{bare, ccd, cdi, cdz, ecm, mds, nrg, pbp};
+use crate::formats::{bare, ccd, cdi, cdz, chd, ecm, mds, nrg, pbp};
 use crate::image::{Image, Layout};
 use crate::storage::Storage;
 use crate::subchannel_file::{self, SubchannelFile};
@@ -50,6 +50,11 @@ enum Kind {
 
 /// The first that recognises a file takes it.
 const FORMATS: &[Format] = &[
+    Format {
+        name: "CHD",
+        recognise: |file| file.head.starts_with(chd::MAGIC),
+        kind: Kind::Whole(|file, _| chd::open(file)),
+    },
     Format { name: "ECM", recognise: |file| file.head.starts_with(ecm::MAGIC), kind: Kind::Sectors },
     Format {
         name: "PBP",

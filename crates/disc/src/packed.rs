@@ -4,8 +4,6 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use flate2::{Decompress, FlushDecompress};
-
 /// The most that an image unpacks to: 100 minutes with subchannels, and some tables.
 pub const LARGEST_IMAGE: u64 = 450_000 * 2448 + (4 << 20);
 /// Enough for the block at each end of every thread's read.
@@ -73,7 +71,11 @@ pub fn damage(problem: impl Into<String>) -> io::Error {
 
 /// Unpacks a Deflate stream, and gives its length. `None` if it is damaged or does not end within `block`.
 pub fn inflate(packed: &[u8], has_zlib_header: bool, block: &mut [u8]) -> Option<usize> {
-    let mut inflater = Decompress::new(has_zlib_header);
-    let status = inflater.decompress(packed, block, FlushDecompress::Finish).ok()?;
-    (status == flate2::Status::StreamEnd).then_some(inflater.total_out() as usize)
+    let mut inflater = libdeflater::Decompressor::new();
+    if has_zlib_header {
+        inflater.zlib_decompress(packed, block)
+    } else {
+        inflater.deflate_decompress(packed, block)
+    }
+    .ok()
 }

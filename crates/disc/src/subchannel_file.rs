@@ -22,7 +22,7 @@ const M3S_FIRST: Lba = 3 * M3S_SECTORS + crate::address::FIRST_LBA;
 /// An entry for every sector of 100 minutes.
 const LARGEST_LIST: u64 = 450_000 * LSD_ENTRY as u64;
 /// Enough sectors to get past a scratch.
-const PROBES: usize = 16;
+pub(crate) const PROBES: usize = 16;
 
 /// How an image arranges the subchannel data of a sector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! Writing any disc as an image.
 
+mod chd;
 mod cue;
 mod ecm;
 mod iso;
@@ -23,6 +24,8 @@ pub enum Format {
     Iso,
     /// A CUE sheet, and raw sectors without the codes that can be worked out.
     Ecm,
+    /// MAME's compressed hunks.
+    Chd,
 }
 
 impl Format {
@@ -32,6 +35,7 @@ impl Format {
             "cue" | "bin" => Some(Self::Cue),
             "iso" => Some(Self::Iso),
             "ecm" => Some(Self::Ecm),
+            "chd" => Some(Self::Chd),
             _ => None,
         }
     }
@@ -47,6 +51,7 @@ impl Format {
             Self::Cue => "CUE",
             Self::Iso => "ISO",
             Self::Ecm => "ECM",
+            Self::Chd => "CHD",
         }
     }
 }
@@ -88,12 +93,14 @@ pub fn write(
 ) -> Result<Written> {
     let inputs = [&disc.image_files(), disc.side_files(), &options.inputs].concat();
     let mut job = Job { disc, options, progress, inputs, outputs: Vec::new(), warnings: Vec::new() };
+    let mut holds_subchannels = false;
     match format {
+        Format::Chd => holds_subchannels = chd::write(&mut job, path)?,
         Format::Cue => cue::write(&mut job, path)?,
         Format::Iso => iso::write(&mut job, path)?,
         Format::Ecm => ecm::write(&mut job, path)?,
     }
-    subchannels::write_beside(&mut job, path, false)?;
+    subchannels::write_beside(&mut job, path, holds_subchannels)?;
     let files = job.outputs.iter().map(|output| output.path().into()).collect();
     job.outputs.into_iter().try_for_each(Output::commit).map_err(failure)?;
     Ok(Written { files, warnings: job.warnings })

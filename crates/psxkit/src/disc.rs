@@ -10,7 +10,8 @@ use psxkit_program::{MAX_FILE_SIZE, Symbols};
 
 use crate::{Error, Program, Region, Result};
 
-/// A CUE sheet, a BIN, an ISO, or a folder presented as a disc. The content tells which, not the name.
+/// A disc image (CUE, BIN, ISO, CHD, ECM, PBP, CCD, MDS, NRG, CDI or CDZ), or a folder presented as a disc.
+/// The content tells which, not the name.
 ///
 /// Give it to [`Settings::disc`](crate::Settings::disc). Its files are read while the console runs.
 #[derive(Clone, Debug)]
@@ -20,12 +21,15 @@ pub struct Disc {
 }
 
 impl Disc {
-    /// Opens an image or a folder.
+    /// Opens an image, with any SBI, LSD, M3S or SUB file of the same name; or a folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::open_with(path.as_ref(), &psxkit_disc::OpenOptions::default())
+    }
+
+    pub(crate) fn open_with(path: &Path, options: &psxkit_disc::OpenOptions) -> Result<Self> {
         Ok(Self {
             path: path.into(),
-            sectors: psxkit_disc::open(path).map_err(|cause| failure(path, cause))?,
+            sectors: psxkit_disc::open_with(path, options).map_err(|cause| failure(path, cause))?,
         })
     }
 

@@ -21,6 +21,7 @@ mod roms;
 mod sounds;
 mod symbols;
 
+pub use discs::{DiscChoice, Options as DiscOptions};
 pub use facts::Facts;
 pub use input::Input;
 pub use job::{Converted, Job};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Layout;
 use crate::storage::Storage;
-use crate::subchannel_file::Order;
+use crate::subchannel_file::{Order, PROBES};
 use crate::{Lba, Place, Result, Sector, Subchannels, Toc, sector, subchannel};
 
 /// Sectors that are read at a time where the file's form must be changed.
@@ -66,8 +66,10 @@ impl Run {
 
     /// Formats and their writers disagree on the order, so the data must tell.
     pub fn probe_subchannels(&mut self) {
+        // A pregap is often stored as zeros, so the samples are spread out.
+        let samples = self.sectors.clone().rev().step_by(self.sectors.len() / PROBES + 1);
         self.order = (self.trailer > 0).then(|| match self.trailer {
-            subchannel::SIZE => Order::of(self.sectors.clone().filter_map(|lba| self.read_trailer(lba).ok())),
+            subchannel::SIZE => Order::of(samples.filter_map(|lba| self.read_trailer(lba).ok())),
             _ => Order::Pq,
         });
     }

@@ -9,7 +9,7 @@ use super::progress::Progress;
 use super::reply::Reply;
 use super::{Global, terminal};
 use crate::Result;
-use crate::formats::{Input, Job, Options};
+use crate::formats::{Converted, Input, Job, Options};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -42,9 +42,14 @@ impl Convert {
         let job = Job::new(Input::open(&self.input, &self.options)?, &self.output, &progress);
         let converted = job.run(self.to.as_deref().unwrap_or(&extension), &global.given)?;
         drop(progress);
-        converted.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
-        let size: u64 = converted.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum();
-        let files: Vec<_> = converted.files.iter().map(|file| file.to_string_lossy()).collect();
-        Ok(Reply::new("", json!({ "format": converted.format, "size": size, "files": files })))
+        Ok(report(&converted))
     }
+}
+
+/// Prints the warnings, and lists the files.
+pub fn report(converted: &Converted) -> Reply {
+    converted.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+    let size: u64 = converted.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum();
+    let files: Vec<_> = converted.files.iter().map(|file| file.to_string_lossy()).collect();
+    Reply::new("", json!({ "format": converted.format, "size": size, "files": files }))
 }

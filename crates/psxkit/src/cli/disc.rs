@@ -1,6 +1,7 @@
 //! `psxkit disc`.
 
 mod build;
+mod convert;
 mod extract;
 mod ls;
 mod replace;
@@ -31,6 +32,7 @@ enum Action {
     Verify(verify::Verify),
     Replace(replace::Replace),
     Build(build::Build),
+    Convert(convert::Convert),
 }
 
 impl Disc {
@@ -41,6 +43,7 @@ impl Disc {
             Action::Verify(verify) => verify.execute(),
             Action::Replace(replace) => replace.execute(),
             Action::Build(build) => build.execute(),
+            Action::Convert(convert) => convert.execute(),
         }
     }
 }

@@ -90,6 +90,11 @@ impl<'a> Job<'a> {
         Ok(output.commit()?)
     }
 
+    /// Notes outputs that were made without [`Self::create`].
+    pub(super) fn wrote(&mut self, files: &[PathBuf]) {
+        self.written.extend_from_slice(files);
+    }
+
     /// Writes a whole output.
     pub(super) fn write(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
         let mut output = self.create(path)?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{models, movies, pictures, sounds};
+use super::{discs, models, movies, pictures, sounds};
 
 /// All that `convert` takes.
 #[derive(Args, Default)]
@@ -20,6 +20,8 @@ pub struct Options {
     pub(super) sounds: sounds::Options,
     #[command(flatten, next_help_heading = "Movies")]
     pub(super) movies: movies::Options,
+    #[command(flatten, next_help_heading = "Discs")]
+    pub(super) discs: discs::Options,
 }
 
 /// Those that `info` takes too.
@@ -32,6 +34,8 @@ pub struct Reading {
     /// Take a program's symbols from this ELF, SYM or MAP file [default: one beside it]
     #[arg(long, value_name = "FILE")]
     pub symbols: Option<PathBuf>,
+    #[command(flatten)]
+    pub disc: discs::DiscChoice,
 }
 
 impl From<Reading> for Options {

@@ -1,6 +1,9 @@
 //! Discs and asset formats, through the binary and against other programs.
 
 mod archives;
+#[allow(dead_code, reason = "these tests need few of its parts")]
+#[path = "../assembly/mod.rs"]
+mod assembly;
 mod extraction;
 mod images;
 mod mastering;

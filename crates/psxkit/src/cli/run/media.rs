@@ -7,16 +7,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::Args;
 
 use crate::cli::terminal;
+use crate::formats::DiscChoice;
 use crate::{Disc, Error, Program, Result};
 
 #[derive(Args)]
 pub struct MediaArgs {
-    /// A PS-EXE, CPE or ELF file; a disc to boot (a CUE, BIN or ISO file, or a folder); or a snapshot
+    /// A PS-EXE, CPE or ELF file; a disc to boot (a CUE, CHD or other image, or a folder); or a snapshot
     #[arg(value_name = "PROGRAM_OR_DISC", required = true)]
     program: Option<PathBuf>,
     /// Put this image or folder in the drive, for the program to read
     #[arg(long, value_name = "IMAGE_OR_DIR")]
     disc: Option<PathBuf>,
+    #[command(flatten)]
+    choice: DiscChoice,
     #[arg(skip)]
     opened: OnceLock<Opened>,
     /// A run has had the disc, which may have changed since.
@@ -52,6 +55,19 @@ impl MediaArgs {
         let again = self.is_stale.swap(true, Ordering::Relaxed).then(|| self.open_disc());
         let opened = again.as_ref().unwrap_or_else(|| self.opened());
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
+        match &disc {
+            Some(disc) => disc
+                .sectors
+                .warnings()
+                .iter()
+                .for_each(|text| terminal::note(format_args!("warning: {text}"))),
+            None if self.choice.subchannel.is_some() || self.choice.disc_number.is_some() => {
+                return Err(Error::new(
+                    "--subchannel and --disc-number need a disc; name one, or leave them out",
+                ));
+            }
+            None => {}
+        }
         let Some(path) = &self.program else { return Ok((Some(crate::gdb::placeholder()?), disc)) };
         if let Some(disc) = disc.as_ref().filter(|_| opened.is_boot_disc) {
             if self.disc.is_some() {
@@ -77,8 +93,17 @@ impl MediaArgs {
 
     fn open_disc(&self) -> Opened {
         let is_boot_disc = self.program.as_deref().is_some_and(Self::is_a_disc);
-        let disc = self.program.as_ref().filter(|_| is_boot_disc).or(self.disc.as_ref()).map(Disc::open);
-        let files = disc.iter().flatten().flat_map(|disc| disc.sectors.image_files()).collect();
+        let disc = self
+            .program
+            .as_ref()
+            .filter(|_| is_boot_disc)
+            .or(self.disc.as_ref())
+            .map(|path| self.choice.open(path));
+        let files = disc
+            .iter()
+            .flatten()
+            .flat_map(|disc| [disc.sectors.side_files(), &disc.sectors.image_files()].concat())
+            .collect();
         Opened { is_boot_disc, disc, files }
     }
 

@@ -1,5 +1,8 @@
 //! Images and folders, against discs that other tools made and discs that the tests make.
 
+mod containers;
+mod made;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -52,7 +55,7 @@ fn other_tools_discs_have_their_files_and_our_error_correction() {
 fn outside_sheets_are_read_unless_they_are_wrong() {
     let Some(sheets) = outside("cue") else { return };
     for path in fs::read_dir(sheets).unwrap().map(|entry| entry.unwrap().path()) {
-        let wrong = ["bad-m", "orphan", "duplicate"];
+        let wrong = ["bad-m", "bad-cat", "orphan", "duplicate"];
         let is_wrong = wrong.iter().any(|word| path.file_name().unwrap().to_string_lossy().contains(word));
         let sheet = Sheet::parse(&fs::read(&path).unwrap());
         assert_eq!(sheet.is_err(), is_wrong, "{path:?}: {sheet:?}");
