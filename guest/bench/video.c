@@ -1,7 +1,7 @@
 /* A film of 320x240 at 24 bits, as a player shows it: the CPU expands each picture's codes, the MDEC decodes
  * them, and DMA takes the picture to VRAM in strips. */
 #define NAME "video"
-#include "../tests/mdec_chip.h"
+#include "../examples/mdec.h"
 #include "workload.h"
 
 enum { PICTURES = 300, COLUMNS = SCREEN_WIDTH / 16, ROWS = SCREEN_HEIGHT / 16, BLOCKS = 6, MOST_TERMS = 16 };

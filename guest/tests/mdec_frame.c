@@ -1,7 +1,7 @@
 /* Decodes the first frame of MOVIE.STR (version 2, 2352-byte sectors) as a player does, and writes it to
  * FRAME.RGB: strips 16 pixels wide, at 24 bits. */
 #include "kernel.h"
-#include "mdec_chip.h"
+#include "../examples/mdec.h"
 #include "pcdrv.h"
 
 #define END_OF_FRAME 0x1FF
