@@ -60,7 +60,7 @@ fn an_encoders_frame_is_the_same_on_the_console_as_on_the_host() {
         return;
     };
     let mut demuxer = Demuxer::new(Layout::Raw);
-    let frame = movie.chunks(SECTOR_BYTES).find_map(|sector| demuxer.push(sector)).unwrap();
+    let frame = movie.chunks(SECTOR_BYTES).find_map(|sector| demuxer.push(sector).next()).unwrap();
     let codes = bs::decode(&frame.data, macroblocks(320, 240)).unwrap();
     let picture = Picture::decode(&codes, 320, 240, &Tables::STANDARD).unwrap();
     assert!(picture.pixels().eq(play(&movie, 320, 240)));

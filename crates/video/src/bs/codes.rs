@@ -1,11 +1,13 @@
 //! The Huffman codes, which are MPEG-1's for intra blocks but for the escape
 //! (psx-spx, "BS Compression DC Values" and "BS Compression AC Values").
 
-use super::LEVEL_MASK;
+use std::sync::LazyLock;
+
+use super::{LEVEL_BITS, LEVEL_MASK};
 use psxkit_media::mdec::END_OF_BLOCK;
 
 /// A run of this many zeros is no code.
-pub const LONGEST_PREFIX: u32 = 12;
+pub const LONGEST_PREFIX: usize = 12;
 
 /// A prefix, its length, and the MDEC codes that the bits after it choose from. A sign bit follows.
 #[rustfmt::skip]
@@ -30,7 +32,7 @@ const AC_GROUPS: [(u32, u32, &[u16]); 14] = [
     (1, 12, &[0x0412, 0x0411, 0x0410, 0x040F, 0x1803, 0x4002, 0x3C02, 0x3802,
               0x3402, 0x3002, 0x2C02, 0x7C01, 0x7801, 0x7401, 0x7001, 0x6C01]),
 ];
-const END: (u32, u32) = (0b10, 2);
+pub const END: (u32, u32) = (0b10, 2);
 /// A whole MDEC code follows.
 const ESCAPE: (u32, u32) = (1, 6);
 
@@ -42,86 +44,121 @@ const CHROMA_DC: [(u32, u32); 9] =
 const LUMA_DC: [(u32, u32); 9] =
     [(0b100, 3), (0b00, 2), (0b01, 2), (0b101, 3), (0b110, 3), (0b1110, 4), (0x1E, 5), (0x3E, 6), (0x7E, 7)];
 /// DC differences count in this many levels.
-const DC_UNIT: i16 = 4;
+pub const DC_UNIT: i16 = 4;
 
-/// Little-endian halfwords, each read from its top bit. Zeros follow the end.
-pub struct Bits<'a> {
-    halfwords: &'a [[u8; 2]],
-    /// How many halfwords have gone into `window`.
-    loaded: usize,
-    /// The next bits, at the top; always more than 16 of them.
-    window: u64,
-    count: u32,
+const ESCAPED_BITS: u32 = ESCAPE.1 + 16;
+
+/// The codes of up to this many bits are in one table. The longer ones all start with `LONG_ZEROS`.
+const SHORT_BITS: u32 = 11;
+const LONG_ZEROS: u32 = 7;
+const LONG_BITS: u32 = 17;
+/// No level from here up has a code of its own.
+const LEVELS: usize = 41;
+
+/// What some bits start with. A length of zero means that they are not in the table.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    code: u16,
+    length: u16,
 }
 
-impl<'a> Bits<'a> {
-    pub fn new(data: &'a [u8]) -> Self {
-        let mut bits = Self { halfwords: data.as_chunks().0, loaded: 0, window: 0, count: 0 };
-        bits.refill();
-        bits
-    }
+/// The AC codes, arranged for look-up in each direction.
+pub struct AcTables {
+    short: [Entry; 1 << SHORT_BITS],
+    long: [Entry; 1 << (LONG_BITS - LONG_ZEROS)],
+    /// By level and run: the bits for a positive level, and their number.
+    by_value: [[(u8, u8); 64]; LEVELS + 1],
+}
 
-    /// The next `length` bits, up to 16.
-    pub fn peek(&self, length: u32) -> u32 {
-        (self.window >> 32 >> (32 - length)) as u32
-    }
-
-    pub fn take(&mut self, length: u32) -> u32 {
-        let value = self.peek(length);
-        self.window <<= length;
-        self.count -= length;
-        self.refill();
-        value
-    }
-
-    /// The byte offset of the halfword that is being read.
-    pub fn offset(&self) -> usize {
-        self.position() / 16 * 2
-    }
-
-    /// Whether the bits read, and `more`, are more than there are.
-    pub fn is_past_end(&self, more: u32) -> bool {
-        self.position() + more as usize > self.halfwords.len() * 16
-    }
-
-    pub fn dc_difference(&mut self, chroma: bool) -> Option<i16> {
-        let prefixes = if chroma { CHROMA_DC } else { LUMA_DC };
-        let size = prefixes.into_iter().position(|prefix| self.accept(prefix))? as u32;
-        let value = self.take(size) as i16;
-        // The lower half of the values stands for the negative differences.
-        Some(DC_UNIT * if value < 1 << size >> 1 { value + 1 - (1 << size) } else { value })
-    }
-
-    pub fn ac_code(&mut self) -> Option<u16> {
-        if self.accept(END) {
-            return Some(END_OF_BLOCK);
-        }
-        if self.accept(ESCAPE) {
-            return Some(self.take(16) as u16);
-        }
-        let (_, _, codes) = AC_GROUPS.iter().find(|&&(prefix, length, _)| self.accept((prefix, length)))?;
-        let bits = self.take(codes.len().ilog2() + 1);
-        let code = codes[bits as usize / 2];
-        Some(if bits & 1 == 0 { code } else { code & !LEVEL_MASK | code.wrapping_neg() & LEVEL_MASK })
-    }
-
-    fn accept(&mut self, (prefix, length): (u32, u32)) -> bool {
-        let found = self.peek(length) == prefix;
-        if found {
-            self.take(length);
-        }
-        found
-    }
-
-    fn position(&self) -> usize {
-        self.loaded * 16 - self.count as usize
-    }
-
-    fn refill(&mut self) {
-        while self.count <= 16 {
-            let halfword = self.halfwords.get(self.loaded).copied().map_or(0, u16::from_le_bytes);
-            self.window |= u64::from(halfword) << (48 - self.count);
-            (self.loaded, self.count) = (self.loaded + 1, self.count + 16);
+pub static AC: LazyLock<AcTables> = LazyLock::new(|| {
+    let mut tables = AcTables {
+        short: [Entry::default(); _],
+        long: [Entry::default(); _],
+        by_value: [[(0, ESCAPED_BITS as u8); _]; _],
+    };
+    tables.add(END.0, END.1, END_OF_BLOCK);
+    for (prefix, prefix_length, codes) in AC_GROUPS {
+        let choice_bits = codes.len().ilog2();
+        for (choice, &code) in (0..).zip(codes) {
+            let (bits, length) = ((prefix << choice_bits | choice) << 1, prefix_length + choice_bits + 1);
+            tables.add(bits, length, code);
+            tables.add(bits | 1, length, code & !LEVEL_MASK | code.wrapping_neg() & LEVEL_MASK);
+            tables.by_value[usize::from(code & LEVEL_MASK)][usize::from(code >> LEVEL_BITS)] =
+                (bits as u8, length as u8);
         }
     }
+    tables
+});
+
+impl AcTables {
+    fn add(&mut self, bits: u32, length: u32, code: u16) {
+        let (table, spare) = match length <= SHORT_BITS {
+            true => (&mut self.short[..], SHORT_BITS - length),
+            false => (&mut self.long[..], LONG_BITS - length),
+        };
+        table[(bits << spare) as usize..][..1 << spare].fill(Entry { code, length: length as u16 });
+    }
+
+    /// The MDEC code at the top of `window`, and the number of its bits.
+    #[inline(always)]
+    pub fn read(&self, window: u64) -> Option<(u16, u32)> {
+        let mut entry = self.short[(window >> (64 - SHORT_BITS)) as usize];
+        if entry.length == 0 {
+            if window >> (64 - ESCAPE.1) == ESCAPE.0.into() {
+                return Some(((window >> (64 - ESCAPED_BITS)) as u16, ESCAPED_BITS));
+            }
+            entry =
+                *self.long.get((window >> (64 - LONG_BITS)) as usize).filter(|entry| entry.length != 0)?;
+        }
+        Some((entry.code, entry.length.into()))
+    }
+
+    /// How many bits a level of this magnitude takes, after `run` zeros.
+    #[inline(always)]
+    pub fn length(&self, run: usize, magnitude: usize) -> u8 {
+        self.by_value[magnitude.min(LEVELS)][run % 64].1
+    }
+
+    /// The bits for an MDEC code, and their number.
+    pub fn write(&self, code: u16) -> (u32, u32) {
+        let level = super::level(code);
+        let magnitude = usize::from(level.unsigned_abs()).min(LEVELS);
+        match self.by_value[magnitude][usize::from(code >> LEVEL_BITS)] {
+            (0, _) => (ESCAPE.0 << 16 | u32::from(code), ESCAPED_BITS),
+            (bits, length) => (u32::from(bits) | u32::from(level < 0), length.into()),
+        }
+    }
+}
+
+/// The DC difference at the top of `window`, in levels, and the number of its bits.
+#[inline(always)]
+pub fn read_dc(window: u64, chroma: bool) -> Option<(i16, u32)> {
+    const SIZES: [[u8; 256]; 2] = [dc_sizes(LUMA_DC), dc_sizes(CHROMA_DC)];
+    let size = SIZES[usize::from(chroma)][(window >> 56) as usize];
+    let (_, length) = *if chroma { &CHROMA_DC } else { &LUMA_DC }.get(usize::from(size))?;
+    let value = (window << length >> 32 >> (32 - size)) as i16;
+    // The lower half of the values stands for the negative differences.
+    let difference = if value < 1 << size >> 1 { value + 1 - (1 << size) } else { value };
+    Some((DC_UNIT * difference, length + u32::from(size)))
+}
+
+/// The size that each byte's prefix stands for; 255 if it has none.
+const fn dc_sizes(prefixes: [(u32, u32); 9]) -> [u8; 256] {
+    let (mut sizes, mut n) = ([u8::MAX; 256], 0);
+    while n < 256 * prefixes.len() {
+        let (byte, size) = (n % 256, n / 256);
+        if byte as u32 >> (8 - prefixes[size].1) == prefixes[size].0 {
+            sizes[byte] = size as u8;
+        }
+        n += 1;
+    }
+    sizes
+}
+
+/// The bits for a DC difference of up to 255 [`DC_UNIT`]s, and their number.
+pub fn write_dc(units: i16, chroma: bool) -> (u32, u32) {
+    let size = u16::BITS - units.unsigned_abs().leading_zeros();
+    let (prefix, length) = if chroma { CHROMA_DC } else { LUMA_DC }[size as usize];
+    let value = if units < 0 { units + (1 << size) - 1 } else { units };
+    (prefix << size | value as u32, length + size)
 }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use psxkit_media::mdec::{Picture, Tables, macroblocks};
-use psxkit_video::bs;
 use psxkit_video::movie::{Demuxer, Frame, Layout};
+use psxkit_video::still::Still;
+use psxkit_video::{Precision, Size, bs};
 
 fn skip<T>(reason: String) -> Option<T> {
     // The test harness hides what `eprintln!` prints in a test that passes.
@@ -14,13 +15,13 @@ fn skip<T>(reason: String) -> Option<T> {
     None
 }
 
-fn sample(name: &str) -> Option<(PathBuf, Vec<u8>)> {
+pub fn sample(name: &str) -> Option<(PathBuf, Vec<u8>)> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/formats").join(name);
     std::fs::read(&path).ok().map(|bytes| (path, bytes)).or_else(|| skip(format!("{name} is absent")))
 }
 
 /// What ffmpeg makes of `input`. The options before and after its name are separated by spaces.
-fn ffmpeg(before: &str, input: &Path, after: &str) -> Option<Vec<u8>> {
+pub fn ffmpeg(before: &str, input: &Path, after: &str) -> Option<Vec<u8>> {
     let mut command = Command::new("ffmpeg");
     command.args(["-nostdin", "-v", "error"]).args(before.split_whitespace()).arg("-i").arg(input);
     match command.args(after.split_whitespace()).arg("-").output() {
@@ -43,10 +44,10 @@ fn assert_close(name: &str, pairs: impl Iterator<Item = (i32, i32)>, largest: i3
     assert!(found.0 <= largest && found.1 <= mean, "{name}: {found:?}");
 }
 
-fn frames(movie: &[u8]) -> Vec<Frame> {
+pub fn frames(movie: &[u8]) -> Vec<Frame> {
     let layout = Layout::detect(movie).unwrap();
     let mut demuxer = Demuxer::new(layout);
-    movie.chunks(layout.sector_bytes()).filter_map(|sector| demuxer.push(sector)).collect()
+    movie.chunks(layout.sector_bytes()).flat_map(|sector| demuxer.push(sector)).collect()
 }
 
 /// A picture as planes of Y, Cb and Cr, the last two at half size.
@@ -61,7 +62,10 @@ fn planes(data: &[u8], width: u16, height: u16) -> Vec<i32> {
             row.iter().step_by(step).map(move |sample| i32::from(sample[component]) + 128)
         })
     };
-    plane(0, 1).chain(plane(2, 2)).chain(plane(1, 2)).collect()
+    let planes: Vec<_> = plane(0, 1).chain(plane(2, 2)).chain(plane(1, 2)).collect();
+    let drawn = Still::parse(data).unwrap().planes(Size::new(width, height), Precision::Console);
+    assert!(crate::samples(&drawn).into_iter().map(i32::from).eq(planes.iter().copied()));
+    planes
 }
 
 #[test]
@@ -72,7 +76,11 @@ fn a_picture_agrees_within_rounding() {
     };
     let ours = planes(&data, 320, 240);
     assert_eq!(ours.len(), theirs.len());
-    assert_close("v2-320x240.bs", ours.into_iter().zip(theirs.into_iter().map(i32::from)), 3, 0.3);
+    let theirs = || theirs.iter().copied().map(i32::from);
+    assert_close("the console's", ours.into_iter().zip(theirs()), 3, 0.3);
+    let still = Still::parse(&data).unwrap();
+    let ours = crate::samples(&still.planes(still.size().unwrap(), Precision::True));
+    assert_close("the true picture", ours.into_iter().map(i32::from).zip(theirs()), 3, 0.2);
 }
 
 #[test]
@@ -82,7 +90,8 @@ fn movies_of_each_layout_agree_within_rounding() {
     {
         let Some((_, movie)) = sample(&format!("made/{name}")) else { return };
         let frames = frames(&movie);
-        let shapes: Vec<_> = frames.iter().map(|frame| (frame.number, frame.width, frame.height)).collect();
+        let shapes: Vec<_> =
+            frames.iter().map(|frame| (frame.number, frame.size.width, frame.size.height)).collect();
         assert_eq!(shapes, (1..=13).map(|number| (number, width, height)).collect::<Vec<_>>());
 
         // ffmpeg reads only whole sectors, so it gets the frames as pictures.
