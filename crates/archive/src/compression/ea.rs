@@ -70,6 +70,10 @@ pub fn huffman(input: &mut Input, output: &mut Output) -> Result<()> {
         place = (place + variable(input, bits)?).checked_rem(unused.len()).ok_or(BAD_CODE)?;
         symbols.push(unused.remove(place));
     }
+    // Only the escape can end the data. Without this, chance marks would decode for megabytes.
+    if !symbols.contains(&escape) {
+        return Err(BAD_CODE);
+    }
 
     loop {
         match bits.symbol(input, &counts, &symbols)? {

@@ -83,6 +83,15 @@ fn hostile_data_meets_a_limit_that_is_reported() {
 }
 
 #[test]
+fn chance_marks_in_noise_cost_little() {
+    let mut noise = Random(9).bytes(1 << 20);
+    for block in noise.chunks_exact_mut(256) {
+        block[..2].copy_from_slice(b"\x30\xFB");
+    }
+    assert_eq!(scan(&noise), (Vec::new(), Vec::new()));
+}
+
+#[test]
 fn a_sheet_fits_pictures_of_any_shape() {
     let (mut sheet, mut count) = (Sheet::default(), 0);
     for (width, height) in [(1, 1), (1024, 1), (1, 512), (161, 129), (40, 32)].into_iter().cycle() {
