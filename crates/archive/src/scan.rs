@@ -86,8 +86,10 @@ enum Sought {
 pub struct Scanner {
     kinds: Vec<Kind>,
     marks: Vec<(&'static [u8], Sought)>,
-    /// For each pair of bytes, whether a mark starts with it.
-    starts: Box<[bool; 1 << 16]>,
+    /// For each pair of bytes that a mark starts with, an index in `thirds`. The others have 0.
+    starts: Box<[u16; 1 << 16]>,
+    /// The bytes that may follow a pair. They keep runs of zeros cheap, which some marks start with.
+    thirds: Vec<[bool; 256]>,
     scanned: u64,
     decoded: u64,
     doubts: Vec<Duration>,
@@ -120,12 +122,20 @@ impl Scanner {
             };
             marks.extend(signatures.iter().map(|&mark| (mark, Sought::Packed(compressor, at))));
         }
-        let mut starts = Box::new([false; 1 << 16]);
+        let (mut starts, mut thirds) = (Box::new([0; 1 << 16]), vec![[false; 256]]);
         for (mark, _) in &marks {
-            starts[pair(mark)] = true;
+            if starts[pair(mark)] == 0 {
+                starts[pair(mark)] = thirds.len() as u16;
+                thirds.push([false; 256]);
+            }
+            let third = &mut thirds[usize::from(starts[pair(mark)])];
+            match mark.get(2) {
+                Some(&byte) => third[usize::from(byte)] = true,
+                None => third.fill(true),
+            }
         }
         let doubts = vec![Duration::ZERO; kinds.len()];
-        Self { kinds, marks, starts, scanned: 0, decoded: 0, doubts, warnings: Vec::new() }
+        Self { kinds, marks, starts, thirds, scanned: 0, decoded: 0, doubts, warnings: Vec::new() }
     }
 
     /// What was passed over, and why.
@@ -156,8 +166,8 @@ impl Scanner {
             }
             let mut at = 0;
             while at < end {
-                let rest = &pass.window[at..pass.window.len().min(end + 1)];
-                at = match rest.windows(2).position(|bytes| self.starts[pair(bytes)]) {
+                let rest = &pass.window[at..pass.window.len().min(end + 2)];
+                at = match rest.windows(3).position(|bytes| self.may_start(bytes)) {
                     Some(skipped) => self.examine(&mut pass, at + skipped, visitor)?,
                     None => end,
                 };
@@ -167,6 +177,11 @@ impl Scanner {
             visitor.advance(if within.is_empty() { at as u64 } else { 0 })?;
         }
         Ok(())
+    }
+
+    fn may_start(&self, bytes: &[u8]) -> bool {
+        let index = usize::from(self.starts[pair(bytes)]);
+        index != 0 && self.thirds[index][usize::from(bytes[2])]
     }
 
     /// Tries each mark at a place in the window. Gives the place to go on from.

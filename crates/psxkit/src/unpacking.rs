@@ -26,12 +26,14 @@ const OTHER_STARTS: [(&[u8], &str); 5] =
 
 /// The extension for a file that starts with `head`. `head` may end before the file does.
 pub fn extension(head: &[u8]) -> Option<&'static str> {
-    // A TIM's and a TMD's marks are small numbers, which start many a table. Their flags follow.
+    // A TIM's mark is a small number, which starts many a table. Its flags and a size follow.
     let is_sure = |mark: &[u8]| match mark {
         [0x10, 0, 0, 0] => {
             matches!(head.get(4..12), Some([flags, _, _, _, _, _, 0..=0x10, 0]) if flags & 7 <= 3 && (head[5..8] == [0; 3] || flags & 8 != 0))
         }
-        [0x41, 0, 0, 0] => matches!(head.get(4..12), Some([0 | 1, 0, 0, 0, _, _, 0, 0])),
+        // A movie's sector has its subheader twice, and most RIFF files are no movies.
+        [0 | 1, _, _] => head.len() >= 8 && head[..4] == head[4..8],
+        b"RIFF" => head.get(8..12) == Some(b"CDXA"),
         _ => true,
     };
     let mut finders = formats::all().filter_map(|format| format.finder.as_ref());

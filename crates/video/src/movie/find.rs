@@ -11,22 +11,21 @@ use crate::{Planes, Precision};
 /// A movie's first picture starts within this many sectors, and no longer stretch of it is empty.
 const LONGEST_GAP: usize = 32;
 
-/// Subheaders of video, and of stereo and mono sound, for files and channels 0 and 1.
-static SUBHEADERS: [[u8; 8]; 16] = {
-    let (mut all, mut n) = ([[0; 8]; 16], 0);
+/// How the subheaders of video and of any sound start, for files and channels 0 and 1.
+static SUBHEADERS: [[u8; 3]; 12] = {
+    let (mut all, mut n) = ([[0; 3]; 12], 0);
     while n < all.len() {
         let (file, channel) = (n as u8 & 1, n as u8 >> 1 & 1);
-        let [submode, coding] = [[0x48, 0], [0x42, 0], [0x64, 1], [0x64, 0]][n / 4];
-        all[n] = [file, channel, submode, coding, file, channel, submode, coding];
+        all[n] = [file, channel, [0x48, 0x42, 0x64][n / 4]];
         n += 1;
     }
     all
 };
 
 /// What the movies that [`measure`] finds start with.
-pub static SIGNATURES: [&[u8]; 19] = {
-    let (mut all, mut n): ([&[u8]; 19], _) = ([&[0x60, 0x01, 0x01, 0x80]; 19], 0);
-    (all[16], all[17]) = (&SYNC, b"RIFF");
+pub static SIGNATURES: [&[u8]; 15] = {
+    let (mut all, mut n): ([&[u8]; 15], _) = ([&[0x60, 0x01, 0x01, 0x80]; 15], 0);
+    (all[12], all[13]) = (&SYNC, b"RIFF");
     while n < SUBHEADERS.len() {
         all[n] = &SUBHEADERS[n];
         n += 1;
