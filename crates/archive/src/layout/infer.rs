@@ -198,8 +198,9 @@ impl Search<'_> {
         for table in (first.table..=first.table + reach).step_by(2).filter(|_| !columns.is_empty()) {
             let frame = Layout { table, ..first };
             let is_inside = |Field { at, width, .. }| at >= table && at + width <= table + frame.entry;
-            let is_aligned =
-                |Field { at, width, .. }| width != 4 || (at - table) % 4 == 0 || frame.entry % 4 != 0;
+            let is_aligned = |Field { at, width, .. }| {
+                width != 4 || (at - table) % 4 == 0 || !frame.entry.is_multiple_of(4)
+            };
             let fits = |column: &Column| is_inside(column.field) && is_aligned(column.field);
             let columns: Vec<_> = columns.iter().copied().filter(fits).collect();
             let Some(most) = columns.iter().map(|one| one.ordered.max(one.inside).max(one.fitting)).max()
