@@ -159,8 +159,8 @@ fn the_layouts_of_psx_spx_are_inferred() {
 
 #[test]
 fn chunks_are_inferred() {
-    type Header = fn(&Entry) -> Vec<u8>;
-    let games: [(&str, &[u8], Header, usize, &[u8]); 4] = [
+    type Chunked = (&'static str, &'static [u8], fn(&Entry) -> Vec<u8>, usize, &'static [u8]);
+    let games: [Chunked; 4] = [
         ("Ridge Racer", b"\0\x01\0\0", |e| le(e.size, 4), 1, &[0; 4]),
         ("Colony Wars", b"", |e| [e.name(12, 0), le(e.size, 4)].concat(), 1, b""),
         ("Princess Maker", b"", |e| [le(0x8000_0018, 4), le(e.size, 4)].concat(), 4, b""),
