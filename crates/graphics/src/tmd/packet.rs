@@ -137,6 +137,19 @@ fn words(flags: u8, mode: u8) -> Option<usize> {
         .or(layout.map(|layout| layout.uvs + layout.colours + (layout.corners + layout.normals).div_ceil(2)))
 }
 
+/// psx-spx starts a textured polygon with a GPU command and colour, and Sony's tools do not. This gives such
+/// a body in Sony's order. The command shows by a word too many, or by a CLUT where a page should be.
+fn without_command(flags: u8, mode: u8, body: &[u8], needed: usize) -> Option<Vec<u8>> {
+    const PAGES: u16 = 0x200;
+    let layout = Layout::of(flags, mode).filter(|layout| layout.uvs > 0 && body[3] == mode)?;
+    let (command, rest) = body.split_at(4);
+    let (uvs, after) = rest.split_at_checked(4 * layout.uvs)?;
+    match layout.colours {
+        0 => (rest.len() == 4 * needed).then(|| rest.into()),
+        _ => (half(body, 6)? >= PAGES).then(|| [uvs, command, after].concat()),
+    }
+}
+
 /// The packet that starts at `offset`.
 pub fn at(bytes: &[u8], offset: usize, is_mapped: bool) -> Option<&[u8]> {
     let &[_, stated, flags, mode] = bytes.get(offset..)?.first_chunk()?;
@@ -163,6 +176,8 @@ impl Primitive {
         if body.len() < 4 * needed {
             return Err(format!("has {} words, and mode {mode:02X}h needs {needed}", body.len() / 4));
         }
+        let reordered = without_command(flags, mode, body, needed);
+        let body = reordered.as_deref().unwrap_or(body);
         let field = |offset| half(body, offset).unwrap_or(0);
         let vector = |list: &[[u8; 8]], offset, name| match list.get(usize::from(field(offset))) {
             Some(entry) => Ok([0, 2, 4].map(|at| i16::from_le_bytes([entry[at], entry[at + 1]]))),

@@ -79,6 +79,17 @@ fn polygon((mode, flags, length, colours, normals): (u32, u32, usize, usize, usi
     packet(mode, flags, &[uvs, &COLOURS[..colours], &indices[..length - uvs.len() - colours]])
 }
 
+#[test]
+fn a_textured_polygon_may_start_with_a_command_as_psx_spx_has_it() {
+    for row in POLYGONS.into_iter().filter(|row| row.0 & 4 != 0) {
+        let (mode, flags, _, colours, _) = row;
+        let sonys = polygon(row);
+        let (uvs, rest) = sonys[1..].split_at(3 + (mode as usize >> 3 & 1));
+        let theirs = packet(mode, flags, &[&[mode << 24 | COLOURS[0]], uvs, &rest[colours.min(1)..]]);
+        assert_eq!(primitive(theirs), primitive(sonys), "{mode:X}");
+    }
+}
+
 fn everything() -> Vec<Vec<u32>> {
     let others = [
         packet(0x52, 1, &[&COLOURS[..2], &[0x0003_0001]]),
