@@ -1,5 +1,6 @@
 //! Finding known kinds of files at any offset of other data, in one pass and in bounded memory.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crate::compression::{self, Compressor, Mark};
@@ -7,6 +8,8 @@ use crate::{Data, Error};
 
 /// How far a file is followed from its start, at least. Only a stream may be longer.
 pub const REACH: usize = 16 << 20;
+/// How far before its mark a file may start.
+pub const LEAD: usize = 128 << 10;
 /// The most compressed streams within one another that are looked into.
 pub const DEEPEST: usize = 3;
 /// The size in a header may be a little too large, so the search goes on this far before a file's end.
@@ -30,8 +33,10 @@ const LONGEST_DOUBT: Duration = Duration::from_millis(10);
 pub struct Kind {
     /// For messages.
     pub name: &'static str,
-    /// It starts with one of these, each of at least 2 bytes.
+    /// It has one of these marks, each of at least 2 bytes.
     pub signatures: &'static [&'static [u8]],
+    /// Where in these bytes the file would start that has its mark at that place: at most [`LEAD`] before.
+    pub start: fn(&[u8], usize) -> usize,
     /// The length of the file that these bytes start with, if they do.
     pub measure: fn(&[u8]) -> Option<usize>,
     /// How it stands to the data around it.
@@ -103,6 +108,8 @@ struct Pass<'a> {
     window: Vec<u8>,
     /// The offset of the window.
     start: u64,
+    /// Where the search went on after the last find. No file starts before that.
+    resumed: u64,
     /// The ends of the containers that the search is in.
     containers: Vec<u64>,
 }
@@ -154,17 +161,18 @@ impl Scanner {
         within: &[(&'static str, u64)],
         visitor: &mut V,
     ) -> Result<(), V::Error> {
-        let mut pass = Pass { data, within, window: Vec::new(), start: 0, containers: Vec::new() };
-        while pass.start < data.size() {
-            let kept = pass.window.len();
+        let mut pass =
+            Pass { data, within, window: Vec::new(), start: 0, resumed: 0, containers: Vec::new() };
+        let mut at = 0;
+        while pass.start + (at as u64) < data.size() {
+            let (kept, first) = (pass.window.len(), at);
             pass.window.resize((data.size() - pass.start).min(2 * REACH as u64) as usize, 0);
             let mut unread = data.part(pass.start + kept as u64, u64::MAX);
             std::io::Read::read_exact(&mut unread, &mut pass.window[kept..]).map_err(Error::from)?;
             let end = if unread.size() == 0 { pass.window.len() } else { REACH };
             if within.is_empty() {
-                self.scanned += end as u64;
+                self.scanned += (end - first) as u64;
             }
-            let mut at = 0;
             while at < end {
                 let rest = &pass.window[at..pass.window.len().min(end + 2)];
                 at = match rest.windows(3).position(|bytes| self.may_start(bytes)) {
@@ -172,9 +180,10 @@ impl Scanner {
                     None => end,
                 };
             }
-            pass.window.drain(..at.min(pass.window.len()));
-            pass.start += at as u64;
-            visitor.advance(if within.is_empty() { at as u64 } else { 0 })?;
+            visitor.advance(if within.is_empty() { (at - first) as u64 } else { 0 })?;
+            let passed = at.saturating_sub(LEAD);
+            pass.window.drain(..passed.min(pass.window.len()));
+            (pass.start, at) = (pass.start + passed as u64, at - passed);
         }
         Ok(())
     }
@@ -201,7 +210,10 @@ impl Scanner {
                     if shape == Shape::Container && pass.containers.len() == MOST_CONTAINERS {
                         continue;
                     }
-                    let Some(length) = self.measure(kind, bytes) else { continue };
+                    let floor = pass.resumed.saturating_sub(pass.start) as usize;
+                    let Some(file) = self.measure(kind, &pass.window[floor..], at - floor) else { continue };
+                    let (first, length) = (floor + file.start, file.len());
+                    let (bytes, offset) = (&pass.window[first..], pass.start + first as u64);
                     let mut end = offset + length as u64;
                     if shape == Shape::Stream {
                         end = self.follow(kind, pass.data, end, pass.start + pass.window.len() as u64)?;
@@ -212,7 +224,9 @@ impl Scanner {
                         pass.containers.push(end);
                         break;
                     }
-                    return Ok(at + ((end - offset) as usize).saturating_sub(OVERLAP).max(1));
+                    let next = ((end - pass.start) as usize).saturating_sub(OVERLAP).max(at + 1);
+                    pass.resumed = pass.start + next as u64;
+                    return Ok(next);
                 }
                 (_, Sought::Packed(compressor, lead)) => {
                     let Some(first) = at.checked_sub(lead) else { continue };
@@ -230,7 +244,7 @@ impl Scanner {
     }
 
     /// A false start may be read far before it fails, and data can be made of nothing else.
-    fn measure(&mut self, kind: usize, bytes: &[u8]) -> Option<usize> {
+    fn measure(&mut self, kind: usize, bytes: &[u8], mark: usize) -> Option<Range<usize>> {
         if self.doubts[kind] > DOUBT + DOUBT_PER_MIB * (self.scanned >> 20) as u32 {
             let name = self.kinds[kind].name;
             self.warn(format!(
@@ -239,11 +253,13 @@ impl Scanner {
             return None;
         }
         let started = Instant::now();
+        let start = (self.kinds[kind].start)(bytes, mark);
+        let bytes = &bytes[start..];
         let length = (self.kinds[kind].measure)(bytes).filter(|&length| (1..=bytes.len()).contains(&length));
         if length.is_none() {
             self.doubts[kind] += started.elapsed().min(LONGEST_DOUBT);
         }
-        length
+        Some(start..start + length?)
     }
 
     /// The true end of a stream that was measured to `end`, in bytes that reached to `seen`.
@@ -253,8 +269,7 @@ impl Scanner {
             let (bytes, signatures) = (data.bytes(start, REACH as u64)?, self.kinds[kind].signatures);
             let starts = (0..STREAM_OVERLAP as usize)
                 .filter(|&at| signatures.iter().any(|mark| bytes[at..].starts_with(mark)));
-            let mut ends =
-                starts.filter_map(|at| Some(start + (at + self.measure(kind, &bytes[at..])?) as u64));
+            let mut ends = starts.filter_map(|at| Some(start + self.measure(kind, &bytes, at)?.end as u64));
             match ends.find(|&later| later >= end) {
                 Some(later) if later > end => (end, seen) = (later, start + bytes.len() as u64),
                 _ => break,

@@ -179,7 +179,9 @@ impl Unpacker<'_> {
     }
 
     fn extension_of(&self, data: Data) -> Result<Option<&'static str>> {
-        Ok((self.extension)(&data.bytes(0, HEAD)?))
+        /// A movie may start with many sectors of sound.
+        const TELLING: u64 = 64 << 10;
+        Ok((self.extension)(&data.bytes(0, TELLING)?))
     }
 }
 
@@ -270,7 +272,7 @@ impl<E: From<Error>> Walk<'_, E> {
             let packed = compression::marked(&head, item.data.size()).filter(|packed| packed.has_sure_mark());
             let is_text = !head.is_empty()
                 && head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-            let known = (self.unpacker.extension)(&head).or(packed.map(|packed| packed.name));
+            let known = self.unpacker.extension_of(item.data)?.or(packed.map(|packed| packed.name));
             item.path = format!(
                 "{}.{}",
                 item.path,

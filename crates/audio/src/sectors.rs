@@ -6,13 +6,33 @@ use std::path::{Path, PathBuf};
 
 use psxkit_cd::sector::{MODE2_SIZE, RAW_SIZE, SYNC, Subheader, submode};
 
-use crate::{Error, Result, field};
+use crate::{Error, Result, field, xa};
 
 /// What Windows puts before the sectors of a Form 2 file.
-const RIFF_HEADER: usize = 44;
+pub const RIFF_HEADER: usize = 44;
 /// The subheader and its copy.
 const SUBHEADERS: usize = 8;
 const BUFFER_SIZE: usize = 1 << 17;
+
+/// How many bytes come before the first sector of a file that starts so.
+pub fn preamble(head: &[u8]) -> usize {
+    let is_riff = head.len() >= RIFF_HEADER && field(head, 0) == *b"RIFF" && field(head, 8) == *b"CDXA";
+    if is_riff { RIFF_HEADER } else { 0 }
+}
+
+/// The subheader that `bytes` start with, if chance cannot have made it and its copy.
+pub fn sure(bytes: &[u8]) -> Option<Subheader> {
+    let [first, copy] = [0, 4].map(|offset| field::<4>(bytes, offset));
+    let [file, channel, submode, coding] = first;
+    let kinds = (submode & (submode::AUDIO | submode::VIDEO | submode::DATA)).count_ones();
+    // A run of one byte has a copy of everything.
+    (first == copy && kinds == 1 && first != [file; 4]).then_some(Subheader {
+        file,
+        channel,
+        submode,
+        coding,
+    })
+}
 
 /// Where a file has its sectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +46,7 @@ pub struct Shape {
 impl Shape {
     /// Tells the shape from the start of a file. `None` if no sectors with subheaders show.
     pub fn detect(head: &[u8], file_size: u64) -> Option<Self> {
-        if field(head, 0) == *b"RIFF" && field(head, 8) == *b"CDXA" {
+        if preamble(head) != 0 {
             return Some(Self { start: RIFF_HEADER as u64, size: RAW_SIZE });
         }
         let (raw, bare) = (Self { start: 0, size: RAW_SIZE }, Self { start: 0, size: MODE2_SIZE });
@@ -42,13 +62,17 @@ impl Shape {
     fn evidence(self, head: &[u8]) -> Option<usize> {
         let (mut good, mut bad) = (0, 0);
         for sector in head.chunks_exact(self.size) {
-            let [first, copy] = [0, 4].map(|offset| field::<4>(sector, self.size - MODE2_SIZE + offset));
-            let kinds = (first[2] & (submode::AUDIO | submode::VIDEO | submode::DATA)).count_ones();
-            // A run of one byte has a copy of everything.
-            good += usize::from(first == copy && kinds == 1 && first != [first[0]; 4]);
-            bad += usize::from(first != copy);
+            let sector = &sector[self.size - MODE2_SIZE..];
+            good += usize::from(sure(sector).is_some());
+            bad += usize::from(sector[..4] != sector[4..SUBHEADERS]);
         }
         (good > 4 * bad).then_some(good)
+    }
+
+    /// Whether any whole sector at the start of a file is sound.
+    pub fn has_sound(self, head: &[u8]) -> bool {
+        let mut sectors = head.get(self.start as usize..).unwrap_or_default().chunks_exact(self.size);
+        sectors.any(|sector| xa::Id::of(self.split(sector).0).is_some())
     }
 
     /// The whole sectors in a file of this size.

@@ -141,7 +141,7 @@ pub fn measure(bytes: &[u8]) -> Option<usize> {
         Outline::parse(bytes).ok().filter(|outline| outline.tones > 0 && !outline.samples.is_empty())?;
     let stated = u32::from_le_bytes(field(bytes, FILE_SIZE)) as usize;
     let is_sound =
-        |body: &[u8]| body.as_chunks().0.iter().all(spu::is_block) && spu::Course::of(body).has_end;
+        |body: &[u8]| body.as_chunks().0.iter().all(spu::is_block) && body.iter().any(|&byte| byte != 0);
     if bytes.get(outline.header_size..outline.size()).is_some_and(is_sound) {
         return Some(outline.size());
     }

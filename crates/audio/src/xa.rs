@@ -35,6 +35,11 @@ pub fn coding(rate: u32, channels: usize, bits: usize) -> Result<Coding> {
     ))
 }
 
+/// The rate for sounds of these rates: the full one, unless all have the half one already.
+pub fn rate_for(mut sources: impl Iterator<Item = u32>) -> u32 {
+    if sources.all(|rate| rate == HALF_RATE) { HALF_RATE } else { FULL_RATE }
+}
+
 /// A stream plays in time if it has one sector in this many, on a drive at single or double `speed`.
 pub fn stride(coding: Coding, speed: usize) -> usize {
     SECTORS_PER_SECOND as usize * speed * coding.frames() / coding.sample_rate() as usize

@@ -27,6 +27,8 @@ pub use input::Input;
 pub use job::{Converted, Job};
 pub use options::{Options, Reading};
 
+use psxkit_archive::scan::Shape;
+
 use crate::{Picture, Result};
 
 /// Of two formats that are equally sure of a file, the first takes it.
@@ -93,8 +95,11 @@ impl Match {
 
 /// How `scan` finds a format within other data.
 pub struct Finder {
-    /// A file starts with one of these.
+    /// A file has one of these marks.
     pub signatures: &'static [&'static [u8]],
+    /// Where in these bytes the file would start that has its mark at that place.
+    pub start: fn(&[u8], usize) -> usize,
+    pub shape: Shape,
     pub extension: &'static str,
     /// The length of the file that these bytes start with, if they do. Strict, and quick to say no.
     pub measure: fn(&[u8]) -> Option<usize>,
@@ -102,6 +107,26 @@ pub struct Finder {
     pub summary: fn(&[u8]) -> String,
     /// A picture of it for the contact sheet.
     pub preview: fn(&[u8]) -> Option<Picture>,
+}
+
+impl Finder {
+    /// For a file that starts with its mark, holds no others and has no picture.
+    const fn new(
+        extension: &'static str,
+        signatures: &'static [&'static [u8]],
+        measure: fn(&[u8]) -> Option<usize>,
+        summary: fn(&[u8]) -> String,
+    ) -> Self {
+        Self {
+            signatures,
+            start: |_, mark| mark,
+            shape: Shape::Solid,
+            extension,
+            measure,
+            summary,
+            preview: |_| None,
+        }
+    }
 }
 
 /// A way to make one format from others.

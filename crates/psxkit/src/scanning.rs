@@ -6,7 +6,7 @@ mod sectors;
 use std::path::{Path, PathBuf};
 
 use psxkit_archive::Data;
-use psxkit_archive::scan::{Find, Kind, Scanner, Shape, Visitor};
+use psxkit_archive::scan::{Find, Kind, Scanner, Visitor};
 use psxkit_archive::sheet::{Image, LINE_LENGTH, Sheet};
 use psxkit_disc::{Disc, Lba};
 use psxkit_files::{OutputFolder, Progress};
@@ -64,14 +64,6 @@ struct Stretch<'a, 'b> {
     total: u64,
 }
 
-fn shape(finder: &Finder) -> Shape {
-    match finder.extension {
-        "exe" => Shape::Container,
-        "str" => Shape::Stream,
-        _ => Shape::Solid,
-    }
-}
-
 /// Searches `input`, and extracts what it finds if there is an `output` folder.
 pub fn scan(input: &Path, output: Option<&Path>, force: bool, progress: &dyn Progress) -> Result<Report> {
     let mut report = Report::default();
@@ -83,7 +75,8 @@ pub fn scan(input: &Path, output: Option<&Path>, force: bool, progress: &dyn Pro
         name,
         signatures: finder.signatures,
         measure: finder.measure,
-        shape: shape(finder),
+        start: finder.start,
+        shape: finder.shape,
     });
     let mut scanner = Scanner::new(kinds.collect());
     let finders = rows().map(|(_, finder)| finder).collect();
@@ -195,7 +188,7 @@ impl Visitor for Stretch<'_, '_> {
     fn found(&mut self, find: Find) -> std::result::Result<(), Stop> {
         let job = &mut *self.job;
         let (finder, number) = (job.finders[find.kind], job.report.files.len() + 1);
-        if self.sectors.is_some_and(|sectors| !sectors.view.shows(shape(finder))) {
+        if self.sectors.is_some_and(|sectors| !sectors.view.shows(finder.shape)) {
             return Ok(());
         }
         if number > MOST_FILES {

@@ -4,9 +4,13 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
+use psxkit_archive::scan::Shape;
 use psxkit_archive::unpack::{Unpacked, Unpacker};
 use psxkit_archive::{Data, compression};
+use psxkit_audio::seq::sony;
+use psxkit_audio::{sectors, wav};
 use psxkit_files::{Names, OutputFolder, Progress};
+use psxkit_video::movie;
 
 use crate::{Error, Result, formats};
 
@@ -31,14 +35,23 @@ pub fn extension(head: &[u8]) -> Option<&'static str> {
         [0x10, 0, 0, 0] => {
             matches!(head.get(4..12), Some([flags, _, _, _, _, _, 0..=0x10, 0]) if flags & 7 <= 3 && (head[5..8] == [0; 3] || flags & 8 != 0))
         }
-        // A movie's sector has its subheader twice, and most RIFF files are no movies.
-        [0 | 1, _, _] => head.len() >= 8 && head[..4] == head[4..8],
-        b"RIFF" => head.get(8..12) == Some(b"CDXA"),
         _ => true,
     };
-    let mut finders = formats::all().filter_map(|format| format.finder.as_ref());
-    let found =
-        finders.find(|finder| finder.signatures.iter().any(|mark| head.starts_with(mark) && is_sure(mark)));
+    // These share their starts with other formats, or have no mark there.
+    let shape = sectors::Shape::detect(head, u64::MAX);
+    if movie::measure(head).is_some() {
+        return Some("str");
+    } else if shape.is_some_and(|shape| shape.has_sound(head)) {
+        return Some("xa");
+    } else if wav::is_wav(head) {
+        return Some("wav");
+    } else if sony::is_sep(head) {
+        return Some("sep");
+    }
+    let finders = formats::all().filter_map(|format| format.finder.as_ref());
+    let found = finders
+        .filter(|finder| finder.shape != Shape::Stream)
+        .find(|finder| finder.signatures.iter().any(|mark| head.starts_with(mark) && is_sure(mark)));
     let other =
         || OTHER_STARTS.iter().find(|(start, _)| head.starts_with(start)).map(|&(_, extension)| extension);
     found.map(|finder| finder.extension).or_else(other)

@@ -13,7 +13,7 @@ mod timing;
 
 pub use decode::Shown;
 pub use demux::{Demuxer, Frame};
-pub use find::{SIGNATURES, first_picture, measure};
+pub use find::{SIGNATURES, first_picture, measure, start};
 pub use mux::{Made, Settings, encode};
 pub use sector::{Layout, Stream};
 pub use survey::{Movie, Video};

@@ -36,9 +36,34 @@ fn scan(data: &Vec<u8>) -> (Vec<String>, Vec<String>) {
         Some(bytes.chunks_exact(2048).take_while(|sector| sector.starts_with(b"FLOW")).count() * 2048)
     };
     let mut scanner = Scanner::new(vec![
-        Kind { name: "solid", signatures: &[b"ROCK"], measure: sized, shape: Shape::Solid },
-        Kind { name: "box", signatures: &[b"CASE"], measure: sized, shape: Shape::Container },
-        Kind { name: "stream", signatures: &[b"FLOW"], measure: sectors, shape: Shape::Stream },
+        Kind {
+            name: "solid",
+            signatures: &[b"ROCK"],
+            start: |_, mark| mark,
+            measure: sized,
+            shape: Shape::Solid,
+        },
+        Kind {
+            name: "box",
+            signatures: &[b"CASE"],
+            start: |_, mark| mark,
+            measure: sized,
+            shape: Shape::Container,
+        },
+        Kind {
+            name: "stream",
+            signatures: &[b"FLOW"],
+            start: |_, mark| mark,
+            measure: sectors,
+            shape: Shape::Stream,
+        },
+        Kind {
+            name: "late",
+            signatures: &[b"LATE"],
+            start: |_, mark| mark.saturating_sub(1000),
+            measure: |bytes| bytes.get(1000..)?.starts_with(b"LATE").then_some(2000),
+            shape: Shape::Solid,
+        },
     ]);
     let mut finds = Finds::default();
     scanner.scan(data.into(), &mut finds).unwrap();
@@ -111,4 +136,11 @@ fn a_sheet_fits_pictures_of_any_shape() {
     for (x, y) in [(8 + 4 * 168, 8), (8 + 4 * 168 + 159, 8 + 127)] {
         assert_eq!(page.rgb[(y * page.width + x) * 3..][..3], [255, 0, 9]);
     }
+}
+
+#[test]
+fn a_file_may_start_before_its_mark_and_before_the_window_but_not_in_another() {
+    let mut data = vec![0; 2 * REACH + 1];
+    [5000, 6500, REACH + 10].iter().for_each(|&at| data[at..at + 4].copy_from_slice(b"LATE"));
+    assert_eq!(scan(&data).0, ["3 [] 4000 2000".into(), format!("3 [] {} 2000", REACH - 990)]);
 }

@@ -29,7 +29,8 @@ pub struct Track {
 #[derive(Debug)]
 enum Source {
     Wav(Box<Pcm>, Encoder),
-    Xa(sectors::Reader, Id),
+    /// With the number of the next sector.
+    Xa(sectors::Reader, Stream, u64),
 }
 
 impl Track {
@@ -44,7 +45,7 @@ impl Track {
 
     /// A stream to copy as it is.
     pub fn of_stream(reader: sectors::Reader, stream: &Stream) -> Self {
-        Self { id: stream.id, left: stream.sectors, source: Source::Xa(reader, stream.id) }
+        Self { id: stream.id, left: stream.sectors, source: Source::Xa(reader, *stream, 0) }
     }
 
     fn next(&mut self) -> Result<Option<(Subheader, Groups)>> {
@@ -57,10 +58,13 @@ impl Track {
                 pcm.read(&mut samples)?;
                 encoder.encode(&samples)
             }
-            Source::Xa(reader, id) => loop {
+            Source::Xa(reader, stream, number) => loop {
                 let (found, data) = reader.read()?.ok_or_else(super::changed)?;
-                if Id::of(found) == Some(*id) {
-                    coding = Coding(found.coding);
+                *number += 1;
+                if stream.has(*number - 1, found) {
+                    if Id::of(found) == Some(stream.id) {
+                        coding = Coding(found.coding);
+                    }
                     break field(data, 0);
                 }
             },

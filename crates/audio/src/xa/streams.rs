@@ -52,11 +52,18 @@ pub struct Stream {
     pub sectors: u64,
     /// The number of the first within the file.
     pub first: u64,
-    /// From the first to the second.
+    /// The distance between its first two sectors that have its coding.
     pub stride: Option<u64>,
+    /// The number of one that has junk for its coding, as psxavenc leaves in a movie's first.
+    stray: Option<u64>,
 }
 
 impl Stream {
+    /// Whether the sector with that number within the file is one of its own.
+    pub fn has(&self, number: u64, subheader: Subheader) -> bool {
+        self.stray == Some(number) || Id::of(subheader) == Some(self.id)
+    }
+
     /// The samples of each channel.
     pub fn frames(&self) -> u64 {
         self.sectors * self.id.coding.frames() as u64
@@ -87,7 +94,7 @@ impl Survey {
         self.sectors += 1;
         let Some(id) = Id::of(subheader) else { return };
         let place = *self.places.entry(id).or_insert_with(|| {
-            self.streams.push(Stream { id, sectors: 0, first: number, stride: None });
+            self.streams.push(Stream { id, sectors: 0, first: number, stride: None, stray: None });
             self.streams.len() - 1
         });
         let stream = &mut self.streams[place];
@@ -97,9 +104,24 @@ impl Survey {
         }
     }
 
-    /// In the order of their first sectors.
-    pub fn streams(&self) -> &[Stream] {
-        &self.streams
+    /// In the order of their first sectors. A sector whose coding no other has counts to a longer stream
+    /// of its file and channel.
+    pub fn streams(&self) -> Vec<Stream> {
+        let (lone, mut streams): (Vec<_>, Vec<_>) =
+            self.streams.iter().copied().partition(|stream| stream.sectors == 1);
+        let place = |stream: &Stream| (stream.id.file, stream.id.channel);
+        let mut hosts: HashMap<_, _> = streams.iter().map(place).zip(0..streams.len()).rev().collect();
+        for sector in lone {
+            match hosts.remove(&place(&sector)).map(|index| &mut streams[index]) {
+                Some(host) => {
+                    (host.sectors, host.stray) = (host.sectors + 1, Some(sector.first));
+                    host.first = host.first.min(sector.first);
+                }
+                None => streams.push(sector),
+            }
+        }
+        streams.sort_by_key(|stream| stream.first);
+        streams
     }
 }
 
@@ -143,13 +165,16 @@ pub fn split<W: Write + Seek, E>(
         .enumerate()
         .map(|(index, stream)| (stream.id, (index, stream.sectors, None)))
         .collect();
+    let strays: HashMap<_, _> =
+        streams.iter().filter_map(|stream| Some((stream.stray?, stream.id))).collect();
     let mut number = 0;
     while !pending.is_empty() {
         let sector = reader.read().and_then(|sector| sector.ok_or_else(super::changed));
         let (subheader, data) = sector.map_err(|error| sinks.fault(error))?;
+        let id = strays.get(&number).copied().or(Id::of(subheader));
         number += 1;
         sinks.advance(number)?;
-        let Some(Entry::Occupied(mut entry)) = Id::of(subheader).map(|id| pending.entry(id)) else {
+        let Some(Entry::Occupied(mut entry)) = id.map(|id| pending.entry(id)) else {
             continue;
         };
         let (index, left, open) = entry.get_mut();

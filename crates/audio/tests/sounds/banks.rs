@@ -39,6 +39,11 @@ fn the_frozen_description_gives_the_documented_layout() {
     assert_eq!(Bank::parse(&bytes, None).unwrap().rate(2), 22_050);
     assert_eq!(vab::measure(&[&bytes[..], &[9; 99]].concat()), Some(bytes.len()));
     assert_eq!(vab::measure(&bytes[..0xC20]), Some(0xC20));
+    let mut endless = bytes.clone();
+    endless[0xC20..].chunks_mut(16).for_each(|block| block[1] = 0);
+    assert_eq!(vab::measure(&endless), Some(bytes.len()));
+    endless[0xC20..].fill(0);
+    assert_eq!(vab::measure(&endless), Some(0xC20));
 }
 
 #[test]

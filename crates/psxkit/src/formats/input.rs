@@ -34,6 +34,11 @@ impl<'a> Input<'a> {
         (self.format()?.describe)(self)
     }
 
+    /// Whether its name has this extension, in any case.
+    pub fn is_named(&self, extension: &str) -> bool {
+        self.path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+    }
+
     /// The error for a fault in this file.
     pub fn fault(&self, cause: impl std::fmt::Display) -> Error {
         Error::in_file(self.path, cause)

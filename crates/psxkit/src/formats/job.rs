@@ -1,5 +1,6 @@
 //! One conversion: choosing it, and writing its files.
 
+use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -17,6 +18,8 @@ pub struct Job<'a> {
     /// The files that are read, which no output may replace.
     sources: Vec<PathBuf>,
     written: Vec<PathBuf>,
+    /// The files and folders that were not there before, which a failure takes away again.
+    fresh: Vec<PathBuf>,
 }
 
 /// What a conversion has made.
@@ -36,7 +39,14 @@ impl Converted {
 
 impl<'a> Job<'a> {
     pub fn new(input: Input<'a>, output: &'a Path, progress: &'a dyn Progress) -> Self {
-        Self { sources: vec![input.path.into()], input, output, progress, written: Vec::new() }
+        Self {
+            sources: vec![input.path.into()],
+            input,
+            output,
+            progress,
+            written: Vec::new(),
+            fresh: Vec::new(),
+        }
     }
 
     /// Makes the format with the name or extension `wanted`. `given` has the options that the user has set.
@@ -61,8 +71,23 @@ impl<'a> Job<'a> {
                 "--{option} means nothing from {from} to {to}; leave it out"
             )));
         }
-        let converted = (conversion.run)(&mut self)?;
+        let converted = (conversion.run)(&mut self).inspect_err(|_| self.withdraw())?;
         Ok(Converted { files: self.written, ..converted })
+    }
+
+    /// Part of a set of files would pass for all of it. What stopped the job matters more than a failure here.
+    fn withdraw(&self) {
+        for path in self.fresh.iter().rev() {
+            let _ = if path.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) };
+        }
+    }
+
+    /// Makes a folder for outputs, unless it is there.
+    pub(super) fn folder(&mut self, path: &Path) -> Result<()> {
+        let is_missing = |path: &&Path| !path.as_os_str().is_empty() && path.symlink_metadata().is_err();
+        let missing: Vec<_> = path.ancestors().take_while(is_missing).map(PathBuf::from).collect();
+        self.fresh.extend(missing.into_iter().rev());
+        Ok(fs::create_dir_all(path).map_err(|cause| psxkit_files::Error::writing(path, &cause))?)
     }
 
     /// Notes another file that the conversion reads.
@@ -86,6 +111,9 @@ impl<'a> Job<'a> {
     }
 
     pub(super) fn commit(&mut self, output: Output) -> Result<()> {
+        if output.path().symlink_metadata().is_err() {
+            self.fresh.push(output.path().into());
+        }
         self.written.push(output.path().into());
         Ok(output.commit()?)
     }

@@ -7,6 +7,7 @@ use psxkit_graphics::survey::{Survey, scenes, sprites, text};
 use psxkit_graphics::tmd::{self, Shape, Tmd, Vram};
 use serde_json::{Value, json};
 
+use super::facts::counted;
 use super::pictures::{content, on_squares};
 use super::{Conversion, Converted, Facts, Family, Finder, Format, Input, Job, Match};
 use crate::{Error, Result};
@@ -59,11 +60,13 @@ pub(super) const FAMILY: Family = Family {
 };
 
 const FINDER: Finder = Finder {
-    signatures: &[&[0x41, 0, 0, 0, 0, 0, 0, 0], &[0x41, 0, 0, 0, 1, 0, 0, 0]],
-    extension: "tmd",
-    measure: tmd::measure,
-    summary: |bytes| Tmd::read(bytes).as_ref().map(summary).unwrap_or_default(),
     preview: |bytes| Some(on_squares(&Tmd::read(bytes).ok()?.preview())),
+    ..Finder::new(
+        "tmd",
+        &[&[0x41, 0, 0, 0, 0, 0, 0, 0], &[0x41, 0, 0, 0, 1, 0, 0, 0]],
+        tmd::measure,
+        |bytes| Tmd::read(bytes).as_ref().map(summary).unwrap_or_default(),
+    )
 };
 
 #[derive(clap::Args, Default)]
@@ -75,8 +78,7 @@ pub(super) struct Options {
 }
 
 fn summary(tmd: &Tmd) -> String {
-    let count = |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    format!("{}, {}", count(tmd.objects.len(), "object"), count(tmd.primitives().count(), "primitive"))
+    format!("{}, {}", counted(tmd.objects.len(), "object"), counted(tmd.primitives().count(), "primitive"))
 }
 
 fn recognise_tmd(input: &Input) -> Match {

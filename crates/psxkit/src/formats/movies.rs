@@ -6,6 +6,7 @@ mod facts;
 
 use std::path::PathBuf;
 
+use psxkit_archive::scan::Shape;
 use psxkit_video::encode::Version;
 use psxkit_video::movie::{self, Layout, Movie};
 use psxkit_video::still::Still;
@@ -70,11 +71,12 @@ pub(super) const FAMILY: Family = Family {
 };
 
 const FINDER: Finder = Finder {
-    signatures: &movie::SIGNATURES,
-    extension: "str",
-    measure: movie::measure,
-    summary: |data| movie::first_picture(data).map(|planes| planes.size().to_string()).unwrap_or_default(),
+    start: movie::start,
+    shape: Shape::Stream,
     preview: |data| movie::first_picture(data).as_ref().map(picture),
+    ..Finder::new("str", &movie::SIGNATURES, movie::measure, |data| {
+        movie::first_picture(data).map(|planes| planes.size().to_string()).unwrap_or_default()
+    })
 };
 
 #[derive(clap::Args, Default)]
@@ -111,8 +113,10 @@ fn recognise_movie(input: &Input) -> Match {
     if Layout::detect(&input.head).is_some() {
         return Match::Certain;
     }
-    let is_named_so = input.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("str"));
-    let may_start_late = input.size > input.head.len() as u64 && is_named_so;
+    // Blank sectors or sound may come first.
+    let is_lead = input.head.iter().all(|&byte| byte == 0)
+        || psxkit_audio::sectors::Shape::detect(&input.head, input.size).is_some();
+    let may_start_late = input.size > input.head.len() as u64 && (is_lead || input.is_named("str"));
     let start =
         may_start_late.then(|| psxkit_files::read_head(input.path, Movie::LONGEST_LEAD).ok()).flatten();
     Match::Certain.when(start.is_some_and(|start| Layout::detect(&start).is_some()))

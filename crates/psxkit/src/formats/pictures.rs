@@ -42,11 +42,10 @@ pub(super) const FAMILY: Family = Family {
 };
 
 const FINDER: Finder = Finder {
-    signatures: &[&[0x10, 0, 0, 0]],
-    extension: "tim",
-    measure: tim::measure,
-    summary: |bytes| first(bytes).as_ref().map(summary).unwrap_or_default(),
     preview: |bytes| Some(on_squares(&first(bytes)?.to_png(&View::default()).ok()?.image)),
+    ..Finder::new("tim", &[&[0x10, 0, 0, 0]], tim::measure, |bytes| {
+        first(bytes).as_ref().map(summary).unwrap_or_default()
+    })
 };
 
 const fn encoding(to: &'static [&'static str], run: fn(&mut Job) -> Result<Converted>) -> Conversion {

@@ -1,5 +1,6 @@
 //! PS-EXE, CPE and ELF.
 
+use psxkit_archive::scan::Shape;
 use psxkit_files::text::printable_path;
 use psxkit_program::{Format as Kind, Image};
 use serde_json::json;
@@ -24,11 +25,13 @@ pub(super) const FAMILY: Family = Family {
 };
 
 const FINDER: Finder = Finder {
-    signatures: &[b"PS-X EXE"],
-    extension: "exe",
-    measure: |bytes| Some(HEADER_SIZE + exe_fields(bytes)?.1).map(|size| size.min(bytes.len())),
-    summary: |bytes| exe_fields(bytes).map(|(entry, _)| format!("entry {entry:08X}")).unwrap_or_default(),
-    preview: |_| None,
+    shape: Shape::Container,
+    ..Finder::new(
+        "exe",
+        &[b"PS-X EXE"],
+        |bytes| Some(HEADER_SIZE + exe_fields(bytes)?.1).map(|size| size.min(bytes.len())),
+        |bytes| exe_fields(bytes).map(|(entry, _)| format!("entry {entry:08X}")).unwrap_or_default(),
+    )
 };
 const HEADER_SIZE: usize = 0x800;
 

@@ -28,12 +28,12 @@ pub(super) const FAMILY: Family = Family {
     formats: &[
         WAV,
         samples::VAG,
+        streams::XA,
         samples::SPU,
         banks::VAB,
         banks::VH,
         banks::VB,
         banks::DESCRIPTION,
-        streams::XA,
         music::SEQ,
         music::SEP,
         music::MIDI,
@@ -67,7 +67,7 @@ const fn way(from: Names, to: Names, options: Names, run: fn(&mut Job) -> Result
 #[derive(clap::Args, Default)]
 #[group(skip)]
 pub(super) struct Options {
-    /// Samples a second. XA has 37800 and 18900 [default: the input's; 37800 for XA]
+    /// Samples a second. XA has 37800 and 18900 [default: the input's; 37800 if XA lacks that]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(100..=192_000))]
     pub rate: Option<u32>,
     /// 1 for mono, 2 for stereo [default: the input's; 1 for VAG]
@@ -76,7 +76,7 @@ pub(super) struct Options {
     /// The size of an XA sample [default: 4]
     #[arg(long, value_parser = one_of(&["4", "8"]))]
     pub bits: Option<usize>,
-    /// The bytes in a sector of the output. 2048 holds no sound
+    /// The bytes in a sector of the output. mkpsxiso takes 2336, and 2048 holds no sound [default: 2352]
     #[arg(long, value_name = "BYTES", value_parser = one_of(&["2048", "2336", "2352"]))]
     pub sector_size: Option<usize>,
     /// The file number of the XA sectors to write, or to read

@@ -123,6 +123,21 @@ fn scan_finds_each_kind_at_any_offset_and_in_compressed_data() {
 }
 
 #[test]
+fn members_with_no_name_get_the_extension_of_their_content() {
+    let samples = ["made/v3-2336.str", "made/v2-2352.str", "made/4bit-stereo-37800-2352.xa", "vag/click.vag"];
+    let Some(folder) = Folder::with_samples(&samples) else { return };
+    folder.answer("convert click.vag click.wav");
+    let sep = b"pQES\0\0\0\0\0\x30\x07\xA1\x20\x04\x02\0\0\0\x08\0\x90\x3C\x40\x30\xFF\x2F\0";
+    folder.write("music", sep);
+    let names = ["v3-2336.str", "v2-2352.str", "4bit-stereo-37800-2352.xa", "click.wav", "music"];
+    let members = names.map(|name| folder.read(name));
+    let sizes = members.each_ref().map(|member| (member.len() as u32).to_le_bytes());
+    folder.write("all", [sizes.concat(), members.concat()].concat());
+    let answer = folder.answer("unpack all --list --layout count=5,table=0,size=0:4");
+    assert_eq!(column(&answer, "path"), ["000.str", "001.str", "002.xa", "003.wav", "004.sep"]);
+}
+
+#[test]
 fn scan_searches_a_disc_once_also_outside_its_tree_and_pages_its_sheet() {
     let samples = ["made/mixed.cue", "made/mixed.bin", "tim/4bit-ball.tim"];
     let Some(folder) = Folder::with_samples(&samples) else { return };

@@ -133,6 +133,64 @@ fn ffmpeg_reads_a_movie_that_we_make_of_its_y4m() {
 }
 
 #[test]
+fn a_failure_takes_the_new_files_away_again() {
+    let folder = Folder::new();
+    (0..3).for_each(|time| folder.write_waves(&format!("in/{time}.png"), 16, 16, time));
+    folder.answer("convert in movie.str");
+    folder.write("out/0003.png/in-the-way", "");
+    folder.write("out/0001.png", "old");
+    folder.refuse("convert movie.str out --to png", "0003.png");
+    assert!(folder.path("out/0001.png").exists() && !folder.path("out/0002.png").exists());
+}
+
+#[test]
+fn sectors_are_raw_by_default_with_the_codes_of_ecma_130() {
+    let folder = Folder::new();
+    folder.write_waves("card.png", 32, 32, 0);
+    folder.write_two_tones("in.wav", [440.0, 1000.0], 0.2);
+    folder.answer("convert card.png out.str --audio in.wav");
+    folder.answer("convert in.wav out.xa --speed 2");
+    let crc = |bytes: &[u8]| {
+        let shift = |crc: u32, _| crc >> 1 ^ if crc & 1 == 0 { 0 } else { 0xD801_8001 };
+        bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))
+    };
+    // Both of a code word's syndromes are zero.
+    let is_code_word = |word: &mut dyn Iterator<Item = u8>| {
+        let double = |value: u8| value << 1 ^ if value < 0x80 { 0 } else { 0x1D };
+        word.fold((0, 0), |(plain, weighted), byte| (plain ^ byte, double(weighted) ^ byte)) == (0, 0)
+    };
+    for name in ["out.str", "out.xa"] {
+        assert_eq!(folder.answer(&format!("info {name}"))["sector_size"], 2352);
+        for sector in folder.read(name).chunks(2352) {
+            let is_form2 = sector[18] & 0x20 != 0;
+            assert_eq!(crc(&sector[16..if is_form2 { 2352 } else { 2076 }]), 0, "{name}");
+            let coded = [&[0; 4], &sector[16..]].concat();
+            for (n, plane) in (0..86).map(|n| (n / 2, n % 2)).filter(|_| !is_form2) {
+                let byte = |word: usize| coded[2 * word + plane];
+                assert!(is_code_word(&mut (0..26).map(|m| byte(43 * m + n))), "P");
+                let diagonal = (0..43).map(|m| (44 * m + 43 * n) % 1118).chain([1118 + n, 1144 + n]);
+                assert!(n >= 26 || is_code_word(&mut diagonal.map(byte)), "Q");
+            }
+        }
+        folder.outside(&format!("ffmpeg -v fatal -f psxstr -i {name} -vn {name}.wav"));
+    }
+}
+
+#[test]
+fn junk_in_the_coding_of_a_first_sector_makes_no_stream_of_its_own() {
+    let Some(folder) = Folder::with_samples(&["made/v3-2336.str"]) else { return };
+    folder.answer("convert v3-2336.str movie.wav");
+    folder.answer("convert v3-2336.str sound.wav --from XA");
+    folder.answer("convert v3-2336.str copy.xa --from XA");
+    folder.answer("convert copy.xa copy.wav");
+    assert_eq!(folder.answer("info movie.wav")["samples"], 17 * 2016);
+    assert!(["sound.wav", "copy.wav"].iter().all(|name| folder.read(name) == folder.read("movie.wav")));
+
+    folder.write("unnamed", [&[0; 150 * 2336][..], &folder.read("v3-2336.str")].concat());
+    assert_eq!(folder.answer("info unnamed")["frames"], 13);
+}
+
+#[test]
 fn pictures_go_there_and_back() {
     let folder = Folder::new();
     (0..3).for_each(|time| folder.write_waves(&format!("in/f{}.png", time + 9), 75, 50, time));

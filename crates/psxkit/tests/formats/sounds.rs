@@ -76,8 +76,11 @@ fn sample_xas_give_their_figures_and_the_samples_of_ffmpeg() {
         assert_eq!(["file", "channel", "coding", "sectors"].map(|key| &info["streams"][0][key]), stream);
     }
     let riff = [&b"RIFF\0\0\0\0CDXAfmt "[..], &[0; 28], &folder.read("4bit-stereo-37800-2352.xa")].concat();
-    folder.write("riff.dat", riff);
-    folder.answer("convert riff.dat four.wav");
+    folder.write("riff.vb", riff);
+    folder.answer("convert riff.vb four.wav");
+    folder.answer("convert 4bit-mono-18900-2336.xa half.wav");
+    folder.answer("convert half.wav half.xa");
+    assert_eq!(folder.answer("info half.xa")["sample_rate"], 18_900);
     folder.answer("convert 8bit-stereo-37800-2352.xa eight.wav");
     assert!(snr(&samples(&folder, "eight.wav"), &samples(&folder, "four.wav")) > 30.0);
     if folder.outside("ffmpeg -v fatal -f psxstr -i 4bit-stereo-37800-2352.xa theirs.wav").is_some() {
@@ -129,6 +132,8 @@ fn a_real_bank_comes_back_unchanged() {
     assert!(folder.read("whole.vab") == folder.read("sizes-from-slot0.vab"));
     folder.answer("convert bank-001.wav new.vab --with bank-002.wav");
     assert_eq!(folder.answer("convert new.vab new.wav")["files"], json!(["new-001.wav", "new-002.wav"]));
+    folder.write("cut.vab", &folder.read("whole.vab")[..folder.read("SPLIT.VH").len() + 1000]);
+    folder.refuse("info cut.vab", "whole");
     std::fs::remove_file(folder.path("SPLIT.VB")).unwrap();
     folder.refuse("convert SPLIT.VH no.wav", "put the VB of the same name beside it");
 }

@@ -123,17 +123,10 @@ impl Movie {
         let suits =
             |&stride: &u64| [1, 2].map(|speed| xa::stride(sound.id.coding, speed) as u64).contains(&stride);
         let stride = sound.stride.filter(suits);
-        let is_stray = |id: xa::Id| self.sounds.iter().all(|sound| sound.id != id);
-        let is_ours = |id: xa::Id| {
-            id == sound.id || (id.file, id.channel) == (sound.id.file, sound.id.channel) && is_stray(id)
-        };
         // The next sector is on time if it comes before `due` and a spacing more.
         let (mut position, mut due, mut silent) = (0u64, first_video.min(sound.first) + 1, 0);
         self.each_sector(|sector| -> Result<(), E> {
-            let ours = self
-                .layout
-                .split(sector)
-                .filter(|&(subheader, _)| xa::Id::of(subheader).is_some_and(is_ours));
+            let ours = self.layout.split(sector).filter(|&(subheader, _)| sound.has(position, subheader));
             if let Some((_, data)) = ours {
                 let lost = stride.map_or(0, |stride| position.saturating_sub(due) / stride);
                 (0..lost).try_for_each(|_| wav.sector(&[0; SECTOR_DATA_SIZE])).map_err(&failed)?;

@@ -1,56 +1,89 @@
 //! Movies within other data.
 
+use psxkit_audio::sectors::{RIFF_HEADER, preamble, sure};
 use psxkit_audio::xa;
-use psxkit_cd::sector::SYNC;
+use psxkit_cd::sector::{DATA_SIZE, SYNC, Subheader, submode};
 
+use super::sector::{FF8_MAGIC, SUBHEADER_BYTES, header};
 use super::survey::is_plausible;
-use super::{Demuxer, Layout};
+use super::{Demuxer, Layout, Stream};
 use crate::bs::Bitstream;
 use crate::{Planes, Precision};
 
 /// A movie's first picture starts within this many sectors, and no longer stretch of it is empty.
 const LONGEST_GAP: usize = 32;
 
-/// How the subheaders of video and of any sound start, for files and channels 0 and 1.
-static SUBHEADERS: [[u8; 3]; 12] = {
-    let (mut all, mut n) = ([[0; 3]; 12], 0);
-    while n < all.len() {
-        let (file, channel) = (n as u8 & 1, n as u8 >> 1 & 1);
-        all[n] = [file, channel, [0x48, 0x42, 0x64][n / 4]];
-        n += 1;
-    }
-    all
-};
+/// More kinds of video sectors than one movie has: a few for each channel.
+const MOST_STREAMS: usize = 256;
 
-/// What the movies that [`measure`] finds start with.
-pub static SIGNATURES: [&[u8]; 15] = {
-    let (mut all, mut n): ([&[u8]; 15], _) = ([&[0x60, 0x01, 0x01, 0x80]; 15], 0);
-    (all[12], all[13]) = (&SYNC, b"RIFF");
-    while n < SUBHEADERS.len() {
-        all[n] = &SUBHEADERS[n];
-        n += 1;
+/// What a sector of video starts with. The subheader, and sectors of sound, may come before it.
+pub const SIGNATURES: [&[u8]; 2] = [&header::MAGIC.to_le_bytes(), FF8_MAGIC];
+
+/// Where the movie starts whose first picture has its signature at `mark`.
+pub fn start(data: &[u8], mark: usize) -> usize {
+    if !Layout::Data.chunk(&data[mark..]).is_some_and(|chunk| chunk.starts_picture()) {
+        return mark;
     }
-    all
-};
+    // The distance to the next sectors of video tells the layout. A lone sector has only what precedes it.
+    let evidence = |layout: Layout| {
+        let first = mark.checked_sub(layout.data_offset())?;
+        let sectors = data[first..].chunks_exact(layout.sector_bytes()).take(LONGEST_GAP);
+        let is_marked = match layout {
+            Layout::Data => true,
+            Layout::Mode2 => sure_subheader(layout, &data[first..]).is_some(),
+            Layout::Raw => data[first..].starts_with(&SYNC),
+        };
+        Some((sectors.filter(|sector| layout.chunk(sector).is_some()).count(), is_marked))
+    };
+    let layout = Layout::ALL.into_iter().max_by_key(|&layout| evidence(layout)).unwrap_or(Layout::Data);
+    let (mut start, mut channels) = (mark - layout.data_offset(), Vec::new());
+    // A channel that comes twice with no video between is that of an XA file before the movie.
+    while let Some(before) = start.checked_sub(layout.sector_bytes())
+        && let Some(sound) = sound(layout, &data[before..])
+        && !sound.has(submode::END_OF_FILE)
+        && !channels.contains(&sound.channel)
+        && channels.len() + 1 < LONGEST_GAP
+    {
+        channels.push(sound.channel);
+        start = before;
+    }
+    let is_riff = |&riff: &usize| layout == Layout::Raw && preamble(&data[riff..]) != 0;
+    start.checked_sub(RIFF_HEADER).filter(is_riff).unwrap_or(start)
+}
 
 /// The length of the movie that `data` starts with, if it does.
 pub fn measure(data: &[u8]) -> Option<usize> {
     let (preamble, layout) = shape(data)?;
     let (mut length, mut last_video, mut sound_first) = (0, 0, false);
-    let mut last_frame = None;
+    // Each stream's latest frame, and whether its picture has started.
+    let mut frames = Vec::<(Stream, u32, bool)>::new();
+    // After a sector of other data, only a video that is under way goes on.
+    let mut is_adrift = false;
     for (n, sector) in data[preamble..].chunks_exact(layout.sector_bytes()).enumerate() {
         if let Some(chunk) = layout.chunk(sector) {
-            let (stream, number) = *last_frame.get_or_insert((chunk.stream, chunk.number));
-            if chunk.stream == stream && chunk.number < number {
-                // The next movie, which starts as this one did.
-                length -= usize::from(sound_first && length == n && last_video + 1 < n);
-                break;
+            let mut frame = (chunk.stream, chunk.number, chunk.starts_picture());
+            match frames.iter().position(|&(stream, ..)| stream == chunk.stream) {
+                Some(index) => {
+                    let (_, number, has_started) = frames[index];
+                    let goes_on = chunk.number == number && has_started;
+                    if index == 0 && (chunk.number < number || goes_on && frame.2) {
+                        // The next movie, which starts as this one did.
+                        length -= usize::from(sound_first && length == n && last_video + 1 < n);
+                        break;
+                    }
+                    frame.2 |= goes_on;
+                    frames[index] = frame;
+                }
+                None if is_adrift || frames.len() == MOST_STREAMS => break,
+                None => frames.push(frame),
             }
-            last_frame = Some((stream, if chunk.stream == stream { chunk.number } else { number }));
-            (length, last_video) = (n + 1, n);
+            (length, last_video, is_adrift) = (n + 1, n, false);
         } else if n > last_video + LONGEST_GAP {
             break;
-        } else if is_sound(layout, sector) {
+        } else if sound(layout, sector).is_none() {
+            let is_blank = || sector[layout.data_offset()..][..DATA_SIZE].iter().all(|&byte| byte == 0);
+            is_adrift |= sure_subheader(layout, sector).is_none() && !is_blank();
+        } else if !is_adrift {
             (length, sound_first) = (n + 1, sound_first || n == 0);
         }
     }
@@ -70,15 +103,21 @@ pub fn first_picture(data: &[u8]) -> Option<Planes> {
 
 /// The preamble and the layout, if the first sector that is not sound starts a picture.
 fn shape(data: &[u8]) -> Option<(usize, Layout)> {
-    let preamble = Layout::preamble(data);
+    let preamble = preamble(data);
     let starts_movie = |&layout: &Layout| {
         let mut sectors = data[preamble..].chunks_exact(layout.sector_bytes()).take(LONGEST_GAP);
-        let first = sectors.find(|sector| !is_sound(layout, sector)).and_then(|sector| layout.chunk(sector));
+        let first =
+            sectors.find(|sector| sound(layout, sector).is_none()).and_then(|sector| layout.chunk(sector));
         first.is_some_and(|chunk| chunk.starts_picture() && chunk.size.is_valid())
     };
     Some((preamble, Layout::ALL.into_iter().find(starts_movie)?))
 }
 
-fn is_sound(layout: Layout, sector: &[u8]) -> bool {
-    layout.split(sector).is_some_and(|(subheader, _)| xa::Id::of(subheader).is_some())
+/// The data around a movie is anything at all, so only a flawless subheader counts.
+fn sure_subheader(layout: Layout, sector: &[u8]) -> Option<Subheader> {
+    sure(sector.get(layout.data_offset().checked_sub(SUBHEADER_BYTES)?..)?)
+}
+
+fn sound(layout: Layout, sector: &[u8]) -> Option<Subheader> {
+    sure_subheader(layout, sector).filter(|&subheader| xa::Id::of(subheader).is_some())
 }

@@ -63,7 +63,7 @@ impl Settings {
             source_rate,
             speed: 2,
             version: Version::default(),
-            layout: Layout::Mode2,
+            layout: Layout::Raw,
             file: 1,
             channel: 0,
         }

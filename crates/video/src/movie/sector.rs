@@ -1,14 +1,13 @@
 //! A movie's sectors: how a file holds them, and the header that video has in each.
 
+use psxkit_audio::sectors::preamble;
 use psxkit_cd::sector::{DATA_SIZE, MODE2_SIZE, RAW_SIZE, SUBHEADER, SYNC, Subheader, submode};
 
 use crate::bs::Bitstream;
 use crate::{Size, halfword};
 
 /// File, channel, submode and coding, twice over.
-const SUBHEADER_BYTES: usize = 8;
-/// What Windows puts before the raw sectors of a file that it copies from a disc.
-const RIFF_BYTES: usize = 44;
+pub(super) const SUBHEADER_BYTES: usize = 8;
 /// More sectors than this would not fit in the console's RAM.
 const MOST_SECTORS: u16 = 1024;
 
@@ -28,7 +27,7 @@ pub mod header {
 
 /// Final Fantasy VIII and IX have two sectors of SPU sound before each frame, and count them in it.
 const SQUARE_SOUND_SECTORS: u16 = 2;
-const FF8_MAGIC: &[u8] = b"SMJ\x01";
+pub(super) const FF8_MAGIC: &[u8] = b"SMJ\x01";
 const FF8_HEADER_BYTES: usize = 8;
 const FF8_SIZE: Size = Size::new(320, 224);
 const FF9_KIND: u16 = 4;
@@ -84,7 +83,7 @@ impl Layout {
 
     /// The layout of a movie, from its first sectors; 32 are usually enough. `None` if they hold no video.
     pub fn detect(start: &[u8]) -> Option<Self> {
-        let start = &start[Self::preamble(start)..];
+        let start = &start[preamble(start)..];
         let video_sectors = |layout: Self| {
             let chunks = start.chunks_exact(layout.sector_bytes()).filter_map(|sector| layout.chunk(sector));
             chunks.filter(|chunk| chunk.stream.kind == header::VIDEO || chunk.starts_picture()).count()
@@ -93,10 +92,13 @@ impl Layout {
         layouts.max_by_key(|&layout| video_sectors(layout))
     }
 
-    /// How many bytes come before a file's first sector.
-    pub fn preamble(start: &[u8]) -> usize {
-        let is_riff = start.len() >= RIFF_BYTES && start.starts_with(b"RIFF") && &start[8..12] == b"CDXA";
-        if is_riff { RIFF_BYTES } else { 0 }
+    /// How many bytes of a sector come before its data.
+    pub(super) fn data_offset(self) -> usize {
+        match self {
+            Self::Data => 0,
+            Self::Mode2 => SUBHEADER_BYTES,
+            Self::Raw => SUBHEADER + SUBHEADER_BYTES,
+        }
     }
 
     /// Bytes in a sector.
@@ -114,7 +116,9 @@ impl Layout {
             Self::Data => (&[0; SUBHEADER_BYTES], sector),
             Self::Mode2 => sector.split_first_chunk()?,
             Self::Raw => {
-                sector.get(SUBHEADER..).filter(|_| sector.starts_with(&SYNC))?.split_first_chunk()?
+                // Some tools leave the sync pattern blank.
+                let is_raw = sector.starts_with(&SYNC) || sector.starts_with(&[0; SYNC.len()]);
+                sector.get(SUBHEADER..).filter(|_| is_raw)?.split_first_chunk()?
             }
         };
         let [file, channel, submode, coding, ..] = *copies;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use psxkit_audio::xa;
+use psxkit_audio::{sectors, xa};
 use psxkit_cd::sector::DATA_SIZE;
 
 use super::sector::header;
@@ -85,7 +85,7 @@ impl Movie {
         let start = psxkit_files::read_head(path, Self::LONGEST_LEAD)?;
         let no_video = "it has no sector of STR video; it may be a game's own format, or hold only sound";
         let layout = Layout::detect(&start).ok_or_else(|| Error::in_file(path, no_video))?;
-        let preamble = Layout::preamble(&start);
+        let preamble = sectors::preamble(&start);
         let (videos, sounds, warnings) = Default::default();
         let mut movie = Self { layout, preamble, sectors: 0, videos, sounds, warnings, path: path.into() };
 
@@ -115,7 +115,7 @@ impl Movie {
         if lost != 0 {
             movie.warnings.push(format!("frames that belong to no readable video are left out: {lost}"));
         }
-        Ok(Self { sectors, videos: survey.videos, sounds: without_strays(sounds.streams()), ..movie })
+        Ok(Self { sectors, videos: survey.videos, sounds: sounds.streams(), ..movie })
     }
 
     /// Shows `visit` each sector, and says how many bytes follow the last.
@@ -138,25 +138,6 @@ impl Movie {
             filled %= size;
         }
     }
-}
-
-/// psxavenc leaves junk in the coding of a movie's first sector. So a sector whose coding no other has
-/// counts to the stream of its file and channel.
-fn without_strays(streams: &[xa::Stream]) -> Vec<xa::Stream> {
-    let (strays, mut kept): (Vec<_>, Vec<_>) =
-        streams.iter().cloned().partition(|stream| stream.sectors == 1);
-    for stray in strays {
-        match kept
-            .iter_mut()
-            .find(|stream| (stream.id.file, stream.id.channel) == (stray.id.file, stray.id.channel))
-        {
-            Some(stream) => {
-                (stream.sectors, stream.first) = (stream.sectors + 1, stream.first.min(stray.first))
-            }
-            None => kept.push(stray),
-        }
-    }
-    kept
 }
 
 #[derive(Default)]

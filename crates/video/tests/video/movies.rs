@@ -16,7 +16,7 @@ const SIZE: Size = Size::new(40, 24);
 const SECTOR: usize = 2336;
 
 fn usual() -> Settings {
-    Settings::for_source(SIZE, Rate::USUAL)
+    Settings { layout: Layout::Mode2, ..Settings::for_source(SIZE, Rate::USUAL) }
 }
 
 /// With a steady level for its sound, if it has any channels.
@@ -136,12 +136,47 @@ fn interleaved_videos_have_half_the_rate_each() {
 fn a_movie_is_measured_up_to_the_next_one_or_other_data() {
     for (layout, channels) in [(Layout::Data, 0), (Layout::Mode2, 2), (Layout::Raw, 2)] {
         let bytes = make(Settings { layout, ..usual() }, 3, channels);
-        assert!(movie::SIGNATURES.iter().any(|signature| bytes.starts_with(signature)));
         assert_eq!(movie::measure(&bytes.repeat(2)), Some(bytes.len()));
         assert_eq!(movie::measure(&[&bytes[..], &[7; 9000]].concat()), Some(bytes.len()));
         assert_eq!(movie::measure(&bytes[layout.sector_bytes()..]), None);
         assert!(shows(&movie::first_picture(&bytes).unwrap(), 0));
     }
+}
+
+#[test]
+fn a_movie_does_not_reach_over_other_files_to_another_movie() {
+    let (other, still) = (make(Settings { channel: 5, ..usual() }, 2, 2), make(usual(), 1, 0));
+    for next in [&other[..], &other[7 * SECTOR..], &still] {
+        assert_eq!(movie::measure(&[&still[..], &[7; SECTOR], next].concat()), Some(still.len()));
+    }
+    let mut damaged = make(usual(), 3, 2);
+    damaged[12 * SECTOR..][..SECTOR].fill(7);
+    assert_eq!(movie::measure(&damaged), Some(damaged.len()));
+}
+
+#[test]
+fn a_movie_starts_with_the_subheader_and_the_sound_before_its_first_picture() {
+    for (layout, channels) in [(Layout::Data, 0), (Layout::Mode2, 2), (Layout::Raw, 2)] {
+        let (bytes, size) =
+            (make(Settings { layout, file: 7, channel: 19, ..usual() }, 3, channels), layout.sector_bytes());
+        let mark = bytes.windows(2).position(|pair| pair == movie::SIGNATURES[0]).unwrap();
+        // A run of this byte has the subheader of sound.
+        let fill = [0xEE; 9001];
+        assert_eq!(movie::start(&[&fill[..], &bytes].concat(), fill.len() + mark), fill.len());
+        assert_eq!(movie::measure(&[&bytes[..], &fill].concat()), Some(bytes.len()));
+        if channels != 0 {
+            let sounds = bytes[7 * size..8 * size].repeat(3);
+            assert_eq!(movie::start(&[&sounds[..], &bytes].concat(), 3 * size + mark), 2 * size);
+        }
+    }
+}
+
+#[test]
+fn raw_sectors_may_lack_their_sync_pattern() {
+    let mut bytes = make(Settings { layout: Layout::Raw, ..usual() }, 3, 2);
+    bytes.chunks_mut(2352).for_each(|sector| sector[..16].fill(0));
+    let (movie, _file) = open(&bytes).unwrap();
+    assert_eq!((movie.layout, movie.videos[0].frames(), movie.sounds.len()), (Layout::Raw, 3, 1));
 }
 
 proptest! {

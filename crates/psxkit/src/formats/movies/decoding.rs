@@ -221,10 +221,10 @@ struct PictureNames {
 }
 
 impl PictureNames {
-    fn new(job: &Job) -> Result<Self> {
+    fn new(job: &mut Job) -> Result<Self> {
         let out = job.output;
         if out.is_dir() || out.extension().is_none() {
-            std::fs::create_dir_all(out).map_err(|cause| psxkit_files::Error::writing(out, &cause))?;
+            job.folder(out)?;
             let (around, sound) = ((String::new(), ".png".into()), out.join("sound.wav"));
             return Ok(Self { folder: out.into(), around, digits: None, sound, may_be_plain: false });
         }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use psxkit_audio::xa::{self, Coding, FULL_RATE};
+use psxkit_audio::xa::{self, Coding};
 use psxkit_audio::{Pcm, wav};
 use psxkit_graphics::png;
 use psxkit_video::movie::{self, Layout, Settings};
@@ -91,8 +91,8 @@ fn sound(job: &mut Job) -> Result<Option<(Coding, Pcm)>> {
     job.reads(path);
     let reader = wav::Reader::open(path).map_err(Error::new)?;
     let channels = options.channels.unwrap_or(reader.header().channels.min(2));
-    let coding = xa::coding(options.rate.unwrap_or(FULL_RATE), channels, options.bits.unwrap_or(4))
-        .map_err(Error::new)?;
+    let rate = options.rate.unwrap_or(xa::rate_for([reader.header().rate].into_iter()));
+    let coding = xa::coding(rate, channels, options.bits.unwrap_or(4)).map_err(Error::new)?;
     Ok(Some((coding, Pcm::new(reader, coding.sample_rate(), channels))))
 }
 

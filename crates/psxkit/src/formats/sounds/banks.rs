@@ -8,16 +8,11 @@ use serde_json::json;
 
 use super::{in_file, inputs, output_among};
 use crate::Result;
+use crate::formats::facts::counted;
 use crate::formats::{Converted, Facts, Finder, Format, Input, Job, Match};
 
 pub(super) const VAB: Format = Format {
-    finder: Some(Finder {
-        signatures: &[vab::MAGIC],
-        extension: "vab",
-        measure: vab::measure,
-        summary,
-        preview: |_| None,
-    }),
+    finder: Some(Finder::new("vab", &[vab::MAGIC], vab::measure, summary)),
     ..Format::new(
         "VAB",
         |input| Match::Certain.when(input.head.starts_with(vab::MAGIC) && !is_header_alone(input)),
@@ -26,8 +21,7 @@ pub(super) const VAB: Format = Format {
 };
 pub(super) const VH: Format =
     Format::new("VH", |input| Match::Certain.when(is_header_alone(input)), describe);
-pub(super) const VB: Format =
-    Format::new("VB", |input| Match::Likely.when(has_extension(input.path, "vb")), describe);
+pub(super) const VB: Format = Format::new("VB", |input| Match::Likely.when(input.is_named("vb")), describe);
 pub(super) const DESCRIPTION: Format =
     Format::new("BANK", |input| Match::Likely.when(vab::is_description(&input.head)), describe_description);
 
@@ -39,15 +33,19 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
+/// Anything but padding after the header is a body, which may be cut short.
 fn is_header_alone(input: &Input) -> bool {
-    let is_alone = |outline: Outline| {
-        let rest = (input.size as usize).saturating_sub(outline.header_size);
-        rest < outline.body_size().min(MOST_PADDING)
-            || has_extension(input.path, "vh") && vab::partner(input.path, "vb").is_some()
+    let is_alone = |head: Vec<u8>| {
+        let Ok(outline) = Outline::parse(&head) else { return false };
+        let rest = head.get(outline.header_size..).unwrap_or_default();
+        let is_padding = input.is_named("vh")
+            || head.len().is_multiple_of(MOST_PADDING)
+            || rest.iter().all(|&byte| byte == rest[0]);
+        is_padding && rest.len() < outline.body_size().min(MOST_PADDING)
+            || input.is_named("vh") && vab::partner(input.path, "vb").is_some()
     };
     input.head.starts_with(vab::MAGIC)
-        && psxkit_files::read_head(input.path, LARGEST_HEADER)
-            .is_ok_and(|head| Outline::parse(&head).is_ok_and(is_alone))
+        && psxkit_files::read_head(input.path, LARGEST_HEADER + MOST_PADDING as u64).is_ok_and(is_alone)
 }
 
 fn summary(bytes: &[u8]) -> String {
@@ -55,7 +53,11 @@ fn summary(bytes: &[u8]) -> String {
         |error| error.to_string(),
         |outline| {
             let lack = if bytes.len() == outline.header_size { " (the header alone: a VH)" } else { "" };
-            format!("{} programs, {} samples{lack}", outline.programs, outline.samples.len())
+            format!(
+                "{}, {}{lack}",
+                counted(outline.programs, "program"),
+                counted(outline.samples.len(), "sample")
+            )
         },
     )
 }

@@ -28,7 +28,7 @@ pub(super) const MIDI: Format =
 const MOST_SEQUENCES: usize = 1024;
 
 const fn finder(extension: &'static str, measure: fn(&[u8]) -> Option<usize>) -> Finder {
-    Finder { signatures: &sony::MAGICS, extension, measure, summary, preview: |_| None }
+    Finder::new(extension, &sony::MAGICS, measure, summary)
 }
 
 fn summary(bytes: &[u8]) -> String {

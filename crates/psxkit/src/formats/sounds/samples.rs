@@ -10,26 +10,16 @@ use crate::formats::{Converted, Facts, Finder, Format, Input, Job, Match};
 use crate::{Error, Result};
 
 pub(super) const VAG: Format = Format {
-    finder: Some(Finder {
-        signatures: &[b"VAGp", b"VAGi"],
-        extension: "vag",
-        measure: vag::measure,
-        summary,
-        preview: |_| None,
-    }),
+    finder: Some(Finder::new("vag", &[b"VAGp", b"VAGi"], vag::measure, summary)),
     ..Format::new("VAG", recognise, describe)
 };
 
 pub(super) const SPU: Format =
-    Format::new("SPU", |input| Match::Possible.when(is_named_spu(input)), describe);
+    Format::new("SPU", |input| Match::Possible.when(input.size > 0 && input.is_named("spu")), describe);
 
 fn recognise(input: &Input) -> Match {
     let unmarked = Match::Likely.when(vag::only_lacks_magic(&input.head, input.size));
     Match::Certain.when(vag::has_magic(&input.head)).max(unmarked)
-}
-
-fn is_named_spu(input: &Input) -> bool {
-    input.size > 0 && input.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("spu"))
 }
 
 fn summary(bytes: &[u8]) -> String {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use psxkit_audio::sectors::{self, Shape};
 use psxkit_audio::wav;
 use psxkit_audio::xa::{self, Id, Sinks, Stream, Survey, Track};
-use psxkit_cd::sector::{DATA_SIZE, MODE2_SIZE};
+use psxkit_cd::sector::{DATA_SIZE, RAW_SIZE};
 use psxkit_files::Output;
 
 use serde_json::json;
@@ -26,10 +26,7 @@ const DOUBLE_SPEED: usize = 2;
 /// A movie or a disc has sound sectors too, and is surer of its own.
 fn recognise(input: &Input) -> Match {
     let Some(shape) = Shape::detect(&input.head, input.size) else { return Match::No };
-    let mut sectors = input.head.get(shape.start as usize..).unwrap_or_default().chunks_exact(shape.size);
-    let has_sound = sectors.any(|sector| Id::of(shape.split(sector).0).is_some());
-    let is_named = input.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xa"));
-    Match::Likely.when(has_sound).max(Match::Possible.when(is_named))
+    Match::Likely.when(shape.has_sound(&input.head)).max(Match::Possible.when(input.is_named("xa")))
 }
 
 /// The streams of a file, of which there is at least one.
@@ -39,7 +36,7 @@ fn survey(input: &Input, warnings: &mut Vec<String>) -> Result<(Shape, Vec<Strea
             "it has no sectors of 2336 or 2352 bytes; take XA files off a disc with `psxkit disc extract`",
         )
     })?;
-    let streams = Survey::of_file(input.path, shape).map_err(in_file(input.path))?.streams().to_vec();
+    let streams = Survey::of_file(input.path, shape).map_err(in_file(input.path))?.streams();
     if streams.is_empty() {
         return Err(input.fault("none of its sectors holds sound; look inside it with `psxkit scan`"));
     }
@@ -135,14 +132,18 @@ pub(super) fn decode(job: &mut Job) -> Result<Converted> {
     Ok(Converted::new("WAV", warnings))
 }
 
-/// The tracks of a WAV or an XA file. `channels` is for a WAV.
-fn tracks(job: &Job, path: &Path, channels: usize, warnings: &mut Vec<String>) -> Result<Vec<Track>> {
+/// The tracks of a WAV or an XA file. `rate` and `channels` are for a WAV.
+fn tracks(
+    job: &Job,
+    path: &Path,
+    (rate, channels): (u32, usize),
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Track>> {
     let (input, options) = (Input::open(path, job.input.options)?, &job.input.options.sounds);
     if recognise(&input) == Match::No && !(path == job.input.path && input.format()?.name == XA.name) {
         let reader = wav::Reader::open(path).map_err(in_file(path))?;
         warnings.extend(reader.header().warnings.iter().map(|warning| named(path, warning)));
-        let coding = xa::coding(options.rate.unwrap_or(xa::FULL_RATE), channels, options.bits.unwrap_or(4))
-            .map_err(Error::new)?;
+        let coding = xa::coding(rate, channels, options.bits.unwrap_or(4)).map_err(Error::new)?;
         return Ok(vec![Track::of_wav(reader, coding).map_err(in_file(path))?]);
     }
     let (shape, streams) = survey(&input, warnings)?;
@@ -166,15 +167,17 @@ fn tracks(job: &Job, path: &Path, channels: usize, warnings: &mut Vec<String>) -
 
 pub(super) fn encode(job: &mut Job) -> Result<Converted> {
     let (paths, options, mut warnings) = (inputs(job), &job.input.options.sounds, Vec::new());
-    let sector_size = options.sector_size.unwrap_or(MODE2_SIZE);
+    let sector_size = options.sector_size.unwrap_or(RAW_SIZE);
     if sector_size == DATA_SIZE {
         return Err(Error::new("XA sound does not fit in 2048 bytes; give --sector-size 2336 or 2352"));
     }
-    let is_stereo = |path: &&Path| wav::Reader::open(path).is_ok_and(|reader| reader.header().channels > 1);
-    let channels = options.channels.unwrap_or_else(|| 1 + usize::from(paths.iter().any(is_stereo)));
+    let wavs = || paths.iter().filter_map(|path| wav::Reader::open(path).ok());
+    let rate = options.rate.unwrap_or_else(|| xa::rate_for(wavs().map(|wav| wav.header().rate)));
+    let channels =
+        options.channels.unwrap_or_else(|| 1 + usize::from(wavs().any(|wav| wav.header().channels > 1)));
     let mut all = Vec::new();
     for path in &paths {
-        all.extend(tracks(job, path, channels, &mut warnings)?);
+        all.extend(tracks(job, path, (rate, channels), &mut warnings)?);
     }
     // The streams of a single XA file keep their numbers.
     let first_channel = options.xa_channel.or((paths.len() > 1).then_some(0));
