@@ -49,7 +49,7 @@ fn layout(input: &Input, file: &Opened) -> Result<Option<psxkit_archive::Layout>
     unpacking::PLAIN.infer(file.data(), None).map_err(|cause| input.fault(cause))
 }
 
-fn recognise_archive(input: &Input) -> Match {
+pub(super) fn recognise_archive(input: &Input) -> Match {
     // Other programs' files, such as WAV, are made of chunks too.
     let is_foreign = psxkit_program::identify(&input.head).is_some();
     let has_layout = || matches!(Opened::open(input.path).and_then(|file| layout(input, &file)), Ok(Some(_)));

@@ -7,12 +7,13 @@ mod facts;
 use std::path::PathBuf;
 
 use psxkit_archive::scan::Shape;
+use psxkit_audio::sectors::Shape as Sectors;
 use psxkit_video::encode::Version;
 use psxkit_video::movie::{self, Layout, Movie};
 use psxkit_video::still::Still;
 use psxkit_video::{Planes, Rate, Size, sequence, y4m};
 
-use super::{Conversion, Family, Finder, Format, Input, Match};
+use super::{Conversion, Family, Finder, Format, Input, Match, archives};
 use crate::{Error, Picture};
 
 pub(super) const FAMILY: Family = Family {
@@ -111,11 +112,16 @@ impl From<psxkit_video::Error> for Error {
 
 fn recognise_movie(input: &Input) -> Match {
     if Layout::detect(&input.head).is_some() {
-        return Match::Certain;
+        // An archive may hold a movie at a whole number of sectors.
+        let is_member = movie::measure(&input.head).is_none()
+            && !input.is_named("str")
+            && Sectors::detect(&input.head, input.size).is_none()
+            && archives::recognise_archive(input) != Match::No;
+        return Match::Certain.when(!is_member);
     }
     // Blank sectors or sound may come first.
-    let is_lead = input.head.iter().all(|&byte| byte == 0)
-        || psxkit_audio::sectors::Shape::detect(&input.head, input.size).is_some();
+    let is_lead =
+        input.head.iter().all(|&byte| byte == 0) || Sectors::detect(&input.head, input.size).is_some();
     let may_start_late = input.size > input.head.len() as u64 && (is_lead || input.is_named("str"));
     let start =
         may_start_late.then(|| psxkit_files::read_head(input.path, Movie::LONGEST_LEAD).ok()).flatten();

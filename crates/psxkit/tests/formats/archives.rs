@@ -123,6 +123,16 @@ fn scan_finds_each_kind_at_any_offset_and_in_compressed_data() {
 }
 
 #[test]
+fn an_archive_with_a_movie_at_a_whole_sector_is_no_movie() {
+    let Some(folder) = Folder::with_samples(&["made/v3dc-2048.str"]) else { return };
+    let (movie, text) = (folder.read("v3dc-2048.str"), [b'x'; 2048 - 4 - 3 * 24]);
+    folder.write("all", archive(&[("README", &text), ("MOVIE.STR", &movie), ("END", &noise(99))]));
+    folder.write("late", [noise(2048), movie].concat());
+    assert_eq!(folder.answer("info all")["format"], "ARCHIVE");
+    assert_eq!(folder.answer("info late")["format"], "STR");
+}
+
+#[test]
 fn members_with_no_name_get_the_extension_of_their_content() {
     let samples = ["made/v3-2336.str", "made/v2-2352.str", "made/4bit-stereo-37800-2352.xa", "vag/click.vag"];
     let Some(folder) = Folder::with_samples(&samples) else { return };

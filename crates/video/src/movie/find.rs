@@ -1,5 +1,7 @@
 //! Movies within other data.
 
+use std::collections::HashMap;
+
 use psxkit_audio::sectors::{RIFF_HEADER, preamble, sure};
 use psxkit_audio::xa;
 use psxkit_cd::sector::{DATA_SIZE, SYNC, Subheader, submode};
@@ -57,6 +59,8 @@ pub fn measure(data: &[u8]) -> Option<usize> {
     let (mut length, mut last_video, mut sound_first) = (0, 0, false);
     // Each stream's latest frame, and whether its picture has started.
     let mut frames = Vec::<(Stream, u32, bool)>::new();
+    // The first sector of each channel of sound.
+    let mut sounds = HashMap::new();
     // After a sector of other data, only a video that is under way goes on.
     let mut is_adrift = false;
     for (n, sector) in data[preamble..].chunks_exact(layout.sector_bytes()).enumerate() {
@@ -80,11 +84,18 @@ pub fn measure(data: &[u8]) -> Option<usize> {
             (length, last_video, is_adrift) = (n + 1, n, false);
         } else if n > last_video + LONGEST_GAP {
             break;
-        } else if sound(layout, sector).is_none() {
+        } else if let Some(sound) = sound(layout, sector) {
+            // Sound on a new channel is the movie's only if more video follows.
+            let place = (sound.file, sound.channel);
+            let first = *sounds.entry(place).or_insert(n);
+            let is_own = first < last_video
+                || frames.iter().all(|(stream, ..)| (stream.file, stream.channel) == place);
+            if is_own && !is_adrift {
+                (length, sound_first) = (n + 1, sound_first || n == 0);
+            }
+        } else {
             let is_blank = || sector[layout.data_offset()..][..DATA_SIZE].iter().all(|&byte| byte == 0);
             is_adrift |= sure_subheader(layout, sector).is_none() && !is_blank();
-        } else if !is_adrift {
-            (length, sound_first) = (n + 1, sound_first || n == 0);
         }
     }
     Some(preamble + length * layout.sector_bytes())

@@ -149,6 +149,8 @@ fn a_movie_does_not_reach_over_other_files_to_another_movie() {
     for next in [&other[..], &other[7 * SECTOR..], &still] {
         assert_eq!(movie::measure(&[&still[..], &[7; SECTOR], next].concat()), Some(still.len()));
     }
+    let foreign_sound = other[7 * SECTOR..][..SECTOR].repeat(3);
+    assert_eq!(movie::measure(&[&still[..], &foreign_sound].concat()), Some(still.len()));
     let mut damaged = make(usual(), 3, 2);
     damaged[12 * SECTOR..][..SECTOR].fill(7);
     assert_eq!(movie::measure(&damaged), Some(damaged.len()));

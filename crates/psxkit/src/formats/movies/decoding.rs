@@ -202,6 +202,7 @@ fn with_sounds(
         pictures(job, &mut warnings)?;
         writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })?;
+    job.progress.advance("decoding", job.input.size, job.input.size)?;
     outputs.into_iter().try_for_each(|output| job.commit(output))?;
     if silent != 0 {
         warnings.push(format!("sectors of sound are missing, and silence keeps the rest in step: {silent}"));
