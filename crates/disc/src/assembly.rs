@@ -8,7 +8,8 @@ use std::sync::Arc;
 pub use host_file::HostFile;
 
 use crate::sector::{DATA_SIZE, Subheader, submode};
-use crate::{Disc, Lba, Result, Sector, SubchannelQ, Toc, TrackMode};
+use crate::subchannel::Coverage;
+use crate::{Disc, Lba, Result, Sector, Subchannels, Toc, TrackMode};
 
 /// The submode of the last sector of a file or a table.
 pub const LAST_SECTOR: u8 = submode::DATA | submode::END_OF_RECORD | submode::END_OF_FILE;
@@ -66,6 +67,8 @@ pub struct Assembly {
     toc: Toc,
     pieces: Vec<Piece>,
     under: Option<Arc<dyn Disc>>,
+    /// Those of that disc which no piece lies in.
+    gaps: Vec<Range<Lba>>,
 }
 
 impl Assembly {
@@ -73,12 +76,17 @@ impl Assembly {
     pub fn new(toc: Toc, mut pieces: Vec<Piece>) -> Self {
         pieces.retain(|piece| !piece.sectors.is_empty());
         pieces.sort_by_key(|piece| piece.sectors.start);
-        Self { toc, pieces, under: None }
+        Self { toc, pieces, under: None, gaps: Vec::new() }
     }
 
     /// `disc` shows wherever there is no piece.
     pub fn over(disc: Arc<dyn Disc>, pieces: Vec<Piece>) -> Self {
-        Self { under: Some(disc.clone()), ..Self::new(disc.toc().clone(), pieces) }
+        let new = Self::new(disc.toc().clone(), pieces);
+        let is_empty = |gap: &&Range<Lba>| {
+            new.pieces.iter().all(|piece| piece.sectors.end <= gap.start || gap.end <= piece.sectors.start)
+        };
+        let gaps = disc.gaps().iter().filter(is_empty).cloned().collect();
+        Self { under: Some(disc), gaps, ..new }
     }
 }
 
@@ -113,10 +121,15 @@ impl Disc for Assembly {
         Ok(())
     }
 
-    fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
-        match &self.under {
-            Some(under) => under.subchannel_q(lba),
-            None => Some(SubchannelQ::position(&self.toc, lba)),
-        }
+    fn read_subchannels(&self, lba: Lba) -> psxkit_cd::Result<Option<Subchannels>> {
+        self.under.as_ref().map_or(Ok(None), |under| under.read_subchannels(lba))
+    }
+
+    fn subchannel_coverage(&self) -> Coverage {
+        self.under.as_ref().map_or(Coverage::None, |under| under.subchannel_coverage())
+    }
+
+    fn gaps(&self) -> &[Range<Lba>] {
+        &self.gaps
     }
 }

@@ -84,8 +84,13 @@ struct IndexEntry {
 
 pub(crate) fn recognise(head: &[u8]) -> bool {
     let text = text::decode(head);
-    let has = |keyword| text.lines().any(|line| split_keyword(line).0 == keyword);
-    has("TRACK") && (has("FILE") || has("INDEX"))
+    let lines = || text.lines().map(split_keyword);
+    let has_file = lines().any(|(word, _)| word == "FILE");
+    // Prose has lines that start with these words too, and an XML comment can quote a whole sheet.
+    let has = |keyword| {
+        lines().any(|(word, rest)| word == keyword && rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    !text.trim_start().starts_with('<') && has("TRACK") && (has_file || has("INDEX"))
 }
 
 pub(crate) fn open(text: &[u8], files: &Files) -> Result<Image> {
@@ -280,8 +285,14 @@ fn parse_number(word: &str, lowest: u8) -> Parsed<u8> {
     number.ok_or_else(|| format!("{word:?} is not a number from {lowest} to 99"))
 }
 
-fn parse_time(word: &str) -> Parsed<Lba> {
-    let parts: Option<Vec<u8>> = word.split(':').map(|part| part.parse().ok()).collect();
+/// A number of sectors as `MM:SS:FF`.
+pub fn time(sectors: Lba) -> String {
+    Msf::from_sectors(sectors).bcd().map(|part| format!("{part:02X}")).join(":")
+}
+
+/// The reverse of [`time`].
+pub fn parse_time(word: &str) -> std::result::Result<Lba, String> {
+    let parts: Option<Vec<u8>> = word.split(':').map(|part| part.trim().parse().ok()).collect();
     match parts.as_deref() {
         Some(&[minute, second, frame]) => Msf::new(minute, second, frame).map(Msf::sectors),
         _ => None,

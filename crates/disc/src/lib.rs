@@ -17,6 +17,7 @@ mod open;
 mod packed;
 mod storage;
 pub mod subchannel_file;
+pub mod wave;
 pub mod write;
 
 pub use error::{Error, Result};

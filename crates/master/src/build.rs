@@ -12,6 +12,7 @@ use std::sync::Arc;
 use psxkit_disc::assembly::{Assembly, LAST_SECTOR, Table};
 use psxkit_disc::iso9660::layout::{Kind, Node, Plan};
 use psxkit_disc::sector::DATA_SIZE;
+use psxkit_disc::write::Format;
 use psxkit_disc::{Disc, Toc, TrackMode, folder};
 use psxkit_files::Progress;
 use psxkit_files::text::printable_path;
@@ -181,7 +182,7 @@ fn finish(mut built: Built, options: &Options) -> Result<Built> {
     }
     // An extracted disc has had its own check.
     if built.changes.is_none() {
-        built.warnings.extend(limits::warnings(&*built.disc, &built.listing));
+        built.warnings.extend(limits::warnings(&*built.disc));
     }
     Ok(built)
 }
@@ -193,13 +194,21 @@ pub(crate) fn outputs_within(folder: &Path, options: &Options) -> impl Fn(&Path)
         Some(parent.strip_prefix(folder.canonicalize().ok()?).ok()?.join(path.file_name()?))
     };
     let mut outputs: Vec<_> = options.reports.iter().chain(&options.output).filter_map(within).collect();
-    if let Some(image) = options.output.as_ref().and_then(within) {
-        outputs.push(image.with_extension("sbi"));
-        match image.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("cue") => outputs.push(image.with_extension("bin")),
-            Some("bin" | "ecm") => outputs.push(image.with_extension("").with_extension("cue")),
-            _ => {}
-        }
+    let image = options.output.as_ref().and_then(within);
+    if let Some(image) = &image {
+        let is_double =
+            image.with_extension("").extension().is_some_and(|inner| inner.eq_ignore_ascii_case("bin"));
+        let base = if is_double { image.with_extension("") } else { image.clone() };
+        let beside: &[_] = match Format::of_path(image) {
+            Some(Format::Cue) => &["cue", "bin"],
+            Some(Format::Ecm) => &["cue"],
+            _ => &[],
+        };
+        outputs.extend(beside.iter().chain(&["sbi"]).map(|extension| base.with_extension(extension)));
     }
-    move |path| outputs.iter().any(|output| output == path)
+    let tracks = image.map(|image| format!("{} (Track ", image.with_extension("").to_string_lossy()));
+    move |path| {
+        outputs.iter().any(|output| output == path)
+            || tracks.as_ref().is_some_and(|start| path.to_string_lossy().starts_with(start))
+    }
 }

@@ -38,10 +38,11 @@ struct VolumeRow {
     xa: bool,
 }
 
+/// A track.
 #[derive(Debug, Serialize)]
-pub(crate) struct TrackRow {
-    pub number: u8,
-    pub mode: &'static str,
+pub struct TrackRow {
+    pub(crate) number: u8,
+    pub(crate) mode: &'static str,
     start: Lba,
     /// From index 1 to the next track's pregap.
     sectors: Lba,
@@ -105,15 +106,20 @@ impl VolumeRow {
     }
 }
 
+/// As in JSON.
+pub fn mode_name(mode: TrackMode) -> &'static str {
+    match mode {
+        TrackMode::Audio => "audio",
+        TrackMode::Mode1 => "mode1",
+        TrackMode::Mode2 => "mode2",
+    }
+}
+
 impl TrackRow {
+    /// The row for `track`.
     pub fn of(track: &Track) -> Self {
-        let mode = match track.mode {
-            TrackMode::Audio => "audio",
-            TrackMode::Mode1 => "mode1",
-            TrackMode::Mode2 => "mode2",
-        };
-        let Track { number, start, end, pregap, .. } = *track;
-        Self { number, mode, start, sectors: end - start, pregap: start - pregap.max(0) }
+        let Track { number, mode, start, end, pregap, .. } = *track;
+        Self { number, mode: mode_name(mode), start, sectors: end - start, pregap: start - pregap.max(0) }
     }
 }
 

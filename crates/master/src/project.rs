@@ -39,9 +39,7 @@ struct Context<'a> {
 }
 
 pub(crate) fn open(path: &Path, options: &Options, progress: &dyn Progress) -> build::Result<Vec<Built>> {
-    // The comments in a project can look like a CUE sheet.
-    let head = psxkit_files::text::decode(&psxkit_files::read_head(path, 1024)?);
-    if !head.trim_start().starts_with('<') && psxkit_disc::is_disc(path) {
+    if psxkit_disc::is_disc(path) {
         return Err(Error::in_file(
             path,
             "it is a disc image; use `psxkit disc convert`, or extract it first",

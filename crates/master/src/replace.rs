@@ -5,7 +5,8 @@ mod room;
 mod source;
 mod store;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use psxkit_disc::iso9660::{Entry, Volume};
 use psxkit_disc::sector::DATA_SIZE;
@@ -16,6 +17,7 @@ use serde::Serialize;
 use crate::contents::batches::{BATCH, Batch, pieces};
 use crate::contents::{Contents, Error, Findings, Item, Kind, Owner, Result, holds_form2, normal_path};
 use patched::Patched;
+use room::Room;
 use source::Source;
 
 /// What to replace.
@@ -61,47 +63,86 @@ struct Target<'a> {
 }
 
 /// Each file of the image is changed whole or not at all, and is read back afterwards.
-pub fn replace(disc: &dyn Disc, request: Request, progress: &dyn Progress) -> Result<Replacement> {
-    let contents = Contents::read(disc);
-    let target = Target::find(disc, &contents, request.path)?;
-    let (Item { path, kind, .. }, old) = (target.item.clone(), target.item.extents[0]);
-    let source = Source::open(request.file, kind, &path)?;
-    let mut findings = Findings::default();
-    let room = room::find(disc, &contents, &target, source.sectors)?;
-    let (lba, sectors) = (room.new.start, room.new.len());
-    let size = match kind {
-        Kind::Data => source.size as u32,
-        _ if sectors == old.sectors() as usize => old.size,
-        _ => (sectors * DATA_SIZE) as u32,
+pub fn replace(disc: &Arc<dyn Disc>, request: Request, progress: &dyn Progress) -> Result<Replacement> {
+    let contents = Contents::read(&**disc);
+    let target = Target::find(&**disc, &contents, request.path)?;
+    let source = Source::open(request.file, target.item.kind, &target.item.path)?;
+    let inputs =
+        [&disc.image_files(), disc.side_files(), &[request.image.into(), request.file.into()]].concat();
+    let job = Job { request, source, inputs };
+    let refusal = match room::find(&**disc, &contents, &target, job.source.sectors) {
+        Ok(room) => return job.run(&**disc, &target, room, progress),
+        Err(refusal) if request.output.is_none() => return Err(refusal),
+        Err(refusal) => refusal,
     };
-    let moved_from = Some(old.lba).filter(|&old| old != lba);
-    if let Some(from) = moved_from {
-        findings.warn(format!(
+    let Some(longer) = room::lengthen(disc, &contents, &target, job.source.sectors) else {
+        return Err(refusal);
+    };
+    let contents = Contents::read(&longer);
+    let target = Target::find(&longer, &contents, request.path)?;
+    let room = room::find(&longer, &contents, &target, job.source.sectors)?;
+    let mut done = job.run(&longer, &target, room, progress)?;
+    let growth = longer.toc().lead_out() - disc.toc().lead_out();
+    let later = if disc.toc().tracks().len() > 1 { ", and its later tracks have moved" } else { "" };
+    done.findings.warn(format!("the disc has grown by {growth} sectors{later}"));
+    Ok(done)
+}
+
+struct Job<'a> {
+    request: Request<'a>,
+    source: Source,
+    /// What no output may replace.
+    inputs: Vec<PathBuf>,
+}
+
+impl Job<'_> {
+    fn run(
+        self,
+        disc: &dyn Disc,
+        target: &Target,
+        room: Room,
+        progress: &dyn Progress,
+    ) -> Result<Replacement> {
+        let (Self { request, source, inputs }, mut findings) = (self, Findings::default());
+        let (Item { path, kind, .. }, old) = (target.item.clone(), target.item.extents[0]);
+        let (lba, sectors) = (room.new.start, room.new.len());
+        let size = match kind {
+            Kind::Data => source.size as u32,
+            _ if sectors == old.sectors() as usize => old.size,
+            _ => (sectors * DATA_SIZE) as u32,
+        };
+        let moved_from = Some(old.lba).filter(|&old| old != lba);
+        if let Some(from) = moved_from {
+            findings.warn(format!(
             "{path:?} has moved from sector {from} to {lba}; a program that has the old number built in will \
              not find it"
         ));
+        }
+        let is_changed = (lba, size) != (old.lba, old.size);
+        let record = target
+            .record
+            .filter(|_| is_changed)
+            .map(|(_, entry)| rewrite(disc, entry, lba, size))
+            .transpose()?;
+        // The primary descriptor and the terminator.
+        if record.is_some() && Volume::open(disc)?.descriptor_set().0.len() > 2 {
+            findings.warn(
+                "the disc has a second tree, such as Joliet's, which keeps the old size and place".to_owned(),
+            );
+        }
+        let patched = Patched::new(disc, source, room, old, record);
+        if let Some((before, after)) = patched.changed_file_number()? {
+            findings.warn(format!(
+                "the stream had the file number {before}, and now has {after}; a program may filter by it"
+            ));
+        }
+        let files = match request.output {
+            Some(output) => store::as_copy(&patched, inputs, output, &mut findings, progress)?,
+            None => store::in_place(&patched, request.image, progress)?,
+        };
+        let files = files.iter().map(|file| file.to_string_lossy().into()).collect();
+        Ok(Replacement { path, kind, lba, size, sectors, moved_from, files, findings })
     }
-    let is_changed = (lba, size) != (old.lba, old.size);
-    let record =
-        target.record.filter(|_| is_changed).map(|(_, entry)| rewrite(disc, entry, lba, size)).transpose()?;
-    // The primary descriptor and the terminator.
-    if record.is_some() && Volume::open(disc)?.descriptor_set().0.len() > 2 {
-        findings.warn(
-            "the disc has a second tree, such as Joliet's, which keeps the old size and place".to_owned(),
-        );
-    }
-    let patched = Patched::new(disc, source, room, old, record);
-    if let Some((before, after)) = patched.changed_file_number()? {
-        findings.warn(format!(
-            "the stream had the file number {before}, and now has {after}; a program may filter by it"
-        ));
-    }
-    let files = match request.output {
-        Some(output) => store::as_copy(&patched, &request, output, &mut findings, progress)?,
-        None => store::in_place(&patched, request.image, progress)?,
-    };
-    let files = files.iter().map(|file| file.to_string_lossy().into()).collect();
-    Ok(Replacement { path, kind, lba, size, sectors, moved_from, files, findings })
 }
 
 impl<'a> Target<'a> {

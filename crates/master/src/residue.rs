@@ -30,6 +30,8 @@ pub enum Error {
     File(#[from] psxkit_files::Error),
     #[error(transparent)]
     Read(#[from] psxkit_disc::ReadError),
+    #[error(transparent)]
+    Disc(#[from] psxkit_disc::Error),
 }
 
 /// What an extraction puts into the folder.
@@ -39,8 +41,8 @@ pub struct Contents {
     pub parts: Vec<Part>,
     /// Those of the file system, without the root.
     pub directories: Vec<Directory>,
-    /// Files and whole folders that a build ignores.
-    pub others: Vec<PathBuf>,
+    /// Files that do not hold consecutive sectors, and so are of no use to a build.
+    pub copies: Vec<PathBuf>,
 }
 
 /// A host file that holds consecutive sectors.

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use psxkit_disc::assembly::Assembly;
 use psxkit_disc::sector::Subheader;
 use psxkit_disc::sector::submode;
-use psxkit_disc::{Disc, Sector};
+use psxkit_disc::{Disc, Lba, Sector};
 use psxkit_files::Progress;
 
 use crate::build::listing::Listing;
@@ -23,7 +23,7 @@ use crate::build::{Built, Error, Licence, Options, Result, licence, limits, outp
 use crate::residue::FILES;
 use edits::Edits;
 use original::Original;
-use shifted::Shifted;
+use shifted::{Shifted, Splices};
 
 pub(crate) fn open(path: &Path, options: &Options, progress: &dyn Progress) -> Result<Built> {
     if options.label.is_some() || options.no_xa {
@@ -54,12 +54,22 @@ pub(crate) fn open(path: &Path, options: &Options, progress: &dyn Progress) -> R
     let listing = Listing::of_disc(&*disc);
     if !edits.changes.is_empty() {
         // What the disc has always had is no news.
-        let old = limits::warnings(&*original, &Listing::of_disc(&*original));
-        edits
-            .warnings
-            .extend(limits::warnings(&*disc, &listing).into_iter().filter(|warning| !old.contains(warning)));
+        let old = limits::warnings(&*original);
+        edits.warnings.extend(limits::warnings(&*disc).into_iter().filter(|warning| !old.contains(warning)));
     }
     Ok(Built { changes: Some(edits.changes), ..Built::new(disc, listing, inputs, edits.warnings) })
+}
+
+/// `disc` with `count` blank sectors put in before sector `at` of its file system's track, and its tables
+/// mended. `None` if that is too long for a disc.
+pub(crate) fn lengthen(disc: Arc<dyn Disc>, at: Lba, count: Lba) -> Option<Assembly> {
+    let (track, mut splices, mut pieces) = (disc.toc().data_track()?, Splices::default(), Vec::new());
+    splices.add(at, count);
+    for mut volume in tables::Volume::all(&*disc, track.start) {
+        volume.follow(&splices, disc.toc().lead_out());
+        pieces.extend(volume.pieces(&*disc, track.mode, |size| splices.moved(size.max(at))));
+    }
+    Some(Assembly::over(Arc::new(Shifted::new(disc, splices)?), pieces))
 }
 
 #[cfg(test)]

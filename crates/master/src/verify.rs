@@ -3,7 +3,7 @@
 mod file_system;
 mod hashes;
 mod identity;
-mod kernel;
+pub(crate) mod kernel;
 
 use std::fmt;
 

@@ -9,8 +9,8 @@ pub const IDENTIFY_SIZE: usize = 64 << 10;
 
 pub const GENERAL_ADVICE: &str = "give a PS-EXE, CPE or ELF file";
 const UNPACK: &str = "unpack it, and give the program inside";
-const FROM_DISC: &str = "extract the program that its SYSTEM.CNF names, and give that";
-const TO_CUE: &str = "convert it to CUE and BIN, which `psxkit run` boots";
+const FROM_DISC: &str =
+    "extract the program that its SYSTEM.CNF names with `psxkit disc extract`, and give that";
 const CROSS_COMPILE: &str = "build it with a compiler for little-endian MIPS I, such as mipsel-none-elf-gcc";
 const LINK: &str = "link it into an executable first";
 const FETCH_AGAIN: &str = "copy, download or build it again";
@@ -64,9 +64,9 @@ const SIGNATURES: &[(usize, &[u8], Foreign)] = &[
     (0, b"PS-X EXR", Foreign("a relocatable overlay (PS-X EXR)", "give the program that loads it")),
     (0, SECTOR_SYNC, DISC),
     (0x8000, b"\x01CD001", DISC),
-    (0, b"MComprHD", Foreign("a CHD disc image", TO_CUE)),
-    (0, b"ECM\0", Foreign("an ECM-packed disc image", TO_CUE)),
-    (0, b"\0PBP", Foreign("a PSP package (PBP)", GENERAL_ADVICE)),
+    (0, b"MComprHD", Foreign("a CHD disc image", FROM_DISC)),
+    (0, b"ECM\0", Foreign("an ECM-packed disc image", FROM_DISC)),
+    (0, b"\0PBP", Foreign("a PSP package (PBP)", FROM_DISC)),
     (0, b"MC\0\0", CARD),
     (0, b"123-456-STD", CARD),
     (0, b"VgsM", CARD),

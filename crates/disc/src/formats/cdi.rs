@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::address::FIRST_LBA;
-use crate::fields::{little, signed};
-use crate::image::{Described, Image, Layout};
+use crate::fields::little;
+use crate::image::{Described, Image, Layout, PREGAP};
 use crate::storage::Storage;
 use crate::{Error, Result, TrackMode};
 
@@ -35,7 +34,7 @@ pub fn open(file: Arc<Storage>) -> Result<Image> {
     for number in 1..=little(&footer, 2, 1) {
         let damaged =
             || Error::damaged(&file.path, format_args!("the entry of track {number} makes no sense"));
-        let (track, after) = read_track(rest, &file, number, offset).ok_or_else(damaged)?;
+        let (track, after) = read_track(rest, &file, number, offset, tracks.last()).ok_or_else(damaged)?;
         offset += track.end.abs_diff(track.first_stored) * track.layout.size();
         tracks.push(track);
         rest = after;
@@ -50,6 +49,7 @@ fn read_track<'a>(
     file: &Arc<Storage>,
     number: u64,
     offset: u64,
+    before: Option<&Described>,
 ) -> Option<(Described, &'a [u8])> {
     let mut rest = &bytes[bytes.windows(TRACK_MARK.len()).position(|window| window == TRACK_MARK)?..];
     while let Some(after) = rest.strip_prefix(&TRACK_MARK) {
@@ -65,7 +65,8 @@ fn read_track<'a>(
     }
     let mode = *[TrackMode::Audio, TrackMode::Mode1, TrackMode::Mode2].get(little(rest, 2, 1) as usize)?;
     let layout = Layout::of_size(*SECTOR_SIZES.get(little(rest, 0x2A, 4) as usize)?, mode)?;
-    let pregap = signed(little(rest, 0x12, 4)) + i64::from(FIRST_LBA);
+    // No sector is left out, so the lengths tell the places, however a writer counts its addresses.
+    let pregap = before.map_or(-(little(lengths, 0, 4) as i64).min(PREGAP.into()), |before| before.end);
     let mut indexes: Vec<_> = (lengths.chunks(4))
         .scan(pregap, |place, length| {
             *place += little(length, 0, 4) as i64;

@@ -3,7 +3,7 @@
 use crate::beside::Files;
 use crate::fields::{little, signed};
 use crate::image::{Described, Image, Layout};
-use crate::{Error, Result, TrackMode};
+use crate::{Error, Msf, Result, TrackMode};
 
 pub const MAGIC: &[u8] = b"MEDIA DESCRIPTOR";
 const TRACK_BLOCK: usize = 0x50;
@@ -35,7 +35,10 @@ pub fn open(bytes: &[u8], files: &Files) -> Result<Image> {
             _ => TrackMode::Mode2,
         };
         let layout = Layout::of_size(size, mode).ok_or_else(|| {
-            Error::damaged(path, format_args!("track {number} has sectors of {size} bytes"))
+            Error::unusable(
+                path,
+                format_args!("track {number} has sectors of {size} bytes; dump the disc as raw sectors"),
+            )
         })?;
         let name = file_name(bytes, little(block, 0x34, 4) as usize, files);
         let file = match tracks.last() {
@@ -43,7 +46,12 @@ pub fn open(bytes: &[u8], files: &Files) -> Result<Image> {
             _ => files.open(&name, |problem| Error::unusable(path, problem))?,
         };
         last_name = name;
-        let (start, mut offset) = (signed(little(block, 0x24, 4)), little(block, 0x28, 8));
+        let (address, mut offset) = (signed(little(block, 0x24, 4)), little(block, 0x28, 8));
+        // Some count from 00:00:00, which shows in the time beside the number.
+        let time = Msf::new(block[9], block[10], block[11]).filter(|time| time.lba() >= 0);
+        let start = time
+            .filter(|time| i64::from(time.sectors()) == address)
+            .map_or(address, |time| time.lba().into());
         let indexes = bytes.get(little(block, 0x0C, 4) as usize..).filter(|rest| rest.len() < bytes.len());
         let [gap, length] = [0, 4].map(|at| little(indexes.unwrap_or_default(), at, 4) as i64);
         let (pregap, mut first_stored) = (start - gap, start);

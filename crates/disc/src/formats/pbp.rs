@@ -85,7 +85,7 @@ pub fn open(file: Arc<Storage>, disc: Option<usize>) -> Result<Image> {
     if count > 1 && disc.is_none() {
         image
             .warnings
-            .push(format!("{path:?} has {count} discs; this is the first, and `disc convert --disc-number` takes out another"));
+            .push(format!("{path:?} has {count} discs; this is the first, and --disc-number picks another"));
     }
     Ok(image)
 }

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::plan::{self, Planned};
 use super::{Job, append, has_extension, pipeline};
-use crate::cue::FLAGS;
-use crate::{Error, Lba, Msf, Result, TrackMode, sector};
+use crate::cue::{FLAGS, time};
+use crate::{Error, Result, TrackMode, sector};
 
 pub fn write(job: &mut Job, path: &Path) -> Result<()> {
     let (sheet, bin) = match has_extension(path, "cue") {
@@ -74,10 +74,6 @@ pub fn write_sheet(job: &mut Job, path: &Path, text: &str) -> Result<()> {
 
 /// `names` has one file for all tracks, or one for each.
 pub fn text(tracks: &[Planned], names: &[String]) -> String {
-    let time = |sectors: Lba| {
-        let [minute, second, frame] = Msf::from_sectors(sectors).bcd();
-        format!("{minute:02X}:{second:02X}:{frame:02X}")
-    };
     let (mut lines, mut before) = (Vec::new(), 0);
     for (place, planned @ Planned { track, stored }) in tracks.iter().enumerate() {
         if let Some(name) = names.get(place) {

@@ -35,6 +35,12 @@ fn be(value: usize, width: usize) -> Vec<u8> {
     (value as u64).to_be_bytes()[8 - width..].to_vec()
 }
 
+fn deflate(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
 impl Made {
     pub fn new(data_track: &[u8], spoilt: usize) -> Self {
         let sound =
@@ -105,7 +111,8 @@ impl Made {
         )
     }
 
-    fn mds(&self, audio_offset: usize) -> Vec<u8> {
+    /// `first` is the number that it gives to sector 0.
+    fn mds(&self, audio_offset: usize, first: usize) -> Vec<u8> {
         let mut mds = b"MEDIA DESCRIPTOR\x01\x03\0\0\x01".to_vec();
         for (offset, value) in [(0x50, 0x58), (0x62, 3), (0x6C, 0x70), (0x74, 0xA2), (0x200, 0x210)] {
             put(&mut mds, offset, &le(value));
@@ -115,8 +122,13 @@ impl Made {
         for (number, (mode, control, start, end, offset)) in (1..).zip(tracks) {
             let (block, indexes) = (0x70 + 0x50 * number, 0x180 + 8 * number);
             put(&mut mds, block, &[mode, 8, control, 0, number as u8]);
+            put(
+                &mut mds,
+                block + 9,
+                &[(start + 150) / 4500, (start + 150) / 75 % 60, start % 75].map(|part| part as u8),
+            );
             for (at, value) in
-                [(0xC, indexes), (0x10, 2448), (0x24, start), (0x28, offset * 2448), (0x34, 0x200)]
+                [(0xC, indexes), (0x10, 2448), (0x24, first + start), (0x28, offset * 2448), (0x34, 0x200)]
             {
                 put(&mut mds, block + at, &le(value));
             }
@@ -151,7 +163,33 @@ impl Made {
         [&body, &chunks, mark.as_bytes(), &be(body.len(), width)].concat()
     }
 
-    fn cdi(&self) -> Vec<u8> {
+    /// Track at once: no pregap is stored. `name` is that of the chunk.
+    fn nrg_by_tracks(&self, name: &str) -> Vec<u8> {
+        let (width, mark) = if name == "ETN2" { (8, "NER5") } else { (4, "NERO") };
+        let body = [&self.bin[..self.data * RAW], &self.bin[self.audio() * RAW..]].concat();
+        let mut list = Vec::new();
+        for (first, sectors, mode, lba) in
+            [(0, self.data, 6, 0), (self.data, self.end() - self.audio(), 7, self.audio())]
+        {
+            list.extend([be(first * RAW, width), be(sectors * RAW, width), be(mode, 4)].concat());
+            if name != "TINF" {
+                list.extend([be(lba, 4), be(0, width)].concat());
+            }
+        }
+        [
+            &body,
+            name.as_bytes(),
+            &be(list.len(), 4),
+            &list,
+            b"END!\0\0\0\0",
+            mark.as_bytes(),
+            &be(body.len(), width),
+        ]
+        .concat()
+    }
+
+    /// `version` is the low byte of the footer's mark: 5 for version 3, and 6 for 3.5.
+    fn cdi(&self, version: u8) -> Vec<u8> {
         let mut footer = vec![1, 0, 2, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0xFF, 0xFF];
         for (mode, control, first, end) in [(2, 4, 0, self.audio()), (0, 0, self.audio(), self.end() + 150)] {
             let mut block = b"\xFF\xFF\0\0\x01\0\0\0\xFF\xFF\xFF\xFF\xDA\x0A\xD5\x02\x05a.cdi".to_vec();
@@ -162,11 +200,16 @@ impl Made {
             let fields =
                 [(0x38, mode), (0x48, first), (0x4C, end - first), (0x60, 3), (0x64, control), (0xE0, 0)];
             fields.into_iter().for_each(|(offset, value)| put(&mut block, 5 + 8 + offset, &le(value)));
+            if version < 6 {
+                block.drain(5 + 0x24..5 + 0x2C);
+            }
             footer.extend(block);
         }
-        footer.extend(b"\x06\0\0\x80");
-        footer.extend(le(footer.len() + 4));
-        [vec![0; 150 * 2368], self.sectors_with(|lba| [self.q(lba), vec![0; 4]].concat()), footer].concat()
+        let body =
+            [vec![0; 150 * 2368], self.sectors_with(|lba| [self.q(lba), vec![0; 4]].concat())].concat();
+        footer.extend([version, 0, 0, 0x80]);
+        footer.extend(le(if version < 6 { body.len() } else { footer.len() + 4 }));
+        [body, footer].concat()
     }
 
     /// One disc of a PBP, whose track 1 is at the time `first`.
@@ -185,9 +228,7 @@ impl Made {
             let mut block = block.to_vec();
             block.resize(16 * RAW, 0);
             if index != 1 {
-                let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
-                encoder.write_all(&block).unwrap();
-                block = encoder.finish().unwrap();
+                block = deflate(&block);
             }
             let entry = [le(disc.len() - 0x10_0000), le(block.len())];
             put(&mut disc, 0x4000 + 32 * index, entry.as_flattened());
@@ -212,8 +253,8 @@ impl Made {
         [b"CDZ\x01".to_vec(), chunk(b"CCD\0", self.ccd().as_bytes()), chunk(b"BIN\x01", &sectors)].concat()
     }
 
-    /// Version 4, with every hunk stored as it is.
-    fn old_chd(&self) -> Vec<u8> {
+    /// Version 3 or 4. Every other hunk is deflated.
+    fn old_chd(&self, version: u8) -> Vec<u8> {
         let mut frames = Vec::new();
         for (lba, raw) in
             self.bin.chunks(RAW).enumerate().filter(|(lba, _)| !(self.data..self.audio()).contains(lba))
@@ -224,14 +265,18 @@ impl Made {
                 frames.resize(frames.len().next_multiple_of(4 * 2448), 0);
             }
         }
-        let (hunks, mut chd) = (frames.len() / 9792, b"MComprHD\0\0\0\x6C\0\0\0\x04".to_vec());
-        put(&mut chd, 0x1C, &[be(frames.len(), 8), be(0x2000, 8), be(9792, 4)].concat());
-        for index in 0..hunks {
-            put(
-                &mut chd,
-                0x6C + 16 * index,
-                &[be(0x3000 + index * 9792, 8), be(0, 4), be(9792, 2), be(0x12, 2)].concat(),
-            );
+        let (header_size, hunk_size_at) = if version == 3 { (0x78, 0x4C) } else { (0x6C, 0x2C) };
+        let mut chd = [b"MComprHD".into(), be(header_size, 4), be(version.into(), 4), be(2, 8)].concat();
+        put(&mut chd, 0x1C, &[be(frames.len(), 8), be(0x2000, 8)].concat());
+        put(&mut chd, hunk_size_at, &be(9792, 4));
+        chd.resize(0x3000, 0);
+        for (index, hunk) in frames.chunks(9792).enumerate() {
+            let mut crc = flate2::Crc::new();
+            crc.update(hunk);
+            let (kind, stored) = if index % 2 == 0 { (1, deflate(hunk)) } else { (2, hunk.into()) };
+            let entry = [be(chd.len(), 8), be(crc.sum() as usize, 4), be(stored.len(), 2), be(kind, 2)];
+            put(&mut chd, header_size + 16 * index, &entry.concat());
+            chd.extend(stored);
         }
         let tracks = [("MODE2_RAW", self.data, 0, 0x2100), ("AUDIO", self.end() - self.audio(), 150, 0)];
         for (number, (kind, frames, gap, next)) in (1..).zip(tracks) {
@@ -244,7 +289,7 @@ impl Made {
                 &[b"CHT2".into(), be(text.len(), 4), be(next, 8), text.into()].concat(),
             );
         }
-        put(&mut chd, 0x3000, &frames);
+
         chd
     }
 
@@ -261,15 +306,19 @@ impl Made {
             vec![("b.bin", bin()), ("b.cue", self.cue("B.BIN").into()), ("b.lsd", lsd.clone())],
             vec![("c.ccd", self.ccd().into()), ("c.img", bin()), ("c.sub", sub)],
             vec![("d.img", bin()), ("d.ccd", self.ccd().into()), ("d.sub", Vec::new()), ("d.sbi", short_sbi)],
-            vec![("e.mds", self.mds(self.audio())), ("e.mdf", mdf)],
-            vec![("f.mdf", gapless), ("f.mds", self.mds(self.data))],
+            vec![("e.mds", self.mds(self.audio(), 0)), ("e.mdf", mdf)],
+            vec![("f.mdf", gapless), ("f.mds", self.mds(self.data, 150))],
             vec![("g.nrg", self.nrg(8))],
             vec![("h.nrg", self.nrg(4)), ("h.lsd", lsd)],
-            vec![("i.cdi", self.cdi())],
+            vec![("i.cdi", self.cdi(6))],
             vec![("j.pbp", pbp(&[self.psiso(150)])), ("j.sbi", sbi.clone())],
-            vec![("k.pbp", pbp(&[self.psiso(0)])), ("k.sbi", sbi)],
+            vec![("k.pbp", pbp(&[self.psiso(0)])), ("k.sbi", sbi.clone())],
             vec![("l.cdz", self.cdz())],
-            vec![("m.chd", self.old_chd())],
+            vec![("m.chd", self.old_chd(4))],
+            vec![("q.chd", self.old_chd(3))],
+            vec![("r.cdi", self.cdi(5))],
+            vec![("s.nrg", self.nrg_by_tracks("TINF")), ("s.sbi", sbi.clone())],
+            vec![("t.nrg", self.nrg_by_tracks("ETN2")), ("t.sbi", sbi)],
         ]
     }
 }

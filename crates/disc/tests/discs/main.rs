@@ -63,6 +63,17 @@ fn outside_sheets_are_read_unless_they_are_wrong() {
 }
 
 #[test]
+fn prose_and_projects_are_no_sheets() {
+    let sheet = "FILE a BINARY\nTRACK 1 AUDIO\nINDEX 1 0:0:0\n";
+    let project = format!("<!--\n{sheet}-->");
+    let folder = folder(&[("a", sheet.as_bytes()), ("b", project.as_bytes()), ("c", b"Track it\nFile it\n")]);
+    assert_eq!(
+        ["a", "b", "c"].map(|name| psxkit_disc::format_of(&folder.path().join(name))),
+        [Some("CUE"), None, None]
+    );
+}
+
+#[test]
 fn a_sheet_of_many_files_and_gaps_in_any_encoding() {
     let sheet = "REM x\r\nfile \"A B.ISO\" binary\r\n track 1 mode1/2048\r\n index 1 0:0:0\r\n postgap 0:2:0\r\n\
         FILE C:\\old\\b.wav WAVE\r\nTRACK 02 AUDIO\r\nPREGAP 00:01:00\r\nINDEX 00 00:00:00\r\nINDEX 01 00:00:01\r\n";

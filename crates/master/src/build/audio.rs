@@ -8,7 +8,7 @@ use psxkit_audio::{Pcm, wav};
 use psxkit_disc::address::LAST_LBA;
 use psxkit_disc::assembly::{HostFile, Source};
 use psxkit_disc::sector::RAW_SIZE;
-use psxkit_disc::{Lba, Sector, TrackMode};
+use psxkit_disc::{Lba, Sector, Storage, TrackMode};
 use psxkit_files::Progress;
 use psxkit_files::text::printable_path;
 use tempfile::{NamedTempFile, TempPath};
@@ -78,16 +78,17 @@ fn scratch_failure(cause: std::io::Error) -> Error {
 /// `wave` is `source`, or its decoded copy.
 fn convert(wave: &Path, source: &Path, warnings: &mut Vec<String>, progress: &dyn Progress) -> Result<Sound> {
     let (reader, name) = (wav::Reader::open(wave)?, printable_path(source));
-    let &wav::Header { rate, channels, bits, is_float, frames, .. } = reader.header();
+    let &wav::Header { rate, channels, frames, .. } = reader.header();
     warnings.extend(reader.header().warnings.iter().map(|warning| format!("{name}: {warning}")));
     if (rate, channels) != (RATE, CHANNELS) {
         warnings.push(format!("{name} ({rate} Hz, {channels} channels) is converted to 44100 Hz stereo"));
-    } else if wave == source && bits == 16 && !is_float {
-        // With the plainest header, the samples can be read where they are.
-        const HEADER_SIZE: u64 = 44;
-        let mut sound = Sound::raw(wave, None)?;
-        if sound.file.head(HEADER_SIZE as usize)?.get(36..40) == Some(b"data") {
-            sound.file.bytes = HEADER_SIZE..HEADER_SIZE + frames * FRAME_SIZE;
+    } else if wave == source
+        && let Some(samples) = psxkit_disc::wave::samples(&Storage::open(wave)?)?
+    {
+        // They are read where they are, unless a program that could not seek has left their length open.
+        if samples.end - samples.start == frames * FRAME_SIZE {
+            let mut sound = Sound::raw(wave, None)?;
+            sound.file.bytes = samples;
             return Ok(sound);
         }
     }

@@ -7,7 +7,7 @@ use psxkit_disc::iso9660::layout::{self, Plan};
 use psxkit_disc::iso9660::write::Extent;
 use psxkit_disc::iso9660::{Volume, attribute};
 use psxkit_disc::sector::DATA_SIZE;
-use psxkit_disc::{Disc, Lba, Msf};
+use psxkit_disc::{Disc, Lba, Msf, cue};
 use psxkit_files::text::printable;
 
 /// What a row stands for.
@@ -106,10 +106,6 @@ impl Listing {
         names.join("/")
     }
 
-    pub(crate) fn shown_path(&self, index: usize) -> String {
-        format!("/{}", printable(self.path(index).as_bytes()))
-    }
-
     /// The rows in each directory.
     fn children(&self) -> Vec<Vec<usize>> {
         let mut children = vec![Vec::new(); self.rows.len().max(1)];
@@ -134,9 +130,8 @@ impl Listing {
                 Kind::Dummy => ("Dummy", "<DUMMY>"),
             };
             let [name, source] = [name, source].map(|text| printable(text.as_bytes()));
-            let (sectors, [minute, second, frame]) =
-                (bytes.div_ceil(DATA_SIZE as u64), Msf::from_lba(*lba).bcd());
-            let time = format!("{minute:02x}:{second:02x}:{frame:02x}");
+            let (sectors, time) =
+                (bytes.div_ceil(DATA_SIZE as u64), cue::time(Msf::from_lba(*lba).sectors()));
             _ = writeln!(
                 text,
                 "{:depth$}{kind:>9} |{name:14}|{sectors:<8}|{lba:<7}|{time:10}|{bytes:<11}|{source}",

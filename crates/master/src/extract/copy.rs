@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 use psxkit_disc::sector::RAW_SIZE;
-use psxkit_disc::{Disc, Lba};
+use psxkit_disc::{Disc, Lba, wave};
 use psxkit_files::{OutputFolder, Progress};
 
 use super::Options;
@@ -120,7 +120,7 @@ impl Pass<'_> {
         let failure = |cause| self.folder.failure(host, &cause);
         let (mut file, mut size) = (self.folder.create(host)?, 0);
         if item.kind == Kind::Audio {
-            let header = wave_header((item.sectors() * RAW_SIZE as u64) as u32);
+            let header = wave::header((item.sectors() * RAW_SIZE as u64) as u32);
             file.write_all(&header).map_err(failure)?;
             size += header.len();
         }
@@ -138,23 +138,4 @@ impl Pass<'_> {
         file.commit()?;
         Ok(Outcome::Written(size as u64))
     }
-}
-
-/// For `size` bytes of CD-DA.
-fn wave_header(size: u32) -> Vec<u8> {
-    const PCM: u16 = 1;
-    let (channels, rate, bits, frame) = (2u16, 44_100u32, 16u16, 4u16);
-    let format = [
-        &PCM.to_le_bytes()[..],
-        &channels.to_le_bytes(),
-        &rate.to_le_bytes(),
-        &(rate * u32::from(frame)).to_le_bytes(),
-        &frame.to_le_bytes(),
-        &bits.to_le_bytes(),
-    ]
-    .concat();
-    let chunks =
-        [&b"WAVEfmt "[..], &(format.len() as u32).to_le_bytes(), &format, b"data", &size.to_le_bytes()]
-            .concat();
-    [&b"RIFF"[..], &size.saturating_add(chunks.len() as u32).to_le_bytes(), &chunks].concat()
 }

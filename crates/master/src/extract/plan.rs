@@ -168,7 +168,7 @@ impl Plan {
                 Kind::Mpeg => None,
             };
             let Some(holds) = holds else {
-                contents.others.push(host.clone());
+                contents.copies.push(host.clone());
                 continue;
             };
             let entry = item.is_in_tree.then(|| (item.path.clone(), *recorded_size));

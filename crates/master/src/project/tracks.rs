@@ -8,7 +8,7 @@ use psxkit_disc::assembly::Piece;
 use psxkit_disc::iso9660::layout::Kind;
 use psxkit_disc::iso9660::write::Extent;
 use psxkit_disc::sector::DATA_SIZE;
-use psxkit_disc::{Lba, Msf, Track, TrackMode};
+use psxkit_disc::{Lba, Track, TrackMode, cue};
 
 use super::Context;
 use super::xml::{Element, Result};
@@ -151,10 +151,7 @@ fn length(tracks: &[Audio]) -> Lba {
 
 fn duration(pregap: &Element) -> Result<Lba> {
     let Some(text) = pregap.text("duration") else { return Ok(USUAL_PREGAP) };
-    let parts: Option<Vec<u8>> = text.split(':').map(|part| part.trim().parse().ok()).collect();
-    let time =
-        parts.and_then(|parts| <[u8; 3]>::try_from(parts).ok()).and_then(|[m, s, f]| Msf::new(m, s, f));
-    let unreadable =
-        || pregap.fault(format!("duration=\"{text}\" must be MM:SS:FF, with 75 frames in a second"));
-    time.map(Msf::sectors).ok_or_else(unreadable)
+    cue::parse_time(text).map_err(|_| {
+        pregap.fault(format!("duration=\"{text}\" must be MM:SS:FF, with 75 frames in a second"))
+    })
 }

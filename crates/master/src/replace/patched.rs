@@ -1,14 +1,13 @@
 //! The disc as it will be.
 
 use std::ops::Range;
-use std::path::PathBuf;
 
 use psxkit_disc::iso9660::Extent;
 use psxkit_disc::sector::{MODE2_DATA, SUBHEADER, Subheader, submode};
 use psxkit_disc::subchannel::{Coverage, Subchannels};
-use psxkit_disc::{Disc, Lba, ReadError, Sector, SubchannelQ, Toc, TrackMode};
+use psxkit_disc::{Disc, Lba, ReadError, Sector, Toc, TrackMode};
 
-use super::room::Room;
+use super::room::{Room, overlap};
 use super::source::Source;
 use crate::contents::Kind;
 
@@ -29,6 +28,8 @@ pub struct Patched<'a> {
     /// Those of the old first and last sectors.
     first: Option<Subheader>,
     last: Option<Subheader>,
+    /// Those that stay empty.
+    gaps: Vec<Range<Lba>>,
 }
 
 impl<'a> Patched<'a> {
@@ -42,7 +43,8 @@ impl<'a> Patched<'a> {
         let subheader =
             |lba: Lba| trusted_subheader(&original.read_sector(lba).ok().filter(|_| old.size != 0)?);
         let (first, last) = (subheader(old.lba), subheader(old.span().end.saturating_sub(1)));
-        Self { original, source, room, old, record, first, last }
+        let gaps = original.gaps().iter().filter(|gap| !overlap(gap, &room.new)).cloned().collect();
+        Self { original, source, room, old, record, first, last, gaps }
     }
 
     /// The sectors that may differ, with the record last.
@@ -78,9 +80,7 @@ impl<'a> Patched<'a> {
     }
 
     fn fill(&self, lba: Lba, buffer: &mut [u8]) -> Read<()> {
-        self.source
-            .read(lba.abs_diff(self.room.new.start), buffer)
-            .map_err(|cause| ReadError(cause.to_string()))
+        Ok(self.source.read(lba.abs_diff(self.room.new.start), lba, buffer)?)
     }
 
     fn encode(&self, lba: Lba, subheader: Subheader, data: &[u8]) -> Sector {
@@ -149,8 +149,8 @@ impl Disc for Patched<'_> {
         (first..).zip(sectors).try_for_each(|(lba, sector)| self.patch(lba, sector))
     }
 
-    fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
-        self.original.subchannel_q(lba)
+    fn gaps(&self) -> &[Range<Lba>] {
+        &self.gaps
     }
 
     fn read_subchannels(&self, lba: Lba) -> Read<Option<Subchannels>> {
@@ -159,9 +159,5 @@ impl Disc for Patched<'_> {
 
     fn subchannel_coverage(&self) -> Coverage {
         self.original.subchannel_coverage()
-    }
-
-    fn image_files(&self) -> Vec<PathBuf> {
-        self.original.image_files()
     }
 }

@@ -1,8 +1,10 @@
 //! Where the new contents go.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use psxkit_disc::address::SECTORS_PER_SECOND;
+use psxkit_disc::address::{LAST_LBA, SECTORS_PER_SECOND};
+use psxkit_disc::assembly::Assembly;
 use psxkit_disc::iso9660::Volume;
 use psxkit_disc::sector::submode;
 use psxkit_disc::{Disc, Lba, Sector, TrackMode};
@@ -10,6 +12,7 @@ use psxkit_disc::{Disc, Lba, Sector, TrackMode};
 use super::Target;
 use crate::contents::batches::{BATCH, Batch, pieces};
 use crate::contents::{Contents, Error, GAP, Kind, Owner, Result, is_blank};
+use crate::restore;
 
 #[derive(Clone, Debug)]
 pub struct Room {
@@ -60,12 +63,30 @@ pub fn find(disc: &dyn Disc, contents: &Contents, target: &Target, sectors: u64)
                 Some(claim) => format!("shares its sectors with {}", contents.title(claim.owner)),
                 None => format!("has {} sectors, but the new file needs {sectors}", old.len()),
             };
+            let advice =
+                if is_sound && target.record.is_some() { "add -o NEW.cue for a longer one" } else { rebuild };
             return Err(Error::Refused(format!(
-                "{path:?} {problem}, and the disc has no room for it; {rebuild}"
+                "{path:?} {problem}, and the disc has no room for it; {advice}"
             )));
         }
     };
     Ok(Room { freed: new.end..new.end, new })
+}
+
+/// `disc` with room for the new file after all that its file system's track holds, and a gap after that.
+/// `None` if the file cannot use such room, or no disc is that long.
+pub fn lengthen(
+    disc: &Arc<dyn Disc>,
+    contents: &Contents,
+    target: &Target,
+    sectors: u64,
+) -> Option<Assembly> {
+    let track = disc.toc().data_track().filter(|_| target.item.kind != Kind::Audio)?;
+    let hidden = contents.outside(&**disc).into_iter().map(|region| region.sectors);
+    let used = contents.claims.iter().map(|claim| claim.sectors.clone()).chain(hidden);
+    let tail = used.filter(|used| used.start < track.end).map(|used| used.end).max()?.min(track.end);
+    let count = Lba::try_from(sectors).ok().filter(|&count| count < LAST_LBA)?;
+    restore::lengthen(disc.clone(), tail, count + (tail + GAP - track.end).max(0))
 }
 
 /// The blank sectors of the volume's track that belong to nothing, and that are not within hidden data.

@@ -10,7 +10,6 @@ use psxkit_disc::{Disc, Lba, Place, Sector};
 use psxkit_files::text::printable_path;
 use psxkit_files::{Output, Progress};
 
-use super::Request;
 use super::patched::Patched;
 use crate::contents::batches::{BATCH, pieces};
 use crate::contents::{Error, Findings, Result};
@@ -35,7 +34,7 @@ pub fn in_place(patched: &Patched, image: &Path, progress: &dyn Progress) -> Res
 
 pub fn as_copy(
     patched: &Patched,
-    request: &Request,
+    inputs: Vec<PathBuf>,
     output: &Path,
     findings: &mut Findings,
     progress: &dyn Progress,
@@ -46,8 +45,7 @@ pub fn as_copy(
             printable_path(output)
         ))
     })?;
-    let options =
-        write::Options { inputs: vec![request.image.into(), request.file.into()], ..Default::default() };
+    let options = write::Options { inputs, ..Default::default() };
     let written = write::write(patched, format, output, &options, progress)?;
     written.warnings.into_iter().for_each(|warning| findings.warn(warning));
     // A BIN without its sheet has no tracks.

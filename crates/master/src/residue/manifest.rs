@@ -1,10 +1,11 @@
 //! The JSON file.
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use psxkit_disc::address::{FIRST_LBA, LAST_LBA};
 use psxkit_disc::sector::DATA_SIZE;
-use psxkit_disc::{Lba, Toc, Track, TrackMode};
+use psxkit_disc::{Folder, Lba, Storage, Toc, Track, TrackMode};
 use serde::{Deserialize, Serialize};
 
 use super::{Directory, Holds, Part};
@@ -21,9 +22,11 @@ pub struct Manifest {
     pub tracks: Vec<StoredTrack>,
     pub files: Vec<StoredPart>,
     pub directories: Vec<Directory>,
-    pub ignored: Vec<Ignored>,
-    /// Sectors whose subchannel Q is not their position. `None` has a wrong checksum.
-    pub subchannel: Vec<(Lba, Option<[u8; 10]>)>,
+    pub copies: Vec<Duplicate>,
+    /// The sectors that the image only declared.
+    pub gaps: Vec<Range<Lba>>,
+    /// Subchannel Q and its checksum, where they are not as on an ordinary disc.
+    pub subchannel: Vec<(Lba, [u8; 10], [u8; 2])>,
 }
 
 impl Manifest {
@@ -49,6 +52,12 @@ impl Manifest {
         };
         if !manifest.files.iter().all(|file| fits(&file.part)) {
             return Err(damaged(&"a file lies outside the disc"));
+        }
+        let edges = manifest.gaps.iter().flat_map(|gap| [gap.start, gap.end]);
+        if manifest.gaps.len() > 2 * toc.tracks().len()
+            || ![0].into_iter().chain(edges).chain([toc.lead_out()]).is_sorted()
+        {
+            return Err(damaged(&"its gaps are out of order"));
         }
         Ok((manifest, toc))
     }
@@ -81,7 +90,23 @@ pub struct StoredPart {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Ignored(#[serde(with = "slashes")] pub PathBuf);
+pub struct Duplicate {
+    #[serde(with = "slashes")]
+    pub path: PathBuf,
+    pub crc32: u32,
+}
+
+impl Duplicate {
+    /// A file that a build does not use, as it is now.
+    pub fn of(folder: &Folder, path: &Path) -> psxkit_disc::Result<Self> {
+        const CHUNK_SIZE: usize = 1 << 18;
+        let (file, mut sum) = (Storage::open_in(folder, path)?, crc32fast::Hasher::new());
+        for offset in (0..file.size).step_by(CHUNK_SIZE) {
+            sum.update(&file.part(offset, CHUNK_SIZE)?);
+        }
+        Ok(Self { path: path.into(), crc32: sum.finalize() })
+    }
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct StoredTrack {

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use psxkit_disc::sector::{SUBHEADER, submode};
-use psxkit_disc::{Disc, Lba, Sector, SubchannelQ, TrackMode};
+use psxkit_disc::{Disc, Folder, Lba, Sector, SubchannelQ, TrackMode};
 use psxkit_files::OutputFolder;
 
-use super::manifest::{self, Ignored, Manifest, StoredPart};
+use super::manifest::{self, Duplicate, Manifest, StoredPart};
 use super::notes::{self, Note};
 use super::style::{Style, trimmed};
 use super::{Contents, Error, FILES, Holds, Owners, Part, checksum_term};
@@ -65,12 +65,16 @@ impl<'a> Recorder<'a> {
             self.write_notes(&seen, &mut file).map_err(|cause| self.folder.failure(residue_name, &cause))?;
         let toc = self.disc.toc();
         let subchannel = (0..toc.lead_out()).filter_map(|lba| {
-            let found = self.disc.subchannel_q(lba);
-            (found != Some(SubchannelQ::position(toc, lba))).then(|| (lba, found.map(|q| q.0)))
+            // The extractor has reported a sector that cannot be read.
+            let found = self.disc.read_subchannels(lba).ok()??;
+            let is_ordinary = found.q() == SubchannelQ::position(toc, lba) && found.has_right_checksum();
+            (!is_ordinary).then(|| (lba, found.q().0, found.checksum()))
         });
         let parts = self.contents.parts.iter().enumerate();
         let files = parts
             .map(|(place, part)| StoredPart { part: part.clone(), checksum: self.checksum(place, &seen) });
+        let written = Folder::open(self.folder.path())?;
+        let copies = self.contents.copies.iter().map(|path| Duplicate::of(&written, path));
         let manifest = Manifest {
             format: manifest::FORMAT.into(),
             version: manifest::VERSION,
@@ -78,7 +82,8 @@ impl<'a> Recorder<'a> {
             tracks: toc.tracks().iter().map(Into::into).collect(),
             files: files.collect(),
             directories: std::mem::take(&mut self.contents.directories),
-            ignored: self.contents.others.drain(..).map(Ignored).collect(),
+            copies: copies.collect::<Result<_, _>>()?,
+            gaps: self.disc.gaps().into(),
             subchannel: subchannel.collect(),
         };
         let json = serde_json::to_vec(&manifest)

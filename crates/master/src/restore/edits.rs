@@ -15,9 +15,10 @@ use psxkit_files::text::printable_path;
 use super::original::{Original, State};
 use super::shifted::Splices;
 use super::space::{Space, Use};
-use super::tables::{Place, Record, Volume, sectors_of};
+use super::tables::{Record, Volume, sectors_of};
 use crate::build::audio::Sound;
 use crate::build::{Error, Result};
+use crate::residue::manifest::Duplicate;
 use crate::residue::style::Style;
 use crate::residue::{Holds, Part};
 
@@ -73,6 +74,7 @@ impl Edits {
         };
         let finder = Finder::new(original);
         editor.survey(&finder);
+        editor.check_copies()?;
         editor.replace(progress)?;
         editor.update_records(&finder);
         editor.remove_directories();
@@ -131,6 +133,24 @@ impl Editor<'_> {
             self.space.mark(range.start.max(reached)..range.end, Use::Taken);
             reached = reached.max(range.end);
         }
+    }
+
+    /// An edit that cannot reach the disc must not pass in silence.
+    fn check_copies(&mut self) -> Result<()> {
+        let Original { folder, manifest, .. } = self.original;
+        for Duplicate { path, crc32 } in &manifest.copies {
+            if !folder.has(path) {
+                let name = printable_path(path);
+                self.edits.warnings.push(format!("{name} was only a copy, and stays on the disc"));
+            } else if Duplicate::of(folder, path)?.crc32 != *crc32 {
+                return Err(self.failure(
+                    path,
+                    "a Video CD's movie or an interleaved file cannot be changed; \
+                     move it out of the folder, and the disc keeps the old one",
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Every file that fits in its old place has it before any other looks for room.
@@ -283,7 +303,7 @@ impl Editor<'_> {
         let files =
             manifest.files.iter().zip(&original.states).filter(|(_, state)| **state != State::Removed);
         let files =
-            files.map(|(file, _)| &file.part.path).chain(manifest.ignored.iter().map(|ignored| &ignored.0));
+            files.map(|(file, _)| &file.part.path).chain(manifest.copies.iter().map(|copy| &copy.path));
         let known: HashSet<_> = files
             .chain(directories.iter().map(|known| &known.path))
             .flat_map(|path| path.ancestors())
@@ -351,16 +371,7 @@ impl Editor<'_> {
                 .push(Piece { sectors: lba..lba.saturating_add(new.sectors as Lba), source: new.source });
         }
         for mut volume in volumes {
-            volume.retain_files(|_, record| {
-                let extent = record.extent();
-                if record.place() == Place::Original
-                    && extent.lba < original.toc().lead_out()
-                    && extent.size != 0
-                {
-                    record.set_extent(Extent { lba: splices.moved(extent.lba), ..extent });
-                }
-                true
-            });
+            volume.follow(splices, original.toc().lead_out());
             edits
                 .pieces
                 .extend(volume.pieces(original, track.mode, |size| splices.moved(size).max(space.reached())));

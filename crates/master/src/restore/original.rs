@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 use std::io::BufReader;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use psxkit_disc::sector::{RAW_SIZE, Subheader, submode};
-use psxkit_disc::{Disc, Folder, Lba, Sector, Storage, SubchannelQ, Toc, TrackMode};
+use psxkit_disc::subchannel::Coverage;
+use psxkit_disc::{Disc, Folder, Lba, Sector, Storage, SubchannelQ, Subchannels, Toc, TrackMode};
 use psxkit_files::Progress;
 use psxkit_files::text::printable;
 use rayon::prelude::*;
@@ -51,7 +53,7 @@ pub struct Original {
     residue: Storage,
     /// The unchanged files that share sectors with others.
     sharing: Vec<usize>,
-    subchannel: HashMap<Lba, Option<[u8; 10]>>,
+    subchannel: HashMap<Lba, (SubchannelQ, [u8; 2])>,
 }
 
 impl Original {
@@ -89,7 +91,8 @@ impl Original {
         let sharing =
             (0..states.len()).filter(|&place| shares[place] && states[place] == State::Same).collect();
         let owners = Owners::new(manifest.files.iter().map(|file| &file.part));
-        let subchannel = manifest.subchannel.iter().copied().collect();
+        let subchannel =
+            manifest.subchannel.iter().map(|&(lba, q, sum)| (lba, (SubchannelQ(q), sum))).collect();
         Ok(Self { folder, manifest, index, states, owners, toc, residue, sharing, subchannel })
     }
 
@@ -197,10 +200,16 @@ impl Disc for Original {
         Ok(())
     }
 
-    fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
-        self.subchannel
-            .get(&lba)
-            .map_or_else(|| Some(SubchannelQ::position(&self.toc, lba)), |q| q.map(SubchannelQ))
+    fn read_subchannels(&self, lba: Lba) -> std::result::Result<Option<Subchannels>, psxkit_disc::ReadError> {
+        Ok(self.subchannel.get(&lba).map(|&(q, checksum)| Subchannels::new(q, checksum)))
+    }
+
+    fn subchannel_coverage(&self) -> Coverage {
+        if self.subchannel.is_empty() { Coverage::None } else { Coverage::Some }
+    }
+
+    fn gaps(&self) -> &[Range<Lba>] {
+        &self.manifest.gaps
     }
 }
 

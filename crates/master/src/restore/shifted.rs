@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use psxkit_disc::address::LAST_LBA;
 use psxkit_disc::sector::{HEADER, SYNC};
-use psxkit_disc::{Disc, Lba, Msf, ReadError, Sector, SubchannelQ, Toc, Track, TrackMode};
+use psxkit_disc::subchannel::Coverage;
+use psxkit_disc::{Disc, Lba, Msf, ReadError, Sector, SubchannelQ, Subchannels, Toc, Track, TrackMode};
 
 /// Each is a sector, and how far it and all after it move. What moves back covers the sectors before it.
 #[derive(Clone, Debug, Default)]
@@ -35,6 +36,7 @@ pub struct Shifted {
     toc: Toc,
     /// Old sectors in their new places, in order, each with how far it has moved.
     stretches: Vec<(Range<Lba>, Lba)>,
+    gaps: Vec<Range<Lba>>,
 }
 
 impl Shifted {
@@ -53,7 +55,8 @@ impl Shifted {
             stretches.push((start + total..(at + distance.min(0)).max(start) + total, total));
             (start, total) = (at, total + distance);
         }
-        Some(Self { old, toc, stretches })
+        let gaps = old.gaps().iter().map(|gap| splices.moved(gap.start)..splices.moved(gap.end)).collect();
+        Some(Self { old, toc, stretches, gaps })
     }
 
     /// The rest of the stretch that has `lba`, and how far it has moved.
@@ -101,10 +104,17 @@ impl Disc for Shifted {
         Ok(())
     }
 
-    fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
-        let is_odd = |old: &Option<SubchannelQ>| *old != Some(SubchannelQ::position(self.old.toc(), lba));
-        let old =
-            self.stretch(lba).filter(|(_, distance)| *distance == 0).map(|_| self.old.subchannel_q(lba));
-        old.filter(is_odd).unwrap_or_else(|| Some(SubchannelQ::position(&self.toc, lba)))
+    /// LibCrypt looks at fixed places, so a recording stays at its place while that is in the same track.
+    fn read_subchannels(&self, lba: Lba) -> Result<Option<Subchannels>, ReadError> {
+        let is_same = SubchannelQ::position(&self.toc, lba) == SubchannelQ::position(self.old.toc(), lba);
+        if is_same { self.old.read_subchannels(lba) } else { Ok(None) }
+    }
+
+    fn subchannel_coverage(&self) -> Coverage {
+        self.old.subchannel_coverage()
+    }
+
+    fn gaps(&self) -> &[Range<Lba>] {
+        &self.gaps
     }
 }

@@ -9,6 +9,7 @@ use psxkit_disc::iso9660::write::{self, Details, Extent};
 use psxkit_disc::sector::DATA_SIZE;
 use psxkit_disc::{Disc, Lba, TrackMode};
 
+use super::shifted::Splices;
 use super::space::Space;
 
 const DESCRIPTORS: Range<Lba> = 16..32;
@@ -27,7 +28,7 @@ pub struct Record(Vec<u8>, Place);
 
 /// Whose sector a record names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+enum Place {
     Original,
     New,
 }
@@ -60,10 +61,6 @@ impl Record {
         if extent != self.extent() {
             write::set_extent(&mut self.0, Extent { lba, ..extent });
         }
-    }
-
-    pub fn place(&self) -> Place {
-        self.1
     }
 
     /// Leads it to a sector of the new disc.
@@ -228,6 +225,17 @@ impl Volume {
             });
             directory.is_changed |= directory.records != old;
         }
+    }
+
+    /// Moves the records that still name a sector of the original, which ends at `lead_out`.
+    pub fn follow(&mut self, splices: &Splices, lead_out: Lba) {
+        self.retain_files(|_, record| {
+            let extent = record.extent();
+            if record.1 == Place::Original && extent.lba < lead_out && extent.size != 0 {
+                record.set_extent(Extent { lba: splices.moved(extent.lba), ..extent });
+            }
+            true
+        });
     }
 
     /// Takes the directories at these sectors out of the tree.

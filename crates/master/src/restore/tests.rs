@@ -9,7 +9,7 @@ use proptest::test_runner::RngSeed;
 use psxkit_disc::iso9660::Volume;
 use psxkit_disc::iso9660::write::{Extent, set_extent};
 use psxkit_disc::sector::{MODE2_DATA, RAW_SIZE, Subheader};
-use psxkit_disc::{Disc, Lba, ReadError, Sector, SubchannelQ, Toc, TrackMode};
+use psxkit_disc::{Disc, Lba, ReadError, Sector, SubchannelQ, Subchannels, Toc, TrackMode};
 use psxkit_files::Silent;
 
 use crate::build::{self, Built, Options};
@@ -29,8 +29,8 @@ impl Disc for Memory {
         Ok(self.1.get(lba as usize).cloned().unwrap_or_default())
     }
 
-    fn subchannel_q(&self, lba: Lba) -> Option<SubchannelQ> {
-        (lba != SPOILT_Q).then(|| SubchannelQ::position(&self.0, lba))
+    fn read_subchannels(&self, lba: Lba) -> Result<Option<Subchannels>, ReadError> {
+        Ok((lba == SPOILT_Q).then(|| Subchannels::new(SubchannelQ::position(&self.0, lba), [0, 0])))
     }
 }
 

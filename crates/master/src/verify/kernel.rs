@@ -9,6 +9,10 @@ use super::file_system::entries_where;
 use super::first_of;
 use crate::contents::{Finding, Findings};
 
+/// The sizes of the kernel's tables of directories and of one directory's files. psx-spx has no figures;
+/// these are those of PCSX-Redux's OpenBIOS, which follows Sony's.
+const MOST_DIRECTORIES: usize = 45;
+const MOST_RECORDS: usize = 40;
 const EXE_SIGNATURE: &[u8] = b"PS-X EXE";
 /// Offsets in a PS-EXE's header.
 const EXE_ADDRESS: usize = 0x18;
@@ -26,22 +30,7 @@ pub fn check(disc: &dyn Disc, volume: &Volume, tree: &Tree, findings: &mut Findi
     if disc.toc().first().mode != TrackMode::Mode2 {
         findings.warn("a PlayStation disc should start with a Mode 2 track".to_owned());
     }
-    let long = tree.directories.iter().filter(|directory| directory.entry.sectors() > 1);
-    if let Some(names) = first_of(long.map(Directory::title)) {
-        findings.warn(format!("Sony's kernel reads only the first sector of {names}"));
-    }
-    if volume.descriptor().path_tables.iter().any(|table| table.size as usize > DATA_SIZE) {
-        findings.warn("Sony's kernel reads only the first sector of the path table".to_owned());
-    }
-    if let Some(names) = entries_where(tree, |entry| !has_short_name(entry)) {
-        findings
-            .warn(format!("Sony's kernel needs upper-case 8.3 names, and ;1 after a file's, unlike {names}"));
-    }
-    if let Some(names) = entries_where(tree, |entry| !entry.is_plain()) {
-        findings.warn(format!(
-            "Sony's kernel knows no extended attributes, gaps or further extents, as in {names}"
-        ));
-    }
+    limits(volume, tree).into_iter().for_each(|warning| findings.warn(warning));
     if let Ok(Some(text)) = boot::configuration(volume) {
         configuration_problems(&text)
             .for_each(|problem| findings.warn(Finding::in_file(CONFIGURATION, problem)));
@@ -58,6 +47,32 @@ pub fn check(disc: &dyn Disc, volume: &Volume, tree: &Tree, findings: &mut Findi
         // That is damage, and has been reported as such.
         Err(_) => {}
     }
+}
+
+/// What a PC reads of a file system, and Sony's kernel does not.
+pub fn limits(volume: &Volume, tree: &Tree) -> Vec<String> {
+    let directories = |test: fn(&Directory) -> bool| {
+        first_of(tree.directories.iter().filter(|directory| test(directory)).map(Directory::title))
+    };
+    let is_crowded =
+        |directory: &Directory| directory.entry.sectors() == 1 && directory.entries.len() > MOST_RECORDS;
+    let (count, tables) = (tree.directories.len(), &volume.descriptor().path_tables);
+    let problems = [
+        directories(|directory| directory.entry.sectors() > 1)
+            .map(|names| format!("reads only the first sector of {names}")),
+        directories(is_crowded).map(|names| format!("sees only {MOST_RECORDS} entries of {names}")),
+        (count > MOST_DIRECTORIES)
+            .then(|| format!("sees {MOST_DIRECTORIES} directories, and the disc has {count}")),
+        tables
+            .iter()
+            .any(|table| table.size as usize > DATA_SIZE)
+            .then(|| "reads only the first sector of the path table".into()),
+        entries_where(tree, |entry| !has_short_name(entry))
+            .map(|names| format!("needs upper-case 8.3 names, and ;1 after a file's, unlike {names}")),
+        entries_where(tree, |entry| !entry.is_plain())
+            .map(|names| format!("knows no extended attributes, gaps or further extents, as in {names}")),
+    ];
+    problems.into_iter().flatten().map(|problem| format!("Sony's kernel {problem}")).collect()
 }
 
 fn has_short_name(entry: &Entry) -> bool {

@@ -7,7 +7,7 @@ mod ls;
 mod replace;
 mod verify;
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, Subcommand};
@@ -15,6 +15,7 @@ use psxkit_master::contents::Findings;
 
 use super::reply::Reply;
 use super::terminal;
+use crate::formats::DiscChoice;
 use crate::{Error, Result};
 
 /// List, extract, check, patch, convert and build disc images
@@ -48,9 +49,20 @@ impl Disc {
     }
 }
 
-/// Opens an image, or a folder as a disc.
-fn open(path: &Path) -> Result<Arc<dyn psxkit_disc::Disc>> {
-    Ok(crate::Disc::open(path)?.sectors)
+/// The disc that a command reads.
+#[derive(Args)]
+struct Image {
+    /// The disc image
+    #[arg(value_name = "IMAGE")]
+    image: PathBuf,
+    #[command(flatten)]
+    choice: DiscChoice,
+}
+
+impl Image {
+    fn open(&self) -> Result<Arc<dyn psxkit_disc::Disc>> {
+        Ok(self.choice.open(&self.image)?.sectors)
+    }
 }
 
 /// Tells the findings on stderr. An error among them fails the command.

@@ -88,13 +88,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// Writes the disc at `input` as an image.
-    pub fn convert(
-        &self,
-        (input, choice): (&Path, &DiscChoice),
-        (output, format): (&Path, Kind),
-        progress: &dyn Progress,
-    ) -> Result<Converted> {
+    /// The writer's options, if these suit `format`.
+    pub fn for_format(&self, format: Kind) -> Result<write::Options> {
         let &Self { split, zstd } = self;
         for (is_given, option, its_format) in [(split, "split", Kind::Cue), (zstd, "zstd", Kind::Chd)] {
             if is_given && format != its_format {
@@ -104,8 +99,18 @@ impl Options {
                 )));
             }
         }
+        Ok(write::Options { split, zstd, ..write::Options::default() })
+    }
+
+    /// Writes the disc at `input` as an image.
+    pub fn convert(
+        &self,
+        (input, choice): (&Path, &DiscChoice),
+        (output, format): (&Path, Kind),
+        progress: &dyn Progress,
+    ) -> Result<Converted> {
+        let options = write::Options { lossy: true, inputs: vec![input.into()], ..self.for_format(format)? };
         let disc = choice.open(input)?.sectors;
-        let options = write::Options { split, zstd, lossy: true, sheet: None, inputs: vec![input.into()] };
         let written = write::write(&*disc, format, output, &options, progress).map_err(Error::new)?;
         let warnings = [disc.warnings(), &written.warnings].concat();
         Ok(Converted { files: written.files, ..Converted::new(format.name(), warnings) })

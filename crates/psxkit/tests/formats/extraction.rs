@@ -235,4 +235,8 @@ fn a_video_cd_gives_back_its_movie_without_the_margins() {
     };
     assert!(folder.read("out/MPEGAV/AVSEQ01.DAT") == packs("in.mpg"));
     assert_eq!(folder.answer("disc verify videocd.cue")["warnings"], json!([]));
+    folder.answer("disc build out -o again.cue");
+    assert!(folder.read("again.bin") == folder.read("videocd.bin"));
+    folder.write("out/MPEGAV/AVSEQ01.DAT", "another movie");
+    folder.refuse("disc build out -o again.cue", "cannot be changed");
 }

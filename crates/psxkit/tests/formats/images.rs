@@ -66,6 +66,31 @@ fn every_format_boots_with_its_libcrypt_data() {
 }
 
 #[test]
+fn libcrypt_data_passes_through_every_command() {
+    let folder = Folder::new();
+    folder.write("files/PSX.EXE", position_printer());
+    folder.answer("disc build files -o plain.cue");
+    let made = made::Made::new(&folder.read("plain.bin"), 42);
+    made.sets().iter().flatten().for_each(|(name, bytes)| folder.write(name, bytes));
+    folder.write("two.pbp", made::pbp(&[made::Made::new(&made.bin[..2352], 0).psiso(0), made.psiso(0)]));
+    for image in ["a.cue", "c.ccd", "two.pbp --disc-number 2 --subchannel b.lsd"] {
+        assert_eq!(folder.answer(&format!("disc ls {image}"))["files"][0]["path"], "PSX.EXE");
+        folder.answer(&format!("disc verify {image}"));
+        folder.answer(&format!("disc extract {image} -o out --force"));
+        for line in ["build out -o new.cue".into(), format!("replace {image} PSX.EXE out/PSX.EXE -o new.cue")]
+        {
+            folder.answer(&format!("disc {line}"));
+            assert!(folder.read("new.bin") == made.bin, "{line}");
+            assert_eq!(folder.read("new.sbi"), folder.read("A.SBI"), "{line}");
+            std::fs::remove_file(folder.path("new.sbi")).unwrap();
+        }
+    }
+    folder.write("out/MORE.DAT", [1; 5000]);
+    folder.answer("disc build out -o longer.chd --zstd");
+    assert_eq!(folder.psxkit("run longer.chd --frames 600").stdout, "@AACDE");
+}
+
+#[test]
 fn chdman_reads_ours_and_we_read_its() {
     let Some(folder) = Folder::with_samples(&MIXED) else { return };
     let mut bin = folder.read("mixed.bin");
@@ -98,6 +123,18 @@ fn gaps_that_no_file_holds_stay_so_in_a_chd() {
     if folder.outside("chdman createcd -np 1 -c cdzl -i a.cue -o its.chd").is_some() {
         assert_eq!(folder.read("ours.chd")[0x40..0x68], folder.read("its.chd")[0x40..0x68], "both SHA-1s");
     }
+    folder.answer("disc extract ours.chd -o out");
+    folder.answer("disc build out -o built.cue");
+    folder.answer("disc replace a.cue SYSTEM.CNF out/SYSTEM.CNF -o patched.cue");
+    assert!(
+        folder.read("built.bin") == folder.read("a.bin")
+            && folder.read("patched.bin") == folder.read("a.bin")
+    );
+    // The gap moves with its track.
+    folder.write("out/MORE.DAT", [1; 5000]);
+    folder.answer("disc build out -o longer.cue --split");
+    assert!(folder.read("longer (Track 2).bin") == bin[384 * 2352..]);
+    assert!(String::from_utf8(folder.read("longer.cue")).unwrap().contains("PREGAP 00:02:00"));
 }
 
 #[test]
@@ -108,7 +145,7 @@ fn other_programs_read_our_cue_and_agree_on_the_iso() {
     };
     let info = folder.answer("info videocd.nrg");
     assert_eq!(
-        (&info["format"], &info["files"], &info["tracks"][4]["lba"]),
+        (&info["format"], &info["files"], &info["tracks"][4]["start"]),
         (&json!("NRG"), &json!(14), &json!(1501))
     );
     folder.answer("disc convert videocd.nrg video.cue");

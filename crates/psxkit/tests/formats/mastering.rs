@@ -106,10 +106,7 @@ fn a_folder_gives_the_same_disc_each_time_and_others_read_it() {
     folder.write("in/psx.exe", HELLO);
     folder.write("in/a long name.text", "");
     let warnings = folder.answer("disc build in -o in/game.cue")["discs"][0]["warnings"].to_string();
-    assert!(
-        warnings.contains("split these: /MANY") && warnings.contains("rename these: /A LONG NAME.TEXT"),
-        "{warnings}"
-    );
+    assert!(warnings.contains("MANY") && warnings.contains("unlike \\\"A LONG NAME.TEXT"), "{warnings}");
     let first = folder.read("in/game.bin");
     folder.answer("disc build in -o in/game.cue");
     assert!(first == folder.read("in/game.bin"));

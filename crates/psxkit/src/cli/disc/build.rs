@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
 use crate::cli::terminal;
+use crate::formats::DiscOptions;
 use crate::{Error, Program, Result};
 
 /// Build an image from a folder, a program, an mkpsxiso project or an extracted disc
@@ -61,6 +62,8 @@ pub struct Build {
     /// Work out the layout, but write no image
     #[arg(long)]
     no_image: bool,
+    #[command(flatten)]
+    writing: DiscOptions,
 }
 
 fn definition(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -154,7 +157,7 @@ impl Build {
             let options = write::Options {
                 sheet: built.sheet.clone(),
                 inputs: built.inputs.clone(),
-                ..write::Options::default()
+                ..self.writing.for_format(format)?
             };
             let written = write::write(&*built.disc, format, path, &options, progress).map_err(Error::new)?;
             written.warnings.iter().for_each(warn);

@@ -19,8 +19,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Extract {
-    /// The disc image
-    image: PathBuf,
+    #[command(flatten)]
+    disc: super::Image,
     /// Only these files or directories, in any case; * and ? are wildcards
     #[arg(value_name = "PATH")]
     patterns: Vec<String>,
@@ -41,9 +41,9 @@ impl Extract {
             patterns: self.patterns.clone(),
             raw_streams: self.sector_size == "2352",
             force: self.force,
-            inputs: vec![self.image.clone()],
+            inputs: vec![self.disc.image.clone()],
         };
-        let disc = super::open(&self.image)?;
+        let disc = self.disc.open()?;
         let done = extract(&*disc, &self.output, &options, &Progress::of_files()).map_err(Error::new)?;
         let (count, size) = (done.files.len(), done.files.iter().map(|file| file.size).sum::<u64>());
         let plural = if count == 1 { "" } else { "s" };

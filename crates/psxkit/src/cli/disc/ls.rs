@@ -1,7 +1,5 @@
 //! `psxkit disc ls`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 
 use crate::Result;
@@ -11,13 +9,13 @@ use crate::cli::reply::Reply;
 #[derive(Args)]
 #[command(after_help = "Example:\n  psxkit disc ls game.cue")]
 pub struct Ls {
-    /// The disc image
-    image: PathBuf,
+    #[command(flatten)]
+    disc: super::Image,
 }
 
 impl Ls {
     pub fn execute(&self) -> Result<Reply> {
-        let listing = psxkit_master::list::list(&*super::open(&self.image)?);
+        let listing = psxkit_master::list::list(&*self.disc.open()?);
         super::reply(listing.to_string(), &listing, &listing.findings)
     }
 }

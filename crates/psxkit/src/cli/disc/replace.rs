@@ -19,22 +19,22 @@ Examples:
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Replace {
-    /// The disc image to change
-    image: PathBuf,
+    #[command(flatten)]
+    disc: super::Image,
     /// The file on the disc, as `disc ls` shows it
     path: String,
     /// The new contents: whole sectors for an XA or STR file, a WAV file for CD audio
     file: PathBuf,
-    /// Write a new image and leave this one as it is; a compressed image needs that
+    /// Write a new image and leave this one as it is; needed if it is compressed, or has to grow
     #[arg(short, long, value_name = "IMAGE")]
     output: Option<PathBuf>,
 }
 
 impl Replace {
     pub fn execute(&self) -> Result<Reply> {
-        let Self { image, path, file, output } = self;
-        let request = Request { image, path, file, output: output.as_deref() };
-        let done = replace(&*super::open(image)?, request, &Progress::of_files()).map_err(Error::new)?;
+        let Self { disc, path, file, output } = self;
+        let request = Request { image: &disc.image, path, file, output: output.as_deref() };
+        let done = replace(&disc.open()?, request, &Progress::of_files()).map_err(Error::new)?;
         let (path, size, lba) = (printable(done.path.as_bytes()), done.size, done.lba);
         super::reply(format!("Replaced {path}: {size} bytes from sector {lba}\n"), &done, &done.findings)
     }

@@ -1,7 +1,5 @@
 //! `psxkit disc verify`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use psxkit_master::verify::verify;
 
@@ -13,8 +11,8 @@ use crate::{Error, Result};
 #[derive(Args)]
 #[command(after_help = "Example:\n  psxkit disc verify game.cue")]
 pub struct Verify {
-    /// The disc image
-    image: PathBuf,
+    #[command(flatten)]
+    disc: super::Image,
     /// Fail on warnings too, such as a disc that would not boot
     #[arg(long)]
     strict: bool,
@@ -22,7 +20,7 @@ pub struct Verify {
 
 impl Verify {
     pub fn execute(&self) -> Result<Reply> {
-        let report = verify(&*super::open(&self.image)?, &Progress::of_files()).map_err(Error::new)?;
+        let report = verify(&*self.disc.open()?, &Progress::of_files()).map_err(Error::new)?;
         let has_passed = report.ok && (!self.strict || report.findings.warnings.is_empty());
         Ok(Reply::new(report.to_string(), serde_json::to_value(&report).map_err(Error::new)?)
             .judged(has_passed))

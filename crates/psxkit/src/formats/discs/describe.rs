@@ -1,10 +1,11 @@
 //! What `info` tells of a disc image.
 
-use psxkit_disc::cue::Sheet;
+use psxkit_disc::cue::{Sheet, time};
 use psxkit_disc::subchannel::Coverage;
-use psxkit_disc::{Msf, Track, TrackMode, subchannel_file};
+use psxkit_disc::{Track, subchannel_file};
 use psxkit_files::text::{printable, printable_path};
 use psxkit_master::contents::Contents;
+use psxkit_master::list::{TrackRow, mode_name};
 use serde_json::json;
 
 use crate::formats::{Facts, Input};
@@ -23,11 +24,9 @@ pub fn image(input: &Input) -> Result<Facts> {
         facts.plain("discs", psxkit_disc::discs_in(input.path).map_err(Error::new)?);
     }
     facts.add("sectors", format!("{} ({})", toc.lead_out(), time(toc.lead_out())), toc.lead_out());
-    let tracks = toc.tracks().iter().map(|&Track { number, mode, pregap, start, end, .. }| {
-        let (mode, sectors, pregap) = (mode_name(mode), end - start, start - pregap);
-        let text =
-            format!("{number:2}  {mode}  at {start:6}, {sectors:6} sectors, after a pregap of {pregap}");
-        (text, json!({ "number": number, "mode": mode, "lba": start, "sectors": sectors, "pregap": pregap }))
+    let tracks = toc.tracks().iter().map(|track @ &Track { number, mode, start, end, .. }| {
+        let text = format!("{number:2}  {}  at {start:6}, {:6} sectors", mode_name(mode), end - start);
+        (text, json!(TrackRow::of(track)))
     });
     facts.list("tracks", tracks);
     let contents = Contents::read(disc);
@@ -77,16 +76,4 @@ pub fn subchannels(input: &Input) -> Result<Facts> {
     let text = format!("{} ({})", summary.spoilt.len(), shown.join(", "));
     facts.add("wrong_checksums", text.trim_end_matches(" ()"), summary.spoilt);
     Ok(facts)
-}
-
-fn mode_name(mode: TrackMode) -> &'static str {
-    match mode {
-        TrackMode::Audio => "AUDIO",
-        TrackMode::Mode1 => "MODE1",
-        TrackMode::Mode2 => "MODE2",
-    }
-}
-
-fn time(sectors: i32) -> String {
-    Msf::from_sectors(sectors).bcd().map(|part| format!("{part:02X}")).join(":")
 }

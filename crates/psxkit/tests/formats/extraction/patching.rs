@@ -86,7 +86,7 @@ fn a_grown_file_moves_to_free_room_or_is_refused() {
     let before = folder.read("d.bin");
     folder.write("new", noise(5000));
     folder.write("empty", b"");
-    folder.refuse("disc replace d.bin A new", "extract the disc, change the file there, and build it again");
+    folder.refuse("disc replace d.bin A new", "the disc has no room for it");
     assert!(folder.read("d.bin") == before);
     let (old, pad) = (folder.entry("d.bin", "A").lba, folder.entry("d.bin", "PAD").lba);
     folder.answer("disc replace d.bin PAD empty");
@@ -125,4 +125,18 @@ fn a_compressed_image_is_patched_into_a_copy() {
     folder.refuse("disc replace packed.bin.ecm A/B/C/PIC.TIM new", "add -o");
     folder.answer("disc replace packed.bin.ecm A/B/C/PIC.TIM 8bit-64x64.tim -o copy.cue");
     assert!(folder.read("copy.bin") == before && folder.read("mixed.bin") == before);
+}
+
+#[test]
+fn a_copy_grows_for_a_file_that_has_no_room() {
+    let Some(folder) = mixed() else { return };
+    let (image, new) = (folder.read("mixed.bin"), noise(400 * 2048 + 1));
+    folder.write("new", &new);
+    folder.refuse("disc replace mixed.cue A/B/C/PIC.TIM new", "add -o NEW.cue");
+    folder.answer("disc replace mixed.cue A/B/C/PIC.TIM new -o longer.cue");
+    folder.answer("disc verify longer.cue");
+    folder.answer("disc extract longer.cue -o out");
+    assert!(folder.read("out/A/B/C/PIC.TIM") == new && folder.read("mixed.bin") == image);
+    assert!(folder.read("out/TONE.DA.wav")[44..] == image[384 * RAW..]);
+    assert_eq!(folder.entry("longer.cue", "MOVIE.STR").lba, 83);
 }
