@@ -108,6 +108,8 @@ fn tracks(toc: &[[u8; TOC_ENTRY]], sectors: &Arc<Storage>) -> Vec<Described> {
     let lead_outs = lead_out.into_iter().flat_map(|time| [time + shift, time + i64::from(FIRST_LBA), time]);
     let whole = (sectors.size / RAW_SIZE as u64) as i64;
     let end = lead_outs.into_iter().find(|&end| end <= whole && end > whole - BLOCK_SECTORS);
+    // Some count the padding in.
+    let end = end.filter(|&end| end < whole);
 
     let track = |number: u8, control: u8, pregap: i64, start: i64| Described {
         number: number.into(),

@@ -100,6 +100,15 @@ fn a_pbp_of_several_discs_and_an_encrypted_one() {
 }
 
 #[test]
+fn a_pbps_padding_is_no_part_of_a_data_track() {
+    let made = Made { bin: made().bin[..20 * RAW].to_vec(), data: 20, spoilt: 0 };
+    let mut disc = made.psiso(150);
+    disc[0x81B..0x81E].copy_from_slice(&made::bcd_time(150 + 32));
+    let folder = folder(&[("a", &made::pbp(&[disc]))]);
+    assert!(all_bytes(&*open(&folder.path().join("a")).unwrap()).unwrap() == made.bin);
+}
+
+#[test]
 fn ecm_has_the_documented_bytes_and_its_checksum_is_checked() {
     let mut bin = made().bin[..41 * RAW].to_vec();
     // A Form 2 sector without an EDC, a wrong ECC and a Mode 1 sector.
