@@ -9,7 +9,7 @@ use std::path::Path;
 pub use cards::{CardFile, CardFormat};
 pub use saves::{SaveFile, SaveFormat};
 
-use crate::{CARD_SIZE, Error, Result};
+use crate::{CARD_SIZE, Card, Error, Image, Result};
 
 /// The state of the signature or hash in a file that has a place for one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +68,38 @@ pub enum Contents {
     Card(CardFile),
     /// One save.
     Save(SaveFile),
+}
+
+impl Contents {
+    /// The card, or a new card with the save.
+    pub fn image(&self) -> Result<Image> {
+        match self {
+            Self::Card(file) => Ok(file.image.clone()),
+            Self::Save(file) => {
+                let mut image = Image::blank();
+                let mut card = Card::new(&mut image);
+                card.import(&file.save, false)?;
+                card.commit()?;
+                Ok(image)
+            }
+        }
+    }
+
+    /// The state of the file's signature, if it has a place for one.
+    pub fn signature(&self) -> Option<Signature> {
+        match self {
+            Self::Card(file) => file.signature(),
+            Self::Save(file) => file.signature,
+        }
+    }
+
+    /// What is unusual about the file.
+    pub fn flaws(&self) -> Vec<Flaw> {
+        match self {
+            Self::Card(file) => file.flaws().to_vec(),
+            Self::Save(file) => file.signature.and_then(Signature::flaw).into_iter().collect(),
+        }
+    }
 }
 
 /// Reads a file by its content. `path` serves only to name a raw save.

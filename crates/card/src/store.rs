@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use psxkit_files::Output;
 use psxkit_files::text::printable_path;
+use psxkit_files::{Output, Tracked};
 
 use crate::formats::{self, Contents};
 use crate::{Error, Result};
@@ -67,7 +67,9 @@ pub fn keep(path: impl Fn(u32) -> PathBuf, bytes: &[u8]) -> Result<PathBuf> {
     let mut number = 1;
     let first = std::path::absolute(path(number)).unwrap_or_else(|_| path(number));
     let failure = |cause: io::Error| psxkit_files::Error::writing(&first, &cause);
-    let mut file = tempfile::NamedTempFile::new_in(first.parent().unwrap_or(&first)).map_err(failure)?;
+    let create = || tempfile::NamedTempFile::new_in(first.parent().unwrap_or(&first));
+    let (mut file, _tracked) =
+        Tracked::create(|| create().map(|file| (file.path().into(), file))).map_err(failure)?;
     file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failure)?;
     while let Err(refused) = file.persist_noclobber(path(number)) {
         if refused.error.kind() != io::ErrorKind::AlreadyExists {

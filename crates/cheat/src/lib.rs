@@ -14,6 +14,7 @@ pub mod explain;
 mod formats;
 mod list;
 mod op;
+mod recode;
 mod registers;
 pub mod rom;
 mod row;

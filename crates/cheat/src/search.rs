@@ -1,5 +1,7 @@
 //! Finds where a game keeps a number, by comparing its RAM at several moments.
 
+use std::ops::Range;
+
 use crate::op::{Cell, Op, Write};
 use crate::{Dialect, Error, Result, Row, Width, convert, number};
 
@@ -116,6 +118,24 @@ impl Search {
         Ok(())
     }
 
+    /// The size of the RAM that is searched.
+    pub fn ram_size(&self) -> usize {
+        self.now.len()
+    }
+
+    /// The parts of RAM that the next moment needs. Those that lie at most `gap` bytes apart are joined.
+    pub fn spans(&self, gap: u32) -> Vec<Range<u32>> {
+        let mut spans: Vec<Range<u32>> = Vec::new();
+        for &offset in &self.offsets {
+            let end = offset + self.width.bytes();
+            match spans.last_mut().filter(|last| offset - last.end <= gap) {
+                Some(last) => last.end = end,
+                None => spans.push(offset..end),
+            }
+        }
+        spans
+    }
+
     /// Each address that is left, and its latest value.
     pub fn found(&self) -> impl ExactSizeIterator<Item = (u32, u32)> {
         self.offsets.iter().map(|&offset| {
@@ -128,5 +148,20 @@ impl Search {
         self.check_fit(value)?;
         let write = Write::set(Cell::in_ram(address, self.width), value);
         Ok(convert::encode(&[Op::Write(write)], Dialect::GameShark)?.rows)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spans_cover_what_is_left_and_join_near_addresses() {
+        let mut ram = vec![0; 256];
+        [2, 8, 100].into_iter().for_each(|offset| ram[offset] = 3);
+        let mut search = Search::new(Width::Half, ram);
+        search.keep(Filter::Equal(Some(3))).unwrap();
+        assert_eq!(search.spans(4), [2..10, 100..102]);
+        assert_eq!(search.spans(3), [2..4, 8..10, 100..102]);
     }
 }

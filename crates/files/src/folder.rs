@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use cap_std::fs::{Dir, OpenOptions};
 
-use crate::{Error, Result};
+use crate::{Error, Result, Tracked};
 
 /// A folder that no name or link leads out of. Take the names from [`Names`](crate::Names).
 #[derive(Debug)]
@@ -58,10 +58,11 @@ impl OutputFolder {
         loop {
             let number = self.drafts.fetch_add(1, Ordering::Relaxed);
             let draft = name.with_file_name(format!(".psxkit-{}-{number}", std::process::id()));
-            match self.handle.open_with(&draft, OpenOptions::new().write(true).create_new(true)) {
-                Ok(file) => {
+            let open = || self.handle.open_with(&draft, OpenOptions::new().write(true).create_new(true));
+            match Tracked::create(|| Ok((self.path.join(&draft), open()?))) {
+                Ok((file, _tracked)) => {
                     let (name, draft) = (name.into(), Draft { folder: self, name: Some(draft) });
-                    return Ok(FolderFile { name, file: file.into_std(), draft });
+                    return Ok(FolderFile { name, file: file.into_std(), draft, _tracked });
                 }
                 Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
                 Err(cause) => return Err(self.failure(name, &cause)),
@@ -98,6 +99,7 @@ pub struct FolderFile<'a> {
     // Before the draft, since Windows removes no open file.
     file: File,
     draft: Draft<'a>,
+    _tracked: Tracked,
 }
 
 #[derive(Debug)]
@@ -118,7 +120,7 @@ impl Drop for Draft<'_> {
 impl FolderFile<'_> {
     /// Puts the file in its place. A link that is there is replaced, not followed.
     pub fn commit(self) -> Result<()> {
-        let Self { name, file, mut draft } = self;
+        let Self { name, file, mut draft, _tracked } = self;
         drop(file);
         let folder = draft.folder;
         if let Some(from) = &draft.name {

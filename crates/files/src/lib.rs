@@ -1,5 +1,6 @@
 //! The user's files: inputs of bounded size, text as people save it, and outputs that appear whole.
 
+mod drafts;
 mod folder;
 mod input;
 mod names;
@@ -10,6 +11,7 @@ pub mod text;
 use std::io;
 use std::path::Path;
 
+pub use drafts::{Tracked, discard_drafts};
 pub use folder::{FolderFile, OutputFolder};
 pub use input::{read, read_head, read_text};
 pub use names::Names;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result};
+use crate::{Error, Result, Tracked};
 
 /// Links to links are followed this far.
 const MOST_LINKS: usize = 40;
@@ -21,7 +21,7 @@ pub struct Output {
 #[derive(Debug)]
 enum Sink {
     /// A file beside `destination`, to be renamed over it.
-    Sibling { file: NamedTempFile, destination: PathBuf },
+    Sibling { file: NamedTempFile, destination: PathBuf, _tracked: Tracked },
     /// A device or a pipe, such as `/dev/null`, must not be replaced: it gets a copy of this at the end.
     Spool(File),
 }
@@ -74,16 +74,19 @@ impl Sink {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder.prefix(".psxkit-").tempfile_in(folder_of(&destination))?;
+        let (file, _tracked) = Tracked::create(|| {
+            let file = builder.prefix(".psxkit-").tempfile_in(folder_of(&destination))?;
+            Ok((file.path().into(), file))
+        })?;
         if let Some(metadata) = existing {
             file.as_file().set_permissions(metadata.permissions())?;
         }
-        Ok(Self::Sibling { file, destination })
+        Ok(Self::Sibling { file, destination, _tracked })
     }
 
     fn commit(self, path: &Path) -> io::Result<()> {
         match self {
-            Self::Sibling { file, destination } => {
+            Self::Sibling { file, destination, _tracked } => {
                 file.persist(destination).map(drop).map_err(|failure| failure.error)
             }
             Self::Spool(mut file) => {

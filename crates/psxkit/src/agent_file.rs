@@ -23,7 +23,9 @@ impl Form {
             "exe" | "ps-exe" | "psexe" | "psx" => Ok(Self::Exe),
             "cue" => Ok(Self::Disc),
             "rom" => Ok(Self::Rom),
-            _ => Err(Error::in_file(path, "name it .exe for a program, .cue for a disc, or .rom for a cart")),
+            _ => {
+                Err(Error::misnamed(path, "name it .exe for a program, .cue for a disc, or .rom for a cart"))
+            }
         }
     }
 }
@@ -41,7 +43,7 @@ pub(crate) fn write(path: &Path, form: Form, place: Place) -> Result<Vec<PathBuf
                 .to_str()
                 .filter(|name| !name.contains(['"', '\n', '\r']));
             let name = name
-                .ok_or_else(|| Error::in_file(path, "a CUE sheet cannot hold that name; choose another"))?;
+                .ok_or_else(|| Error::misnamed(path, "a CUE sheet cannot hold that name; choose another"))?;
             let sheet =
                 format!("FILE \"{name}\" BINARY\r\n  TRACK 01 MODE2/2352\r\n    INDEX 01 00:00:00\r\n");
             vec![(image, disc_image(&agent::exe(place))?), (path.into(), sheet.into())]

@@ -44,7 +44,7 @@ pub struct Capture {
     summary: OnceLock<Summary>,
 }
 
-/// How much of one kind of activity a view of a [`Capture`] shows.
+/// How much of one kind of activity a view of a capture shows. [`Capture`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BusTotal {

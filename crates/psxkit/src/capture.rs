@@ -17,7 +17,7 @@ const LARGEST_TRIGGER_FILE: u64 = 64 << 10;
 const LABEL: &str = "trigger ";
 const PAD_NAME: &[u8] = b"PAD2.0";
 
-/// How [`Session::capture`] takes a capture.
+/// How [`Session::capture`] takes a capture. That has an example.
 #[derive(Clone, Debug)]
 pub struct CaptureOptions {
     trigger: Trigger,

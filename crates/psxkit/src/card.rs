@@ -27,6 +27,14 @@ use crate::{Error, Result};
 pub struct Card(CardFile);
 
 /// One save: a name, and 1 to 15 blocks of 8 KB.
+///
+/// ```
+/// let save = psxkit::Save::new("BASLUS-00000DEMO", vec![7; 8192])?;
+/// # let folder = tempfile::tempdir()?;
+/// save.write(folder.path().join("demo.mcs"))?;
+/// assert_eq!(psxkit::Save::open(folder.path().join("demo.mcs"))?, save);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Save(psxkit_card::Save);
 

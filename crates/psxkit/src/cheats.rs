@@ -2,12 +2,17 @@
 
 use std::path::Path;
 
+use psxkit_cheat::search::Search;
 use psxkit_cheat::select::Choice;
 use psxkit_cheat::{List, Remark};
 use psxkit_target::cheats::Reach;
 
 use crate::console::Console;
+use crate::session::RAM_START;
 use crate::{Result, Session};
+
+/// A link takes about as long to start a read as to carry this many bytes.
+const READ_OVERHEAD: u32 = 256;
 
 /// A list of cheats, of any format and dialect.
 ///
@@ -73,6 +78,18 @@ impl Session {
             Console::Link(_) => self.runner.cheats = Some(engine),
         }
         Ok(skipped.iter().map(Remark::to_string).collect())
+    }
+
+    /// Main RAM, for the next moment of a `search`. Only what that still looks at is read; the rest is zeros.
+    pub(crate) fn read_ram_for(&mut self, search: Option<&Search>) -> Result<Vec<u8>> {
+        let (Some(search), Console::Link(link)) = (search, &mut self.console) else { return self.read_ram() };
+        let mut ram = vec![0; link.ram_size()? as usize];
+        if ram.len() == search.ram_size() {
+            for span in search.spans(READ_OVERHEAD) {
+                link.read(RAM_START + span.start, &mut ram[span.start as usize..span.end as usize])?;
+            }
+        }
+        Ok(ram)
     }
 
     /// Stops the cheats. Only the code types that are meant to put the old values back do so.

@@ -9,6 +9,18 @@ use psxkit_target::run::{Ending, Reason};
 use crate::{Error, Result, Session, Settings};
 
 /// A fault that the checker has found. It prints as `psxkit run --check` prints it, with a backtrace.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// use psxkit::{Program, RunOptions, Session, Settings};
+///
+/// let mut session = Session::new(&Settings::new().check().skip_check("heap"))?;
+/// session.load(&Program::open("examples/hello.exe")?)?;
+/// for finding in session.run(&RunOptions::new().frames(60))?.findings() {
+///     println!("{}: {}", finding.rule(), finding.message());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Finding(pub(crate) check::Finding);
 

@@ -1,6 +1,5 @@
 //! The command line: one module a command.
 
-mod address;
 mod agent;
 mod bridge;
 mod card;
@@ -20,23 +19,26 @@ mod pa;
 mod probe;
 mod profile;
 mod progress;
-mod readers;
 mod reply;
 mod reset;
 mod run;
-mod safeguards;
 mod scan;
+mod scope;
 mod sim;
 mod terminal;
 mod test;
+#[cfg(test)]
+mod tests;
 mod unpack;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use config::Line;
 use global::Global;
+use reply::Reply;
 
-const STATUS_USAGE: u8 = 2;
+use crate::{Error, Result};
 
 /// Runs, debugs and tests PlayStation 1 programs, with no console and no BIOS.
 #[derive(Parser)]
@@ -79,39 +81,58 @@ enum Command {
     Disasm(disasm::Disasm),
 }
 
+/// Every command and option, as the help shows them.
+fn tree() -> clap::Command {
+    scope::narrow(Cli::command())
+}
+
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let matches = match config::parse_with_defaults(Cli::command(), std::env::args_os().collect()) {
-        Ok(matches) => matches,
-        Err(error) => {
-            terminal::error(&error);
-            return ExitCode::from(STATUS_USAGE);
+    let mut line = Line::new(tree(), std::env::args_os().collect());
+    reply::expect_document(line.asks_for_json());
+    terminal::handle_interrupts();
+    let result = line.read_defaults().and_then(|()| execute(&mut line));
+    ExitCode::from(reply::publish(result))
+}
+
+fn execute(line: &mut Line) -> Result<Reply> {
+    loop {
+        let mut matches = line.parse()?;
+        let given = line.given_options(&matches);
+        let Cli { command, global } = Cli::from_arg_matches_mut(&mut matches).map_err(Error::usage)?;
+        reply::expect_document(global.json);
+        match command.execute(&Global { given, ..global }) {
+            Err(error) if line.drop_defaults(error.blamed_options()) => {}
+            result => return result,
         }
-    };
-    let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    cli.global.given = config::given_options(&Cli::command(), &matches);
-    ExitCode::from(match cli.command {
-        Command::Run(run) => run.execute(&cli.global),
-        Command::Test(test) => reply::publish(test.execute(&cli.global), &cli.global),
-        Command::Gdb(gdb) => gdb.execute(&cli.global),
-        Command::Profile(profile) => profile.execute(&cli.global),
-        Command::Coverage(coverage) => reply::publish(coverage.execute(), &cli.global),
-        Command::Pa(pa) => reply::publish(pa.execute(&cli.global), &cli.global),
-        Command::Card(card) => card.execute(&cli.global),
-        Command::Cart(cart) => reply::publish(cart.execute(&cli.global), &cli.global),
-        Command::Cheat(cheat) => reply::publish(cheat.execute(&cli.global), &cli.global),
-        Command::Probe(probe) => reply::publish(probe.execute(&cli.global), &cli.global),
-        Command::Reset(reset) => reply::publish(reset.execute(&cli.global), &cli.global),
-        Command::Mem(mem) => reply::publish(mem.execute(&cli.global), &cli.global),
-        Command::Console(console) => reply::publish(console.execute(&cli.global), &cli.global),
-        Command::Disc(disc) => reply::publish(disc.execute(), &cli.global),
-        Command::Info(info) => reply::publish(info.execute(), &cli.global),
-        Command::Convert(convert) => reply::publish(convert.execute(&cli.global), &cli.global),
-        Command::Scan(scan) => reply::publish(scan.execute(), &cli.global),
-        Command::Unpack(unpack) => reply::publish(unpack.execute(), &cli.global),
-        Command::Disasm(disasm) => reply::publish(disasm.execute(&cli.global), &cli.global),
-        Command::Agent(agent) => reply::publish(agent.execute(), &cli.global),
-        Command::Sim(sim) => sim.execute(&cli.global),
-        Command::Bridge(bridge) => bridge.execute(&cli.global),
-    })
+    }
+}
+
+impl Command {
+    fn execute(self, global: &Global) -> Result<Reply> {
+        match self {
+            Self::Run(run) => Ok(Reply::told(run.execute(global))),
+            Self::Test(test) => test.execute(global),
+            Self::Gdb(gdb) => Ok(Reply::told(gdb.execute(global))),
+            Self::Profile(profile) => Ok(Reply::told(profile.execute(global))),
+            Self::Coverage(coverage) => coverage.execute(),
+            Self::Pa(pa) => pa.execute(global),
+            Self::Card(card) => card.execute(global),
+            Self::Cart(cart) => cart.execute(global),
+            Self::Cheat(cheat) => cheat.execute(global),
+            Self::Probe(probe) => probe.execute(global),
+            Self::Reset(reset) => reset.execute(global),
+            Self::Mem(mem) => mem.execute(global),
+            Self::Console(console) => console.execute(global),
+            Self::Agent(agent) => agent.execute(),
+            Self::Bridge(bridge) => bridge.execute(global),
+            Self::Sim(sim) => sim.execute(global),
+            Self::Disc(disc) => disc.execute(),
+            Self::Info(info) => info.execute(),
+            Self::Convert(convert) => convert.execute(global),
+            Self::Scan(scan) => scan.execute(),
+            Self::Unpack(unpack) => unpack.execute(),
+            Self::Disasm(disasm) => disasm.execute(global),
+        }
+    }
 }

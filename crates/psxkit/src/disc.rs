@@ -14,6 +14,18 @@ use crate::{Error, Program, Region, Result};
 /// The content tells which, not the name.
 ///
 /// Give it to [`Settings::disc`](crate::Settings::disc). Its files are read while the console runs.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// use psxkit::{Disc, RunOptions, Session, Settings};
+///
+/// # let folder = tempfile::tempdir()?;
+/// std::fs::copy("examples/hello.exe", folder.path().join("PSX.EXE"))?;
+/// let disc = Disc::open(&folder)?; // or Disc::open("game.cue")
+/// let mut session = Session::new(&Settings::new().disc(disc))?;
+/// assert!(session.run(&RunOptions::new().frames(600))?.text().contains("Hello"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Disc {
     path: PathBuf,

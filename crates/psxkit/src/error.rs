@@ -5,12 +5,30 @@ use std::path::Path;
 
 use psxkit_files::text::printable_path;
 
+/// A word is taken for a slip of another above this Jaro similarity.
+const LIKENESS: f64 = 0.75;
+
 /// A failure of psxkit or of what it was given. Its text names the cause and the next step.
 ///
 /// A PS1 program that fails is no error: see [`Outcome`](crate::Outcome).
-#[derive(Debug)]
+///
+/// ```
+/// let error = psxkit::Program::open("absent.exe").unwrap_err();
+/// assert_eq!(error.to_string(), "cannot read absent.exe: there is no such file; check the path");
+/// ```
+#[derive(Clone, Debug)]
 pub struct Error {
     message: String,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Kind {
+    Failure,
+    /// The request itself is wrong, whatever the files and the devices are like.
+    Usage,
+    /// So is one with these options, by their long names, which do not suit the job.
+    Unsuited(Vec<String>),
 }
 
 /// The result of anything in this library that can fail.
@@ -18,12 +36,36 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
-        Self { message: cause.to_string() }
+        Self { message: cause.to_string(), kind: Kind::Failure }
     }
 
     /// Something is wrong with what a file holds.
     pub(crate) fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
         Self::new(format_args!("{}: {cause}", printable_path(path)))
+    }
+
+    /// The request is written wrongly.
+    pub(crate) fn usage(cause: impl fmt::Display) -> Self {
+        Self { kind: Kind::Usage, ..Self::new(cause) }
+    }
+
+    /// The request must give a file another name.
+    pub(crate) fn misnamed(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::usage(Self::in_file(path, cause))
+    }
+
+    /// The same, as the fault of these options. Those that were only defaults are then left out, and the job is
+    /// tried again, so it must have left nothing behind.
+    pub(crate) fn blaming(self, options: &[&str]) -> Self {
+        Self { kind: Kind::Unsuited(options.iter().map(|&option| option.into()).collect()), ..self }
+    }
+
+    pub(crate) fn is_usage(&self) -> bool {
+        self.kind != Kind::Failure
+    }
+
+    pub(crate) fn blamed_options(&self) -> &[String] {
+        if let Kind::Unsuited(options) = &self.kind { options } else { &[] }
     }
 }
 
@@ -35,44 +77,47 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-#[doc(hidden)]
-impl From<psxkit_files::Error> for Error {
-    fn from(cause: psxkit_files::Error) -> Self {
-        Self::new(cause)
+/// The error of a crate beneath this one. The trait is private, so the API names none of their types.
+trait Cause: fmt::Display {
+    fn is_usage(&self) -> bool {
+        false
     }
 }
 
 #[doc(hidden)]
-impl From<psxkit_files::Interrupted> for Error {
-    fn from(cause: psxkit_files::Interrupted) -> Self {
-        Self::new(cause)
+impl<C: Cause> From<C> for Error {
+    fn from(cause: C) -> Self {
+        if cause.is_usage() { Self::usage(cause) } else { Self::new(cause) }
     }
 }
 
-#[doc(hidden)]
-impl From<psxkit_wire::Error> for Error {
-    fn from(cause: psxkit_wire::Error) -> Self {
-        Self::new(cause)
+impl Cause for psxkit_card::DeviceError {}
+impl Cause for psxkit_card::Error {}
+impl Cause for psxkit_cheat::Error {}
+impl Cause for psxkit_files::Error {}
+impl Cause for psxkit_files::Interrupted {}
+impl Cause for psxkit_target::Error {}
+
+impl Cause for psxkit_wire::Error {
+    fn is_usage(&self) -> bool {
+        matches!(self, Self::Spec(_))
     }
 }
 
-#[doc(hidden)]
-impl From<psxkit_target::Error> for Error {
-    fn from(cause: psxkit_target::Error) -> Self {
-        Self::new(cause)
+/// Refuses an output that would replace one of a job's inputs, or that cannot be written.
+pub(crate) fn check_output(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<()> {
+    if inputs.into_iter().any(|input| psxkit_files::is_same_file(input.as_ref(), output)) {
+        return Err(Error::misnamed(output, "this command reads that file; give the output another name"));
     }
+    Ok(psxkit_files::check_writable(output)?)
 }
 
-#[doc(hidden)]
-impl From<psxkit_card::Error> for Error {
-    fn from(cause: psxkit_card::Error) -> Self {
-        Self::new(cause)
-    }
-}
-
-#[doc(hidden)]
-impl From<psxkit_cheat::Error> for Error {
-    fn from(cause: psxkit_cheat::Error) -> Self {
-        Self::new(cause)
+/// For a `word` that is not `known`: what was probably meant, or else all that there is.
+pub(crate) fn suggestion(word: &str, known: &[impl AsRef<str>]) -> String {
+    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+    let likeness = known.iter().map(|name| (strsim::jaro(word, name.trim_matches(['[', ']'])), name));
+    match likeness.filter(|(likeness, _)| *likeness > LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, name)) => format!("did you mean `{name}`?"),
+        None => format!("there are: {}", known.join(", ")),
     }
 }

@@ -1,4 +1,4 @@
-//! Runs PlayStation 1 programs, on a virtual console that needs no BIOS.
+//! Runs PlayStation 1 programs, on a virtual console that needs no BIOS or [over a link](Settings::target).
 //!
 //! Load a [`Program`] into a [`Session`], run it, and look at what it printed, stored and drew:
 //!
@@ -26,6 +26,7 @@
 
 mod agent_file;
 mod analyzer;
+mod backups;
 mod capture;
 mod card;
 mod cart_rom;
@@ -34,8 +35,10 @@ mod check;
 mod cli;
 mod console;
 mod coverage;
+mod desk;
 mod disc;
 mod error;
+mod flashing;
 mod formats;
 mod gdb;
 mod outcome;
@@ -43,6 +46,7 @@ mod picture;
 mod ports;
 mod profile;
 mod program;
+mod readers;
 mod run_options;
 mod scanning;
 mod session;
@@ -53,6 +57,9 @@ mod testing;
 mod trace;
 mod tuning;
 mod unpacking;
+mod user;
+mod values;
+mod watch;
 
 pub use analyzer::{BusTotal, Capture};
 pub use capture::CaptureOptions;

@@ -11,6 +11,17 @@ const MOST_OUTPUT: usize = 8 << 20;
 const MOST_NOTICES: usize = 1000;
 
 /// Why a run ended.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// # let mut session = psxkit::Session::new(&psxkit::Settings::new())?;
+/// # session.load(&psxkit::Program::open("examples/hello.exe")?)?;
+/// match session.run(&psxkit::RunOptions::new().frames(60))?.reason() {
+///     psxkit::Reason::Exit(code) => assert_eq!(code, 0),
+///     other => panic!("it did not exit: {other:?}"),
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
@@ -39,6 +50,16 @@ pub enum Reason {
 }
 
 /// How a run ended, and what the program printed in it.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// # let mut session = psxkit::Session::new(&psxkit::Settings::new())?;
+/// # session.load(&psxkit::Program::open("examples/hello.exe")?)?;
+/// let outcome = session.run(&psxkit::RunOptions::new().frames(60))?;
+/// assert_eq!(outcome.status(), 0, "{:?}", outcome.message());
+/// assert!(outcome.text().starts_with("Hello"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub(crate) ending: Ending,

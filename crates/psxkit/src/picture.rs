@@ -5,6 +5,17 @@ use std::path::Path;
 use crate::{Error, Result};
 
 /// A picture with 8 bits for each of red, green and blue. A 5-bit colour is in the top bits.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// # let mut session = psxkit::Session::new(&psxkit::Settings::new())?;
+/// # session.load(&psxkit::Program::open("examples/hello.exe")?)?;
+/// let vram = session.vram()?;
+/// assert_eq!((vram.width(), vram.height()), (1024, 512));
+/// # let folder = tempfile::tempdir()?;
+/// vram.save_png(folder.path().join("vram.png"))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture(pub(crate) psxkit_target::Picture);
 

@@ -7,6 +7,13 @@ use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE, OverlayFile, Symbols};
 use crate::{Error, Result};
 
 /// A program in the PS-EXE, CPE or ELF format. The content tells which, not the name.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// let program = psxkit::Program::open("examples/hello.exe")?;
+/// assert_eq!(program.entry(), 0x8001_0000);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Program(pub(crate) psxkit_program::Program);
 
@@ -15,22 +22,20 @@ impl Program {
     ///
     /// A program without symbols takes those of an ELF, SYM or MAP file of the same name beside it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::open_with(path.as_ref(), None)
+    }
+
+    /// The same, with the symbols of another file if one is named.
+    pub(crate) fn open_with(path: &Path, symbols: Option<&Path>) -> Result<Self> {
         if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE_SIZE) {
             let head = psxkit_files::read_head(path, IDENTIFY_SIZE as u64)?;
             return Err(Error::in_file(path, psxkit_program::Error::oversized(&head)));
         }
         let bytes = psxkit_files::read_head(path, MAX_FILE_SIZE + 1)?;
         let mut program = Self::from_bytes(&bytes).map_err(|cause| Error::in_file(path, cause))?;
-        program.0.look_for_symbols(path);
-        Ok(program)
-    }
-
-    /// The same, with the symbols of another file if one is named.
-    pub(crate) fn open_with(path: &Path, symbols: Option<&Path>) -> Result<Self> {
-        let mut program = Self::open(path)?;
-        if let Some(path) = symbols {
-            program.0.symbols = open_symbols(path)?;
+        match symbols {
+            Some(symbols) => program.0.symbols = open_symbols(symbols)?,
+            None => program.0.look_for_symbols(path),
         }
         Ok(program)
     }

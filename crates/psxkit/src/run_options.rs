@@ -8,6 +8,15 @@ use regex::bytes::Regex;
 use crate::{Error, Result};
 
 /// When to end a run. By default, only when the program exits, crashes or is stuck for good.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// # let mut session = psxkit::Session::new(&psxkit::Settings::new())?;
+/// # session.load(&psxkit::Program::open("examples/hello.exe")?)?;
+/// let options = psxkit::RunOptions::new().until("Hello").fail_on("panic").frames(600);
+/// assert_eq!(session.run(&options)?.reason(), psxkit::Reason::Until);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct RunOptions {
     frames: Option<u64>,

@@ -13,9 +13,21 @@ use crate::{Error, Outcome, Picture, Program, Result, RunOptions, Settings};
 
 /// No range of the console's memory is longer than this.
 const LARGEST_READ: usize = 16 << 20;
-const RAM_START: u32 = 0x8000_0000;
+pub(crate) const RAM_START: u32 = 0x8000_0000;
 
 /// A console that is switched on. The virtual one moves only within [`Session::run`], and is deterministic.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+/// use psxkit::{Program, RunOptions, Session, Settings};
+///
+/// let mut session = Session::new(&Settings::new())?;
+/// session.load(&Program::open("examples/cube.exe")?)?;
+/// session.run(&RunOptions::new().frames(2))?;
+/// session.run(&RunOptions::new().frames(3))?;
+/// assert_eq!(session.frames(), Some(5));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Session {
     pub(crate) console: Console,
     pub(crate) runner: Runner,
@@ -25,9 +37,18 @@ pub struct Session {
 impl Session {
     /// Switches on a virtual console, and boots its kernel; or opens the link that the settings name.
     pub fn new(settings: &Settings) -> Result<Self> {
+        Self::reusing(None, settings)
+    }
+
+    /// The same, on a link that is open already, if there is one.
+    pub(crate) fn reusing(link: Option<Box<dyn psxkit_link::Link>>, settings: &Settings) -> Result<Self> {
         let mut pcdrv = Pcdrv::new(settings.pcdrv.as_deref())?;
-        if let Some(link) = settings.open_link()? {
-            return Self::on_link(link, settings);
+        if let Some(link) = link.map_or_else(|| settings.open_link(), |link| Ok(Some(link)))? {
+            return Ok(Self {
+                console: Console::Link(link),
+                runner: Runner::new(pcdrv),
+                pads: Pads::default(),
+            });
         }
         let mut console = match &settings.snapshot {
             Some(path) => crate::snapshot::resume(path, settings, &mut pcdrv)?,
@@ -40,12 +61,6 @@ impl Session {
             runner.symbols = disc.symbols();
         }
         Ok(Self { console: Console::Virtual(Box::new(console)), runner, pads })
-    }
-
-    /// A new session on a link that is open.
-    pub(crate) fn on_link(link: Box<dyn psxkit_link::Link>, settings: &Settings) -> Result<Self> {
-        let runner = Runner::new(Pcdrv::new(settings.pcdrv.as_deref())?);
-        Ok(Self { console: Console::Link(link), runner, pads: Pads::default() })
     }
 
     /// Puts a program in memory, ready to start. This must come before the first run.

@@ -18,7 +18,7 @@ const LARGEST_BIOS: u64 = 4 << 20;
 /// A kernel's first instructions set up the memory controller, and fit in this many bytes.
 const BIOS_PROLOGUE: usize = 0x100;
 
-/// A console's video standard and market.
+/// A console's video standard and market. [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Region {
@@ -28,7 +28,7 @@ pub enum Region {
     Pal,
 }
 
-/// How much main RAM a console has.
+/// How much main RAM a console has. [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ram {
@@ -47,7 +47,7 @@ impl Ram {
     }
 }
 
-/// How the virtual console runs MIPS code. The results and the cycles are the same.
+/// How the virtual console runs MIPS code. The results and the cycles are the same. [`Settings`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cpu {
@@ -60,6 +60,18 @@ pub enum Cpu {
 }
 
 /// The console of a [`Session`](crate::Session). By default it is a retail NTSC one, with psxkit's kernel.
+///
+/// ```
+/// use psxkit::{Cpu, Ram, Region, Session, Settings};
+///
+/// let settings = Settings::new().region(Region::Pal).ram(Ram::DevBoard).cpu(Cpu::Interpreter);
+/// let mut session = Session::new(&settings)?;
+/// // With 2 MB, these two addresses would be the same byte.
+/// session.write_memory(0x8010_0000, &[1])?;
+/// session.write_memory(0x8030_0000, &[2])?;
+/// assert_eq!(session.read_memory(0x8010_0000, 1)?, [1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub(crate) region: Option<Region>,

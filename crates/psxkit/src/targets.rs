@@ -79,10 +79,10 @@ impl fmt::Debug for Wiring {
 impl Wiring {
     /// The kind of link and the rest of its name, or `None` for the virtual console.
     pub fn link(&self) -> Result<Option<(&'static Kind, Spec)>> {
-        let spec: Spec = self.target.as_deref().unwrap_or(VIRTUAL).parse().map_err(Error::new)?;
+        let spec: Spec = self.target.as_deref().unwrap_or(VIRTUAL).parse()?;
         if spec.kind == VIRTUAL {
             if spec.wire.is_some() || self.record.is_some() {
-                return Err(Error::new(
+                return Err(Error::usage(
                     "the virtual console has no wire to name or to record; for a simulated device, give \
                      --target deci:sim",
                 ));
@@ -92,7 +92,7 @@ impl Wiring {
         }
         match KINDS.iter().find(|kind| kind.name == spec.kind) {
             Some(kind) => Ok(Some((kind, spec))),
-            None => Err(Error::new(format!(
+            None => Err(Error::usage(format!(
                 "there is no target `{}`; the kinds are {VIRTUAL}, {}",
                 printable(spec.kind.as_bytes()),
                 KINDS.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")

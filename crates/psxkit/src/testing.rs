@@ -137,12 +137,12 @@ impl Plan<'_> {
     /// Makes sure before the run that its own files can be written, and replace none of its inputs.
     fn check_outputs(&self, tests: &[(Case, Results)]) -> Result<()> {
         if self.record.is_some() && (tests.len() > 1 || self.compare.is_some()) {
-            return Err(Error::new("--record logs one run; choose one test with --filter, and one target"));
+            return Err(Error::usage("--record logs one run; choose one test with --filter, and one target"));
         }
         for output in self.junit.into_iter().chain(self.record) {
             let mut inputs = tests.iter().flat_map(|(case, _)| case.inputs().chain(case.expectations()));
             if inputs.any(|input| is_same_file(input, output)) {
-                return Err(Error::in_file(output, "a test reads that file; give the output another name"));
+                return Err(Error::misnamed(output, "a test reads that file; give the output another name"));
             }
             psxkit_files::check_writable(output)?;
         }

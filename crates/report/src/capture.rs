@@ -23,7 +23,7 @@ const LANE_BYTES: usize = 2_400_000;
 const MOST_FRAMES: usize = 1_000;
 /// For each of the rows of addresses and data.
 const MOST_LABELS: usize = 20_000;
-const NARROWER: &str = "--from and --to choose a shorter stretch";
+const NARROWER: &str = "--start and --end choose a shorter stretch";
 
 /// The symbol that covers an address on the bus.
 pub type Lookup<'a> = &'a dyn Fn(u32) -> Option<&'a str>;

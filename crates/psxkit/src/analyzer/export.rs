@@ -31,7 +31,7 @@ impl Format {
     pub fn of(path: &Path) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         clap::ValueEnum::from_str(&extension, true).map_err(|_| {
-            Error::in_file(
+            Error::misnamed(
                 path,
                 "its name gives no format; end it in .vcd, .csv, .json (Perfetto), .pad or .raw",
             )

@@ -30,6 +30,8 @@ pub struct Agent {
 
 impl Agent {
     pub fn execute(&self) -> Result<Reply> {
+        // The job is short, and has a temporary folder to remove.
+        super::terminal::catch_interrupts();
         let form = Form::of(&self.output)?;
         let files = agent_file::write(&self.output, form, Place::default())?;
         let names = Vec::from_iter(files.iter().map(|file| printable_path(file)));

@@ -1,9 +1,13 @@
 //! `psxkit bridge`: one device's ports, served over TCP.
 
 use clap::Args;
-use psxkit_wire::{Address, Error, Listener, MOST_PORTS, Options, Spec, Tap, open_bus, serve_bus};
+use psxkit_wire::{Address, Listener, MOST_PORTS, Options, Spec, Tap, open_bus, serve_bus};
 
-use super::{Global, STATUS_USAGE, terminal};
+use super::reply::Reply;
+use super::sim::{announce, served};
+use super::{Global, terminal};
+use crate::Result;
+use crate::values::number;
 
 /// Serve the I/O ports of a card in this PC to psxkit on another
 #[derive(Args)]
@@ -16,21 +20,15 @@ pub struct Bridge {
     listen: String,
     /// How many ports the card has; no others are touched
     #[arg(long, value_name = "N", default_value_t = 16)]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_PORTS)))]
+    #[arg(value_parser = number::<u16>(1..=MOST_PORTS))]
     ports: u16,
 }
 
 impl Bridge {
-    /// Serves until Ctrl-C, and returns the status.
-    pub fn execute(self, global: &Global) -> u8 {
+    /// Serves until Ctrl-C.
+    pub fn execute(self, global: &Global) -> Result<Reply> {
         terminal::catch_interrupts();
-        match self.serve(global) {
-            Ok(()) | Err(Error::Interrupted) => 0,
-            Err(error) => {
-                terminal::error(&error);
-                if matches!(error, Error::Spec(_)) { STATUS_USAGE } else { 1 }
-            }
-        }
+        served(self.serve(global))
     }
 
     fn serve(self, global: &Global) -> psxkit_wire::Result<()> {
@@ -42,10 +40,7 @@ impl Bridge {
         let bus = open_bus(&self.wire, self.ports)?;
         let spec = Spec { kind: "bridge".into(), wire: Some(self.wire), options: Options::default() };
         let mut bus = tap.bus(bus, &spec)?;
-        terminal::announce(format_args!("listening on {}", listener.local_addr()));
-        if let Some(warning) = listener.warning() {
-            terminal::note(format_args!("warning: {warning}"));
-        }
+        announce(&listener);
         serve_bus(&listener, &mut bus, self.ports)?;
         bus.close()
     }

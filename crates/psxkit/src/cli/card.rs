@@ -1,24 +1,24 @@
 //! `psxkit card`.
 
 mod cards;
-mod choose;
-mod desk;
-mod html;
-mod icon;
-mod list;
-mod place;
-mod reader;
-mod report;
+mod pocketstation;
 mod saves;
 #[cfg(test)]
 mod tests;
+mod views;
+
+use std::path::Path;
 
 use clap::{Args, Subcommand};
+use serde_json::json;
 
-use super::readers::pocketstation::PocketStation;
-use super::{Global, STATUS_USAGE, reply, terminal};
-use desk::Desk;
-use report::Report;
+use super::progress::Progress;
+use super::reply::Reply;
+use super::{Global, terminal};
+use crate::desk::{Desk, IconOptions, Report};
+use crate::values::number;
+use crate::{Error, Result, readers};
+use pocketstation::PocketStation;
 
 const AFTER_HELP: &str = "\
 A CARD is a file of any format, or a card in a reader. For a reader, leave CARD out and give --target KIND:WIRE,
@@ -44,7 +44,7 @@ pub struct Card {
 #[derive(Args, Clone, Copy, Default)]
 struct ReaderOptions {
     /// Use this slot of the reader [default: 1]
-    #[arg(long, global = true, value_name = "1|2", value_parser = clap::value_parser!(u8).range(1..=2))]
+    #[arg(long, global = true, value_name = "1|2", value_parser = number::<u8>(1..=2))]
     slot: Option<u8>,
     /// Do not ask before replacing a whole card
     #[arg(short, long, global = true)]
@@ -64,7 +64,7 @@ enum Command {
 #[derive(Subcommand)]
 enum Action {
     #[command(visible_alias = "list")]
-    Ls(list::Ls),
+    Ls(views::Ls),
     Export(saves::Export),
     Import(saves::Import),
     #[command(visible_alias = "cp")]
@@ -74,90 +74,84 @@ enum Action {
     Undelete(saves::Undelete),
     Format(cards::Format),
     Convert(cards::Convert),
-    Check(list::Check),
+    Check(views::Check),
     Repair(cards::Repair),
-    Icon(icon::Icon),
-    Html(html::Html),
+    Icon(views::Icon),
+    Html(views::Html),
     Read(cards::Read),
     Write(cards::Write),
 }
 
-/// Why a command ends early.
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{0}")]
-    Usage(String),
-    #[error("{0}")]
-    Failed(String),
-    #[error(transparent)]
-    Card(#[from] psxkit_card::Error),
-    #[error(transparent)]
-    Device(#[from] psxkit_card::DeviceError),
-    #[error(transparent)]
-    File(#[from] psxkit_files::Error),
-    #[error(transparent)]
-    Reader(#[from] crate::Error),
-}
-
-type Result<T> = std::result::Result<T, Failure>;
-
 impl Card {
-    /// Returns the exit status.
-    pub fn execute(&self, global: &Global) -> u8 {
+    pub fn execute(&self, global: &Global) -> Result<Reply> {
         let action = match &self.command {
             Command::Action(action) => action,
-            Command::Pocketstation(command) => return reply::publish(command.execute(global), global),
+            Command::Pocketstation(command) => return command.execute(global),
         };
-        let open = |spec: &str| super::readers::open(global, spec);
-        let mut desk = Desk::new(&global.target, self.options, &open);
-        let result = check_log(global).and_then(|()| action.run(&mut desk));
-        if result.is_ok() && self.options.slot.is_some() && !desk.has_used_reader() {
-            terminal::note("warning: --slot picks a reader's slot, and means nothing for a file");
+        check_log(global)?;
+        let open = |spec: &str| {
+            terminal::catch_interrupts();
+            readers::open(&global.settings([])?.target(spec))
+        };
+        let user = Progress::new(global.verbose > 0).consenting(self.options.yes);
+        let mut desk = Desk::new(&global.target, self.options.slot.unwrap_or(1), &user, &open);
+        let result = action.run(&mut desk, self.options);
+        if result.is_ok() && !desk.has_used_reader() {
+            let typed = [self.options.slot.map(|_| "--slot"), global.record.as_ref().map(|_| "--record")];
+            for option in typed.into_iter().flatten() {
+                terminal::warn(format_args!(
+                    "{option} is for a card in a reader, and means nothing for a file"
+                ));
+            }
         }
         let closed = desk.close();
-        match result.and_then(|report| closed.map(|()| report)) {
-            Ok(report) => {
-                let failure = report.failure.clone();
-                let status = reply::publish(Ok(report.into_reply()), global);
-                failure.into_iter().for_each(terminal::error);
-                status
-            }
-            Err(failure) => {
-                let status = reply::publish(Err(crate::Error::new(&failure)), global);
-                if matches!(failure, Failure::Usage(_)) { STATUS_USAGE } else { status }
-            }
-        }
+        result.and_then(|report| closed.map(|()| reply(report)))
     }
 }
 
 /// A wire's log must not take the place of a card or a save.
 fn check_log(global: &Global) -> Result<()> {
     match global.record.as_deref().filter(|log| log.is_file() && psxkit_card::store::open(log).is_ok()) {
-        Some(log) => {
-            let log = psxkit_files::text::printable_path(log);
-            Err(Failure::Usage(format!("{log} holds saves; give --record another name")))
-        }
+        Some(log) => Err(Error::misnamed(log, "it holds saves; give --record another name")),
         None => Ok(()),
     }
 }
 
+fn reply(report: Report) -> Reply {
+    let text: String = report.lines.iter().map(|line| format!("{line}\n")).collect();
+    let json = report.document.unwrap_or_else(|| {
+        json!({
+            "changes": report.lines,
+            "files": report.files.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+            "backup": report.backup.as_deref().map(Path::to_string_lossy),
+            "frames_written": report.frames_written,
+        })
+    });
+    Reply::new(text, json).despite(report.failure.map(Error::new))
+}
+
 impl Action {
-    fn run(&self, desk: &mut Desk) -> Result<Report> {
+    fn run(&self, desk: &mut Desk, options: ReaderOptions) -> Result<Report> {
+        desk.skip_bad = options.skip_bad;
         match self {
-            Self::Ls(action) => action.run(desk),
-            Self::Export(action) => action.run(desk),
-            Self::Import(action) => action.run(desk),
-            Self::Copy(action) => action.run(desk),
-            Self::Rm(action) => action.run(desk),
-            Self::Undelete(action) => action.run(desk),
-            Self::Format(action) => action.run(desk),
-            Self::Convert(action) => action.run(desk),
-            Self::Check(action) => action.run(desk),
-            Self::Repair(action) => action.run(desk),
-            Self::Icon(action) => action.run(desk),
-            Self::Html(action) => action.run(desk),
-            Self::Read(action) => action.run(desk),
-            Self::Write(action) => action.run(desk),
+            Self::Ls(args) => desk.list(args.card.as_deref()),
+            Self::Export(args) => desk.export(&args.words, &args.output, args.format),
+            Self::Import(args) => desk.import(&args.words, args.name.as_deref(), args.force),
+            Self::Copy(args) => desk.copy(&args.from, &args.words, args.force),
+            Self::Rm(args) => desk.remove(&args.words),
+            Self::Undelete(args) => desk.undelete(&args.words),
+            Self::Format(args) => desk.format(args.card.as_deref(), args.format, options.yes),
+            Self::Convert(args) => desk.convert(&args.input, &args.output, args.format),
+            Self::Check(args) => desk.check(args.card.as_deref()),
+            Self::Repair(args) => desk.repair(args.card.as_deref()),
+            Self::Icon(args) => {
+                let views::Icon { format, pocketstation, scale, frame, .. } = *args;
+                let options = IconOptions { format, pocketstation, scale, frame: usize::from(frame) - 1 };
+                desk.icon(&args.words, &args.output, &options)
+            }
+            Self::Html(args) => desk.page(&args.cards, &args.output),
+            Self::Read(args) => desk.read(args.card.as_deref(), &args.output, args.format, args.quick),
+            Self::Write(args) => desk.restore(&args.words, args.headerless),
         }
     }
 }

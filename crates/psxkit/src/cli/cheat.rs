@@ -54,7 +54,7 @@ impl Cheat {
         match &self.action {
             Action::Ls(source) => Ok(list::ls(&source.open()?)),
             Action::Explain(source) => Ok(list::explain(&source.open()?)),
-            Action::Decrypt(source) => rewrite::rows(&source.open()?, |cheat| Ok(cheat.decrypted())),
+            Action::Decrypt(source) => Ok(rewrite::rows(&source.open()?, None)),
             Action::Encrypt(encrypt) => encrypt.execute(),
             Action::Convert(convert) => convert.execute(),
             Action::Apply(apply) => apply.execute(global),

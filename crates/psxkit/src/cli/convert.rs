@@ -29,7 +29,7 @@ pub struct Convert {
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// The output's format, whatever its extension
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, visible_alias = "format", value_name = "FORMAT")]
     to: Option<String>,
     #[command(flatten)]
     options: Options,
@@ -48,7 +48,7 @@ impl Convert {
 
 /// Prints the warnings, and lists the files.
 pub fn report(converted: &Converted) -> Reply {
-    converted.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+    converted.warnings.iter().for_each(terminal::warn);
     let size: u64 = converted.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum();
     let files: Vec<_> = converted.files.iter().map(|file| file.to_string_lossy()).collect();
     Reply::new("", json!({ "format": converted.format, "size": size, "files": files }))

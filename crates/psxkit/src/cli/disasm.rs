@@ -10,8 +10,8 @@ use psxkit_program::listing::{Row, Selection};
 use serde_json::{Value, json};
 
 use super::reply::Reply;
-use super::{Global, address, terminal};
-use crate::{Error, Program, Result};
+use super::{Global, terminal};
+use crate::{Error, Program, Result, values};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -28,7 +28,7 @@ pub struct Disasm {
     /// Where to start: hex or a symbol, and perhaps +OFFSET [default: list all the code]
     address: Option<String>,
     /// How many bytes: decimal, or hex with 0x [default: to the end of the function]
-    #[arg(value_parser = address::length)]
+    #[arg(value_parser = values::length)]
     length: Option<usize>,
     /// Take names and lines from this ELF, SYM or MAP file [default: one beside the program]
     #[arg(long, value_name = "FILE")]
@@ -42,12 +42,12 @@ impl Disasm {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
         let Program(program) = Program::open_with(&self.program, self.symbols.as_deref())?;
         for warning in program.warnings.iter().chain(program.symbols.warnings()) {
-            terminal::note(format_args!("warning: {warning}"));
+            terminal::warn(warning);
         }
         let failure = |problem| Error::in_file(&self.program, problem);
         let symbol = self.address.as_deref().and_then(|text| text.split('+').next());
         let selection = Selection::new(&program, self.overlay.as_deref(), symbol).map_err(failure)?;
-        let start = self.address.as_deref().map(|text| address::resolve(text, Some(&selection.symbols)));
+        let start = self.address.as_deref().map(|text| values::address(text, Some(&selection.symbols)));
         let rows = selection.list(start.transpose()?, self.length).map_err(failure)?;
         Ok(match global.json {
             true => Reply::new("", json!({ "instructions": rows.iter().map(json).collect::<Value>() })),

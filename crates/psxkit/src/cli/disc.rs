@@ -67,7 +67,7 @@ impl Image {
 
 /// Tells the findings on stderr. An error among them fails the command.
 fn reply(text: String, result: &impl serde::Serialize, findings: &Findings) -> Result<Reply> {
-    findings.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {}", warning.message)));
+    findings.warnings.iter().for_each(|warning| terminal::warn(&warning.message));
     findings.errors.iter().for_each(|error| terminal::error(&error.message));
     Ok(Reply::new(text, serde_json::to_value(result).map_err(Error::new)?).judged(findings.errors.is_empty()))
 }

@@ -11,10 +11,11 @@ use super::terminal;
 use crate::targets::Wiring;
 use crate::{Error, Result, Settings};
 
+// `scope` says which commands heed each.
 #[derive(Args, Clone)]
 pub struct Global {
     /// The console to use: KIND[:WIRE][,option=value], such as deci:0x1340 or deci:sim
-    #[arg(long, global = true, env = "PSXKIT_TARGET", default_value = "virtual")]
+    #[arg(long, global = true, env = "PSXKIT_TARGET", hide_env_values = true, default_value = "virtual")]
     pub target: String,
     /// Log the target's wire to this file; the wire `replay:FILE` plays it back
     #[arg(long, global = true, value_name = "FILE")]
@@ -36,7 +37,7 @@ impl Global {
         if let Some(log) = &self.record
             && files.into_iter().any(|file| psxkit_files::is_same_file(file, log))
         {
-            return Err(Error::in_file(log, "this command uses that file; give --record another name"));
+            return Err(Error::misnamed(log, "this command uses that file; give --record another name"));
         }
         let wiring = Wiring {
             target: Some(self.target.clone()),
@@ -54,7 +55,7 @@ impl Global {
     /// Opens the target, for a `command` that the virtual console has no use for.
     pub fn link(&self, command: &str) -> Result<Box<dyn Link>> {
         self.settings([])?.open_link()?.ok_or_else(|| {
-            Error::new(format!(
+            Error::usage(format!(
                 "`psxkit {command}` is for a console on a link; give one, as in --target deci:0x1340 or \
                  --target deci:sim"
             ))

@@ -22,7 +22,7 @@ pub struct Info {
 impl Info {
     pub fn execute(&self) -> Result<Reply> {
         let facts = Input::open(&self.file, &self.reading.clone().into())?.describe()?;
-        facts.warnings.iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        facts.warnings.iter().for_each(terminal::warn);
         let width = facts.rows.iter().map(|(label, _)| label.len() + 1).fold(13, usize::max);
         let rows =
             facts.rows.iter().map(|(label, value)| format!("{:width$}{value}\n", label.replace('_', " ")));

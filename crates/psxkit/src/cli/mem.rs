@@ -7,9 +7,10 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::reply::Reply;
-use super::{Global, address, terminal};
+use super::{Global, terminal};
+use crate::error::check_output;
 use crate::program::open_symbols;
-use crate::{Error, Result, Session};
+use crate::{Result, Session, values};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -37,7 +38,7 @@ enum Action {
         #[command(flatten)]
         place: Place,
         /// How many bytes: decimal, or hex with 0x
-        #[arg(value_parser = address::length)]
+        #[arg(value_parser = values::length)]
         length: usize,
         /// Write the bytes to this file, in place of a hex dump on stdout
         #[arg(short, long, value_name = "FILE")]
@@ -74,15 +75,7 @@ impl Mem {
 fn read(place: &Place, length: usize, output: Option<&Path>, global: &Global) -> Result<Reply> {
     let address = place.resolve()?;
     let inputs = Vec::from_iter(place.symbols.as_deref());
-    if let Some(output) = output {
-        if inputs.iter().any(|input| psxkit_files::is_same_file(input, output)) {
-            return Err(Error::in_file(
-                output,
-                "the symbols come from that file; give the output another name",
-            ));
-        }
-        psxkit_files::check_writable(output)?;
-    }
+    output.into_iter().try_for_each(|output| check_output(output, &inputs))?;
     let settings = global.settings(inputs.into_iter().chain(output))?;
     let mut session = Session::new(&settings)?;
     let bytes = session.read_memory(address, length)?;
@@ -114,7 +107,7 @@ fn write(place: &Place, file: &Path, global: &Global) -> Result<Reply> {
 impl Place {
     fn resolve(&self) -> Result<u32> {
         let symbols = self.symbols.as_deref().map(open_symbols).transpose()?;
-        address::resolve(&self.address, symbols.as_ref())
+        values::address(&self.address, symbols.as_ref())
     }
 }
 

@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 
 use super::reply::Reply;
-use super::{Global, address, terminal};
-use crate::{Capture, Error, Result};
+use super::{Global, terminal};
+use crate::{Capture, Result, values};
 
 /// Work with captures of the DTL-H2700's Performance Analyzer
 #[derive(Args)]
@@ -67,15 +67,12 @@ impl Input {
 
     fn complete(&self, mut capture: Capture) -> Result<Capture> {
         self.symbols.iter().try_for_each(|path| capture.load_symbols(path))?;
-        capture.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        capture.warnings().iter().for_each(terminal::warn);
         Ok(capture)
     }
 
     fn check_output(&self, output: &Path) -> Result<()> {
-        match self.symbols.iter().chain([&self.file]).any(|input| psxkit_files::is_same_file(input, output)) {
-            true => Err(Error::in_file(output, "this command reads that file; give the output another name")),
-            false => Ok(()),
-        }
+        crate::error::check_output(output, self.symbols.iter().chain([&self.file]))
     }
 }
 
@@ -83,22 +80,22 @@ impl Input {
 #[derive(Args)]
 struct Window {
     /// Start at this frame of the capture; a frame is one CPU clock, and the first is 0
-    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
-    from: Option<usize>,
+    #[arg(long, alias = "from", value_name = "FRAME", value_parser = frame_number)]
+    start: Option<usize>,
     /// Stop before this frame [default: the end]
-    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
-    to: Option<usize>,
+    #[arg(long, alias = "to", value_name = "FRAME", value_parser = frame_number)]
+    end: Option<usize>,
 }
 
 impl Window {
     fn range(&self, capture: &Capture) -> Result<Range<usize>> {
         capture.range((
-            Bound::Included(self.from.unwrap_or(0)),
-            self.to.map_or(Bound::Unbounded, Bound::Excluded),
+            Bound::Included(self.start.unwrap_or(0)),
+            self.end.map_or(Bound::Unbounded, Bound::Excluded),
         ))
     }
 }
 
 fn frame_number(text: &str) -> std::result::Result<usize, &'static str> {
-    address::length(text).map_err(|_| "give the number of a frame, such as 4096 or 0x1000")
+    values::whole(text).ok_or("give the number of a frame, such as 4096 or 0x1000")
 }

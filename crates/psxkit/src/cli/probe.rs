@@ -4,13 +4,16 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::Args;
+use psxkit_card::{BLOCKS, DeviceError};
 use psxkit_files::text::printable_path;
 use psxkit_link::Link;
 use psxkit_link::deci::{find_h2500, psyq};
+use psxkit_link::readers::CardReader;
 use serde_json::{Value, json};
 
 use super::reply::Reply;
-use super::{Global, readers, terminal};
+use super::{Global, terminal};
+use crate::readers::{self, Slot};
 use crate::targets::{KINDS, using};
 use crate::{Error, Result};
 
@@ -54,7 +57,7 @@ impl Probe {
             return Ok(Reply::new(text, json));
         }
         if let Some(reader) = settings.open_reader()? {
-            return readers::identify(reader);
+            return readers::using(reader, identify_reader);
         }
         match settings.open_link()? {
             Some(link) => using(link, identify),
@@ -69,7 +72,7 @@ impl Probe {
             Ok(ini) => found.extend(ini.and_then(|ini| ini.address).map(|base| {
                 (format!("deci:{base:#06x}"), "the address in PSYQ.INI; `--target deci` uses it".into())
             })),
-            Err(error) => terminal::note(format_args!("warning: {error}")),
+            Err(error) => terminal::warn(error),
         }
         let about_h2500 = "DTL-H2500 (PCI 104D:8004): detected, but psxkit cannot drive it";
         found.extend(find_h2500(&self.sysfs).into_iter().map(|slot| (slot, about_h2500.into())));
@@ -103,9 +106,41 @@ fn identify(link: &mut dyn Link) -> Result<Reply> {
     Ok(reply)
 }
 
+fn identify_reader(reader: &mut CardReader) -> std::result::Result<Reply, DeviceError> {
+    let (kind, baud, firmware) = (reader.kind(), reader.baud(), reader.firmware());
+    let mut text = format!("{}\n", kind.name());
+    text.extend(baud.map(|baud| format!("  rate: {baud} baud\n")));
+    text.extend(firmware.iter().map(|version| format!("  firmware: {version}\n")));
+    let mut slots = Vec::new();
+    for (slot, number) in readers::slots(reader)?.into_iter().zip(1..) {
+        let mut json = json!({ "slot": number, "card": !matches!(slot, Slot::Empty) });
+        let about = match slot {
+            Slot::Empty => "no card".into(),
+            Slot::Unreadable(cause) => {
+                json["error"] = cause.into();
+                "a card whose directory cannot be read".into()
+            }
+            Slot::Card { is_formatted, used_blocks } => {
+                (json["formatted"], json["used_blocks"]) = (is_formatted.into(), used_blocks.into());
+                match is_formatted {
+                    true => format!("a card with {used_blocks} of {} blocks in use", BLOCKS - 1),
+                    false => {
+                        "a card that is not formatted, or whose frame 0 is damaged; see `psxkit card check`"
+                            .into()
+                    }
+                }
+            }
+        };
+        let _ = writeln!(text, "  slot {number}: {about}");
+        slots.push(json);
+    }
+    let json = json!({ "kind": kind.word(), "model": kind.name(), "baud": baud, "firmware": firmware, "slots": slots });
+    Ok(Reply::new(text, json))
+}
+
 fn self_test(global: &Global) -> Result<Reply> {
     let settings = global.settings([])?;
-    let no_link = || Error::new("--selftest checks a link; give one, as in --target deci:0x1340");
+    let no_link = || Error::usage("--selftest checks a link; give one, as in --target deci:0x1340");
     settings.wiring.link()?.ok_or_else(no_link)?;
     let log = global.record.clone().unwrap_or_else(unused_log_name);
     let settings = settings.record(&log);

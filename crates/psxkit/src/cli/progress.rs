@@ -1,5 +1,6 @@
 //! How slow work is shown: on stderr, and bars only on a terminal.
 
+use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -7,17 +8,26 @@ use psxkit_files::Interrupted;
 use psxkit_link::Observer;
 
 use super::terminal;
+use crate::Error;
+use crate::user::User;
 
-const BAR: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}";
+const BAR: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
 
 pub struct Progress {
     verbose: bool,
+    /// `--yes` is given.
+    consents: bool,
     bar: Mutex<Option<ProgressBar>>,
 }
 
 impl Progress {
     pub fn new(verbose: bool) -> Self {
-        Self { verbose, bar: Mutex::default() }
+        Self { verbose, consents: false, bar: Mutex::default() }
+    }
+
+    /// For a job that would ask before it replaces a card or a cart, unless the user `consents` already.
+    pub fn consenting(self, consents: bool) -> Self {
+        Self { consents, ..self }
     }
 
     /// For a job on files. From now on Ctrl-C stops the job, which removes its unfinished outputs.
@@ -65,5 +75,21 @@ impl Observer for Progress {
     fn notice(&self, text: &str) {
         self.clear();
         terminal::note(text);
+    }
+}
+
+impl User for Progress {
+    fn confirm(&self, deed: &str, thing: &str) -> crate::Result<()> {
+        if self.consents {
+            return Ok(());
+        }
+        if !io::stdin().is_terminal() {
+            return Err(Error::new(format!("this would {deed}; add --yes to go ahead")));
+        }
+        terminal::announce(format_args!("This will {deed}, after a backup. Go ahead? [y/N]"));
+        match terminal::read_line().unwrap_or_default().trim().to_lowercase().as_str() {
+            "y" | "yes" => Ok(()),
+            _ => Err(Error::new(format!("not confirmed; the {thing} is unchanged"))),
+        }
     }
 }

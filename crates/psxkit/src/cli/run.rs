@@ -32,14 +32,12 @@ use check::CheckArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
 use limits::LimitArgs;
-pub use limits::seconds;
 use media::MediaArgs;
 use outputs::OutputArgs;
 use ports::PortArgs;
 pub use profile::ProfileArgs;
 use report::Report;
 use trace::TraceArgs;
-pub use watch::Watcher;
 use window::WindowArgs;
 
 const AFTER_HELP: &str = "\
@@ -80,7 +78,7 @@ pub struct Run {
     #[arg(long, value_name = "ADDRESS")]
     gdb: Option<String>,
     /// Run again whenever the program or the disc changes, until Ctrl-C
-    #[arg(long, conflicts_with_all = ["window", "gdb"])]
+    #[arg(long, conflicts_with = "window")]
     watch: bool,
     /// The program waits for GDB at its entry.
     #[arg(skip)]
@@ -159,10 +157,7 @@ impl Run {
         let checks = self.check.checks();
         let settings = Settings { disc, ports, checks, snapshot, wiring, ..self.console.settings() };
         // A twin must be built anew to get another disc.
-        let mut session = match kept.take().filter(|_| settings.disc.is_none()) {
-            Some(link) => Session::on_link(link, &settings)?,
-            None => Session::new(&settings)?,
-        };
+        let mut session = Session::reusing(kept.take().filter(|_| settings.disc.is_none()), &settings)?;
         if let Console::Link(link) = &session.console {
             link::check_options(&global.given, &**link)?;
             // A console that boots a disc by itself has no agent to report on it.
@@ -211,7 +206,7 @@ impl Run {
                 self.symbols.as_deref().or(symbols.path()),
             )
         });
-        Ok(Service { listener: super::sim::listen(address).map_err(Error::new)?, start, program, executable })
+        Ok(Service { listener: super::sim::listen(address)?, start, program, executable })
     }
 
     /// Runs the program, in a window if one is wanted.

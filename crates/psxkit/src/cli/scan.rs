@@ -23,7 +23,7 @@ pub struct Scan {
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
     /// Replace files that are there
-    #[arg(long, requires = "output")]
+    #[arg(short, long, requires = "output")]
     force: bool,
 }
 
@@ -31,7 +31,7 @@ impl Scan {
     pub fn execute(&self) -> Result<Reply> {
         let report = scanning::scan(&self.file, self.output.as_deref(), self.force, &Progress::of_files())?;
         for warning in &report.warnings {
-            terminal::note(format_args!("warning: {}", printable(warning.as_bytes())));
+            terminal::warn(printable(warning.as_bytes()));
         }
         terminal::note(match report.sheets.first() {
             _ if report.files.is_empty() => {

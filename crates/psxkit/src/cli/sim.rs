@@ -7,9 +7,9 @@ use clap::Args;
 use psxkit_twin::{Setup, Twin};
 use psxkit_wire::{Endpoint, Listener, Pty, Spec, Tap, serve_bus, serve_serial};
 
-use super::reply::STATUS_FAILURE;
+use super::reply::Reply;
 use super::run::RegionArg;
-use super::{Global, STATUS_USAGE, terminal};
+use super::{Global, terminal};
 use crate::{Disc, Result, Settings};
 
 const HELP: &str = "\
@@ -71,17 +71,8 @@ pub struct Sim {
 }
 
 impl Sim {
-    pub fn execute(&self, global: &Global) -> u8 {
-        let fail = |error: &dyn std::fmt::Display, status| {
-            terminal::error(error);
-            status
-        };
-        match self.setup().map(|setup| self.serve(setup, global)) {
-            Ok(Ok(()) | Err(psxkit_wire::Error::Interrupted)) => 0,
-            Ok(Err(error @ psxkit_wire::Error::Spec(_))) => fail(&error, STATUS_USAGE),
-            Ok(Err(error)) => fail(&error, STATUS_FAILURE),
-            Err(error) => fail(&error, STATUS_FAILURE),
-        }
+    pub fn execute(&self, global: &Global) -> Result<Reply> {
+        served(self.serve(self.setup()?, global))
     }
 
     fn setup(&self) -> Result<Setup> {
@@ -134,10 +125,18 @@ fn serial_endpoint(address: Option<&str>) -> psxkit_wire::Result<Endpoint> {
 }
 
 pub(super) fn listen(address: &str) -> psxkit_wire::Result<Listener> {
-    let listener = Listener::bind(address)?;
+    Listener::bind(address).inspect(announce)
+}
+
+pub(super) fn announce(listener: &Listener) {
     terminal::announce(format_args!("listening on {}", listener.local_addr()));
-    if let Some(warning) = listener.warning() {
-        terminal::note(format_args!("warning: {warning}"));
+    listener.warning().into_iter().for_each(terminal::warn);
+}
+
+/// Ctrl-C is how a server ends.
+pub(super) fn served(result: psxkit_wire::Result<()>) -> Result<Reply> {
+    match result {
+        Ok(()) | Err(psxkit_wire::Error::Interrupted) => Ok(Reply::told(0)),
+        Err(error) => Err(error.into()),
     }
-    Ok(listener)
 }

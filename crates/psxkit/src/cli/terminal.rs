@@ -21,10 +21,16 @@ const PIPE_PATIENCE: Duration = Duration::from_millis(200);
 const MOST_NOTICES: usize = 200;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static IS_CATCHING: AtomicBool = AtomicBool::new(false);
 
 /// Prints a remark on stderr. There is nowhere to report a failure to do so.
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "psxkit: {text}");
+}
+
+/// Prints something that may be wrong, though the job goes on.
+pub fn warn(text: impl Display) {
+    note(format_args!("warning: {text}"));
 }
 
 /// Prints where psxkit can be reached, on stderr and with no prefix, for scripts to read.
@@ -37,15 +43,30 @@ pub fn error(text: impl Display) {
     note(format_args!("error: {text}"));
 }
 
-/// Makes Ctrl-C and SIGTERM end the run in order, with its files written. A second one ends it at once.
-pub fn catch_interrupts() {
+/// Makes Ctrl-C and SIGTERM end the process at once, with no unfinished output left behind.
+pub fn handle_interrupts() {
     // Without a handler the signal still ends the process, and no output is ever half-written.
     let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) || !IS_CATCHING.load(Ordering::Relaxed) {
+            psxkit_files::discard_drafts();
+            super::reply::abandon("interrupted");
             std::process::exit(Reason::Interrupted.status().into());
         }
         psxkit_wire::interrupt();
     });
+}
+
+/// From now on the job looks at [`interrupted`], and ends in order. A second signal still ends it at once.
+pub fn catch_interrupts() {
+    IS_CATCHING.store(true, Ordering::Relaxed);
+}
+
+/// Waits for a line on stdin; `None` if that has ended. Nothing else is under way, so Ctrl-C ends the process.
+pub fn read_line() -> Option<String> {
+    let was_catching = IS_CATCHING.swap(false, Ordering::Relaxed);
+    let line = (!interrupted()).then(|| io::stdin().lines().next()?.ok()).flatten();
+    IS_CATCHING.store(was_catching, Ordering::Relaxed);
+    line
 }
 
 /// Whether Ctrl-C has been pressed.
@@ -64,7 +85,7 @@ pub struct Terminal {
     /// When the run times out. A reader of stdout that has stalled is not waited for beyond that.
     pub deadline: Option<Instant>,
     /// The run ends when one of its files changes.
-    pub watcher: Option<super::run::Watcher>,
+    pub watcher: Option<crate::watch::Watcher>,
     verbose: bool,
     output_closed: bool,
     /// Stdout is a terminal, and its last line is unfinished.

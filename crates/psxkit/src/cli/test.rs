@@ -1,17 +1,21 @@
 //! `psxkit test`.
 
-use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use serde_json::json;
 
-use super::reply::Reply;
+use super::reply::{self, Reply};
 use super::run::Run;
 use super::{Global, terminal};
 use crate::Result;
 use crate::testing::{Options, Plan, Shard, Vocabulary};
+use crate::values::number;
+
+/// The status to end with, once stdout takes no more.
+static UNHEARD: OnceLock<u8> = OnceLock::new();
 
 const AFTER_HELP: &str = "\
 A program passes if it ends with status 0, and matches PROGRAM.expected.txt and PROGRAM.expected.png where
@@ -38,8 +42,8 @@ pub struct Test {
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
     /// Run this many at once; always one on a real wire [default: one for each core]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    #[arg(short, long, value_name = "N", value_parser = number::<usize>(1..))]
+    jobs: Option<usize>,
     /// Run only the Ith of N shares of the tests, counting from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -79,12 +83,12 @@ impl Test {
             record: global.record.as_deref(),
             filters: &self.filter,
             shard: self.shard,
-            jobs: self.jobs,
+            jobs: self.jobs.and_then(NonZeroUsize::new),
             screenshots: self.screenshots,
             bless: self.bless,
             results: &self.results,
             junit: self.junit.as_deref(),
-            interrupted: terminal::interrupted,
+            interrupted: || terminal::interrupted() || UNHEARD.get().is_some(),
         };
         if self.list {
             let names = plan.list()?;
@@ -96,13 +100,18 @@ impl Test {
         }
         terminal::catch_interrupts();
         let report = plan.run(|record| {
-            if !global.json {
-                // A stdout that fails does so again for the summary, and is reported then.
-                _ = io::stdout().write_all(record.text(global.verbose > 0).as_bytes());
+            if !global.json
+                && UNHEARD.get().is_none()
+                && let Err(status) = reply::print(record.text(global.verbose > 0).as_bytes())
+            {
+                _ = UNHEARD.set(status);
             }
         })?;
-        let saved = plan.save(&report).inspect_err(|error| terminal::error(error));
-        Ok(Reply::new(report.summary(), report.json()).judged(report.passed() && saved.is_ok()))
+        let unsaved = plan.save(&report).err();
+        Ok(match UNHEARD.get() {
+            Some(&status) => Reply { error: unsaved, ..Reply::told(status) },
+            None => Reply::new(report.summary(), report.json()).judged(report.passed()).despite(unsaved),
+        })
     }
 }
 

@@ -14,6 +14,7 @@ use super::reply::Reply;
 use super::terminal;
 use crate::Result;
 use crate::unpacking::{self, Unpacking};
+use crate::values::number;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,7 +36,7 @@ pub struct Unpack {
     #[arg(short, long, value_name = "DIR", required_unless_present = "list")]
     output: Option<PathBuf>,
     /// Replace files that are there
-    #[arg(long)]
+    #[arg(short, long)]
     force: bool,
     /// Only list the members
     #[arg(long)]
@@ -54,7 +55,7 @@ pub struct Unpack {
     #[arg(long, value_name = "FILE")]
     table: Option<PathBuf>,
     /// Also open members that are compressed or are archives, this many levels down
-    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=i64::from(DEEPEST)))]
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = number::<u8>(..=DEEPEST))]
     depth: u8,
 }
 
@@ -75,7 +76,7 @@ impl Unpack {
         let output = self.output.as_deref().filter(|_| !self.list);
         let (unpacked, members) = unpacking.run(output, self.force, &Progress::of_files())?;
         for warning in &unpacked.warnings {
-            terminal::note(format_args!("warning: {}", printable(warning.as_bytes())));
+            terminal::warn(printable(warning.as_bytes()));
         }
         if let Some(layout) = unpacked.layout.filter(|_| self.layout.is_none()) {
             terminal::note(format_args!("taken for an archive of {}: --layout {layout}", layout.kind()));

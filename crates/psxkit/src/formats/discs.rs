@@ -10,6 +10,7 @@ use psxkit_disc::{OpenOptions, subchannel_file};
 use psxkit_files::Progress;
 
 use super::{Conversion, Converted, Family, Format, Input, Job, Match};
+use crate::values::number;
 use crate::{Disc, Error, Result};
 
 macro_rules! image {
@@ -65,7 +66,7 @@ pub struct DiscChoice {
     #[arg(long, value_name = "FILE")]
     pub subchannel: Option<PathBuf>,
     /// Which disc of a PBP that has several [default: 1]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = number::<usize>(1..))]
     pub disc_number: Option<usize>,
 }
 
@@ -96,7 +97,8 @@ impl Options {
                 return Err(Error::new(format_args!(
                     "--{option} means nothing for {}; leave it out",
                     format.name()
-                )));
+                ))
+                .blaming(&[option]));
             }
         }
         Ok(write::Options { split, zstd, ..write::Options::default() })

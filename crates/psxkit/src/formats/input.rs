@@ -50,7 +50,7 @@ impl<'a> Input<'a> {
         if let Some(name) = &self.options.reading.from {
             return super::all().find(|format| format.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
                 let name = printable(name.as_bytes());
-                Error::new(format_args!("`{name}` is no format; --from takes one of {}", known()))
+                Error::usage(format_args!("`{name}` is no format; --from takes one of {}", known()))
             });
         }
         let mut surest = (Match::No, None);

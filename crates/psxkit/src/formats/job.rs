@@ -55,13 +55,13 @@ impl<'a> Job<'a> {
         let is_wanted = |name: &&str| name.eq_ignore_ascii_case(wanted);
         let Some(conversion) = super::conversions(format).find(|way| way.to.iter().any(is_wanted)) else {
             let names = super::conversions(format).map(|way| way.to[0]).collect::<Vec<_>>().join(", ");
-            return Err(self.input.fault(match &*names {
-                "" => format!("{} files are not converted; {}", format.name, format.advice),
-                _ => format!(
+            return Err(match &*names {
+                "" => self.input.fault(format!("{} files are not converted; {}", format.name, format.advice)),
+                _ => Error::usage(self.input.fault(format!(
                     "{} files become one of {names}; give the output such an extension, or name it with --to",
                     format.name
-                ),
-            }));
+                ))),
+            });
         };
         let is_heeded =
             |option: &str| ["from", "to"].contains(&option) || conversion.options.contains(&option);
@@ -69,7 +69,8 @@ impl<'a> Job<'a> {
             let (from, to) = (format.name, conversion.to[0].to_uppercase());
             return Err(Error::new(format_args!(
                 "--{option} means nothing from {from} to {to}; leave it out"
-            )));
+            ))
+            .blaming(&[option]));
         }
         let converted = (conversion.run)(&mut self).inspect_err(|_| self.withdraw())?;
         Ok(Converted { files: self.written, ..converted })
@@ -105,7 +106,10 @@ impl<'a> Job<'a> {
     /// Starts an output, which appears with [`Self::commit`].
     pub(super) fn create(&self, path: &Path) -> Result<Output> {
         if self.sources.iter().any(|source| psxkit_files::is_same_file(source, path)) {
-            return Err(Error::in_file(path, "the conversion reads that file; give the output another name"));
+            return Err(Error::misnamed(
+                path,
+                "the conversion reads that file; give the output another name",
+            ));
         }
         Ok(Output::create(path)?)
     }

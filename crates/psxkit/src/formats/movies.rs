@@ -14,6 +14,7 @@ use psxkit_video::still::Still;
 use psxkit_video::{Planes, Rate, Size, sequence, y4m};
 
 use super::{Conversion, Family, Finder, Format, Input, Match, archives};
+use crate::values::{length, number};
 use crate::{Error, Picture};
 
 pub(super) const FAMILY: Family = Family {
@@ -93,13 +94,13 @@ pub(super) struct Options {
     #[arg(long, value_name = "WAV")]
     audio: Option<PathBuf>,
     /// The speed of the drive that plays the file [default for a movie: 2, or what its sound shows]
-    #[arg(long, value_name = "1|2", value_parser = clap::value_parser!(u8).range(1..=2))]
+    #[arg(long, value_name = "1|2", value_parser = number::<u8>(1..=2))]
     pub speed: Option<u8>,
     /// 1, 2, 3, or 3dc for 3 with wrapped DC values [default: 2]
     #[arg(long, value_name = "VERSION")]
     bs_version: Option<Version>,
     /// Make a BS file no longer than this [default: as long as its best quality takes]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "BYTES", value_parser = length)]
     max_bytes: Option<usize>,
 }
 

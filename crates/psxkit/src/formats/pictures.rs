@@ -190,7 +190,8 @@ fn pictures(job: &Job, warnings: &mut Vec<String>) -> Result<Vec<Tim>> {
 fn to_png(job: &mut Job) -> Result<Converted> {
     let (options, mut warnings) = (&job.input.options.pictures, Vec::new());
     if options.stp.is_some_and(|stp| stp != Stp::Alpha) {
-        return Err(crate::Error::new("a PNG file has no STP bit to set; give --stp alpha, or leave it out"));
+        return Err(crate::Error::new("a PNG file has no STP bit to set; give --stp alpha, or leave it out")
+            .blaming(&["stp"]));
     }
     let (mut tims, clut) = (pictures(job, &mut warnings)?, other_clut(job)?);
     let view = View { depth: options.bpp, palette: 0, stp_as_alpha: options.stp.is_some() };
@@ -199,7 +200,8 @@ fn to_png(job: &mut Job) -> Result<Converted> {
         if options.palette.is_some() && view.depth.unwrap_or(tim.depth).colours().is_none() {
             return Err(job
                 .input
-                .fault("only 4 and 8 bits have a palette; leave out --palette, or give --bpp"));
+                .fault("only 4 and 8 bits have a palette; leave out --palette, or give --bpp")
+                .blaming(&["palette"]));
         }
         tim.clut = clut.clone().or(tim.clut.take());
         warnings.extend(tim.remarks(&view).map(String::from));
@@ -233,7 +235,9 @@ fn encode(job: &mut Job, container: Container) -> Result<Converted> {
     let (options, mut warnings) = (&job.input.options.pictures, Vec::new());
     let number = match options.clut {
         Some(Palettes::All) => {
-            return Err(crate::Error::new("--clut all makes PNG files; here, give a number"));
+            return Err(
+                crate::Error::new("--clut all makes PNG files; here, give a number").blaming(&["clut"])
+            );
         }
         Some(Palettes::One(number)) => number,
         None => 0,
@@ -250,7 +254,8 @@ fn encode(job: &mut Job, container: Container) -> Result<Converted> {
     };
     let encoded = if job.input.format()?.name == "PNG" {
         if options.clut.is_some() && clut.is_none() {
-            return Err(crate::Error::new("--clut chooses among the palettes of --palette; give that too"));
+            return Err(crate::Error::new("--clut chooses among the palettes of --palette; give that too")
+                .blaming(&["clut"]));
         }
         vec![encoding.encode(&read_png(&job.input)?, container)]
     } else {

@@ -14,6 +14,7 @@ use psxkit_audio::wav;
 use psxkit_files::text::printable_path;
 
 use super::{Conversion, Converted, Facts, Family, Format, Input, Job, Match};
+use crate::values::{number, whole};
 use crate::{Error, Result};
 
 const WAV: Format = Format::new("WAV", |input| Match::Certain.when(wav::is_wav(&input.head)), describe_wav);
@@ -68,10 +69,10 @@ const fn way(from: Names, to: Names, options: Names, run: fn(&mut Job) -> Result
 #[group(skip)]
 pub(super) struct Options {
     /// Samples a second. XA has 37800 and 18900 [default: the input's; 37800 if XA lacks that]
-    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(100..=192_000))]
+    #[arg(long, value_name = "HZ", value_parser = number::<u32>(100..=192_000))]
     pub rate: Option<u32>,
     /// 1 for mono, 2 for stereo [default: the input's; 1 for VAG]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=8).map(usize::from))]
+    #[arg(long, value_name = "N", value_parser = number::<usize>(1..=8))]
     pub channels: Option<usize>,
     /// The size of an XA sample [default: 4]
     #[arg(long, value_parser = one_of(&["4", "8"]))]
@@ -80,10 +81,10 @@ pub(super) struct Options {
     #[arg(long, value_name = "BYTES", value_parser = one_of(&["2048", "2336", "2352"]))]
     pub sector_size: Option<usize>,
     /// The file number of the XA sectors to write, or to read
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = number::<u8>(..=u8::MAX))]
     pub xa_file: Option<u8>,
     /// Their channel number
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = number::<u8>(..=u8::MAX))]
     pub xa_channel: Option<u8>,
     /// Repeat from START to END, in samples or as 1.5s or 250ms; alone, repeat all; or `none` [default: the WAV's loop]
     #[arg(long = "loop", value_name = "START[-END]", num_args = 0..=1, default_missing_value = "0")]
@@ -101,9 +102,8 @@ fn one_of(numbers: &'static [&'static str]) -> impl TypedValueParser<Value = usi
 }
 
 fn interleave(text: &str) -> std::result::Result<u64, &'static str> {
-    let bytes = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16));
     let is_fit = |bytes: &u64| bytes.is_multiple_of(16) && (16..=1 << 19).contains(bytes);
-    bytes.ok().filter(is_fit).ok_or("give a multiple of 16, up to 524288")
+    whole(text).filter(is_fit).ok_or("give a multiple of 16, up to 524288")
 }
 
 /// Names the file that an error is about.

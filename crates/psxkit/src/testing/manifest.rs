@@ -19,8 +19,6 @@ const TOP_KEYS: [&str; 3] = ["version", "defaults", "test"];
 /// The keys that make sense for one test only, and those that `[defaults]` can have too.
 const OWN_KEYS: [&str; 6] = ["name", "program", "output", "output-file", "screenshot", "vram"];
 const SHARED_KEYS: [&str; 5] = ["status", "contains", "stdin", "skip", "targets"];
-/// How alike a word must be to a known one to be called a slip for it (Jaro's measure).
-const LIKENESS: f64 = 0.75;
 
 type Item<'a> = Spanned<DeValue<'a>>;
 /// A problem, and the offset in the text where it is.
@@ -229,10 +227,5 @@ fn kind_of(word: &str) -> std::result::Result<String, String> {
 
 /// Says what was probably meant, or else all that there is.
 fn unknown<'a>(what: &str, word: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let known: Vec<_> = known.collect();
-    let likeness = known.iter().map(|name| (strsim::jaro(word, name), name));
-    match likeness.filter(|(likeness, _)| *likeness > LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, name)) => format!("there is no such {what}; did you mean `{name}`?"),
-        None => format!("there is no such {what}; there are: {}", known.join(", ")),
-    }
+    format!("there is no such {what}; {}", crate::error::suggestion(word, &Vec::from_iter(known)))
 }

@@ -82,16 +82,16 @@ fn run_refuses_what_it_cannot_boot_and_keeps_the_image() {
     let folder = tempfile::tempdir().unwrap();
     write_sound_disc(folder.path());
     let program = format!("{PROGRAMS}/cd_sound.exe");
-    let cases: [(&[&str], _); 4] = [
-        (&["."], "needs PSX.EXE"),
-        (&["a.cue"], "no ISO 9660 file system"),
-        (&["a.cue", "--disc", "."], "leave --disc out"),
-        (&[&program, "--disc", "a.cue", "--frames", "1", "--ram-dump", "a.bin"], "a.bin"),
+    let cases: [(&[&str], _, _); 4] = [
+        (&["."], 125, "needs PSX.EXE"),
+        (&["a.cue"], 125, "no ISO 9660 file system"),
+        (&["a.cue", "--disc", "."], 2, "leave --disc out"),
+        (&[&program, "--disc", "a.cue", "--frames", "1", "--ram-dump", "a.bin"], 2, "a.bin"),
     ];
-    for (arguments, message) in cases {
+    for (arguments, status, message) in cases {
         let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
         let output = command.arg("run").args(arguments).current_dir(&folder).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.code() == Some(125) && stderr.contains(message), "{arguments:?}: {stderr}");
+        assert!(output.status.code() == Some(status) && stderr.contains(message), "{arguments:?}: {stderr}");
     }
 }

@@ -209,11 +209,13 @@ fn pictures_and_ram_are_written_even_after_a_crash() {
 fn an_output_that_cannot_be_written_or_would_replace_an_input_stops_the_run_first() {
     let bench = Bench::new(&[&print("ran"), &exit(0)]);
     let program = fs::read(bench.path("program")).unwrap();
-    for (output, why) in
-        [("missing/out", "folder does not exist"), ("./program", "reads that file"), (".", "is a folder")]
-    {
+    for (output, status, why) in [
+        ("missing/out", 125, "folder does not exist"),
+        ("./program", 2, "reads that file"),
+        (".", 125, "is a folder"),
+    ] {
         let ran = bench.run(&["--ram-dump", output]);
-        assert_eq!((ran.status, ran.stdout.as_str()), (125, ""));
+        assert_eq!((ran.status, ran.stdout.as_str()), (status, ""));
         assert!(ran.stderr.contains(why), "{}", ran.stderr);
         assert_eq!(bench.report()["reason"], "error");
     }

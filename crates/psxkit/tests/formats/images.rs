@@ -159,8 +159,8 @@ fn other_programs_read_our_cue_and_agree_on_the_iso() {
         assert!(folder.read("ours.iso") == folder.read("its01.iso"));
     }
     folder.refuse("disc convert video.cue video.bin", "it is an input");
-    folder.refuse("disc convert video.cue video.nrg", "cue, bin, chd, ecm or iso");
-    folder.refuse("disc convert video.cue video.chd --split", "means nothing");
+    folder.reject("disc convert video.cue video.nrg", "cue, bin, chd, ecm or iso");
+    folder.reject("disc convert video.cue video.chd --split", "means nothing");
 }
 
 #[test]

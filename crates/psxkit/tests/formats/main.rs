@@ -99,6 +99,13 @@ impl Folder {
         assert!(ended.status == 1 && ended.stderr.contains(cause), "{line}: {ended:?}");
     }
 
+    /// Runs a command that must be refused as wrongly written, for this cause.
+    #[track_caller]
+    fn reject(&self, line: &str, cause: &str) {
+        let ended = self.psxkit(line);
+        assert!(ended.status == 2 && ended.stderr.contains(cause), "{line}: {ended:?}");
+    }
+
     /// Runs another program, which must succeed if it is installed.
     #[track_caller]
     fn outside(&self, line: &str) -> Option<Ended> {

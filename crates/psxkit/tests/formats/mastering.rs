@@ -134,8 +134,8 @@ fn a_program_becomes_a_disc_that_boots_it() {
         assert_eq!((&file(built, name)["lba"], &built["warnings"]), (&24.into(), &Value::Array(Vec::new())));
         assert_eq!(folder.psxkit("run game.cue").stdout, expected);
     }
-    folder.refuse("disc build b.cpe", "-o game.cue");
-    folder.refuse("disc build b.cpe -o game.zip", ".cue, .bin");
+    folder.reject("disc build b.cpe", "-o game.cue");
+    folder.reject("disc build b.cpe -o game.zip", ".cue, .bin");
     folder.refuse("disc build game.cue -o again.cue", "disc convert");
 
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_psxkit"));

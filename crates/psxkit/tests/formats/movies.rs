@@ -128,7 +128,7 @@ fn ffmpeg_reads_a_movie_that_we_make_of_its_y4m() {
 
     folder.refuse("convert in.y4m no.str --audio in.wav --sector-size 2048", "no room for sound");
     folder.refuse("convert in.y4m no.str --size 640x480 --fps 60", "lower --fps or --size");
-    folder.refuse("convert in.y4m no.str --rate 18900", "--audio");
+    folder.reject("convert in.y4m no.str --rate 18900", "--audio");
     assert!(!folder.path("no.str").exists());
 }
 

@@ -51,7 +51,7 @@ fn real_vags_give_their_figures_and_sound_as_in_ffmpeg() {
         folder.answer(&format!("convert bare bare.wav --from {format} --rate 44010"));
         assert!(folder.read("bare.wav") == folder.read("ours.wav"));
     }
-    folder.refuse("convert vag/hello.vag no.wav --rate 8000", "it is decoded as it is");
+    folder.reject("convert vag/hello.vag no.wav --rate 8000", "it is decoded as it is");
     // ffmpeg rounds its predictions another way.
     if folder.outside("ffmpeg -v error -i vag/hello.vag theirs.wav").is_some() {
         assert!(snr(&samples(&folder, "theirs.wav"), &samples(&folder, "ours.wav")) > 45.0);
@@ -113,7 +113,7 @@ fn ffmpeg_reads_the_xa_and_vag_that_we_make_of_its_wavs() {
     folder.refuse("convert in.wav no.xa --rate 44100", "give 37800 or 18900");
     folder.refuse("convert in.wav no.vag --loop 1s", "does not fit");
     folder.refuse("convert both.xa no.wav --xa-channel 9", "no stream has");
-    folder.refuse("convert in.wav mono.wav --to xa --with mono.wav", "reads that file");
+    folder.reject("convert in.wav mono.wav --to xa --with mono.wav", "reads that file");
     assert!(["no.xa", "no.vag", "no.wav"].iter().all(|name| !folder.path(name).exists()));
 }
 

@@ -270,7 +270,7 @@ fn a_failure_names_its_cause_and_leaves_no_file() {
         desk.fails(&format!("pa capture -o a.pad {options}"), status, &[words]);
         assert_eq!(desk.get("a.pad"), None);
     }
-    desk.fails("pa capture hello.exe -o hello.exe", 1, &["another name"]);
+    desk.fails("pa capture hello.exe -o hello.exe", 2, &["another name"]);
 }
 
 #[cfg(unix)]

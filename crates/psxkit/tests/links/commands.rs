@@ -50,7 +50,7 @@ fn reset_shows_the_documented_post_codes_and_does_without_them() {
     let codes = [0x0F, 0x01, 0x04, 0x02, 0x0B, 0x0C, 0x0D, 0x00];
     assert_eq!(desk.json("reset --mode 1 --target deci:sim"), json!({ "mode": "debug", "post": codes }));
     assert_eq!(desk.ok("reset --mode cd --target deci:sim,post=off"), "reset into cd mode\n");
-    desk.fails("reset", 1, &["--target"]);
+    desk.fails("reset", 2, &["--target"]);
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn mem_takes_symbols_and_works_on_the_virtual_console() {
     desk.copy("crates/psxkit/tests/programs/elf_crash.elf");
     let main = psxkit::Program::open(desk.0.path().join("elf_crash.elf")).unwrap().symbol("main").unwrap();
     assert_eq!(desk.json("mem read main+10 4 --symbols elf_crash.elf")["address"], main + 16);
-    desk.fails("mem read main 4", 1, &["--symbols"]);
+    desk.fails("mem read main 4", 2, &["--symbols"]);
     desk.fails("mem read 0 4k", 2, &["4096"]);
     desk.put("bytes", b"ab");
     assert_eq!(desk.json("mem write 80100000 bytes")["length"], 2);

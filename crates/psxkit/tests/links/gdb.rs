@@ -522,3 +522,16 @@ fn a_disc_halts_at_its_entry_and_gdb_gets_the_names_of_a_map_file() {
     );
     served.ends_with(10, "start\nstart\ntotal 10\n");
 }
+
+#[test]
+fn watch_serves_gdb_again_after_a_change() {
+    if lacks_gdb() {
+        return;
+    }
+    let mut served = Served::start("gdb elf_debug.elf --listen 0 --watch");
+    served.debug("break main\ncontinue => Breakpoint 1\ndisconnect");
+    served.desk.copy("crates/psxkit/tests/programs/elf_debug.elf");
+    let mut lines = served.stderr.by_ref().lines().map(Result::unwrap);
+    served.address = lines.find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned())).unwrap();
+    served.debug("break main\ncontinue => Breakpoint 1\ndisconnect");
+}

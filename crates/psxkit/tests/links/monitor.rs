@@ -48,7 +48,7 @@ fn the_agent_boots_as_a_program_from_a_disc_and_from_a_cart() {
             desk.fails(&format!("run {run} --frames 300 --until never"), 124, &["at 8000F"]);
         }
     }
-    desk.fails("agent -o a.zip", 1, &[".exe", ".cue", ".rom"]);
+    desk.fails("agent -o a.zip", 2, &[".exe", ".cue", ".rom"]);
     let from_cart = "run hello.exe --target monitor:sim,board=xplorer,rom=a.rom";
     assert_eq!(desk.ok(from_cart), HELLO);
 }

@@ -163,8 +163,8 @@ fn what_only_the_virtual_console_has_is_refused_by_name() {
     }
     assert_eq!(desk.get("a.mcd"), None);
     desk.fails("run hello.exe --region pal --target deci:replay:log", 125, &["--region", "`sim` wire"]);
-    desk.fails("run hello.exe --record log", 125, &["no wire"]);
-    desk.fails("run hello.exe --record hello.exe --target deci:sim", 125, &["another name"]);
-    desk.fails("run hello.exe --target deci:sim,verfy=off", 125, &["verfy", "verify"]);
-    desk.fails("run hello.exe --target dexi:sim", 125, &["virtual, deci"]);
+    desk.fails("run hello.exe --record log", 2, &["no wire"]);
+    desk.fails("run hello.exe --record hello.exe --target deci:sim", 2, &["another name"]);
+    desk.fails("run hello.exe --target deci:sim,verfy=off", 2, &["verfy", "verify"]);
+    desk.fails("run hello.exe --target dexi:sim", 2, &["virtual, deci"]);
 }

@@ -107,8 +107,8 @@ fn bad_requests_change_no_file() {
         ("info a.map", 1, "this is a text file"),
         ("info empty", 1, "only 0 bytes"),
         ("info missing", 1, "no such file"),
-        ("export a.pad -o b.txt", 1, ".vcd, .csv"),
-        ("export a.pad -o a.pad", 1, "reads that file"),
+        ("export a.pad -o b.txt", 2, ".vcd, .csv"),
+        ("export a.pad -o a.pad", 2, "reads that file"),
         ("export a.pad -o b.vcd --from 100", 1, "has 100 frames"),
         ("export a.pad -o b.vcd --from 5 --to 5", 1, "has no frames"),
         ("export a.pad -o b.vcd --to soon", 2, "number of a frame"),
@@ -131,7 +131,7 @@ fn a_capture_is_rewritten_and_cut() {
 
 #[test]
 fn csv_has_a_row_for_each_frame() {
-    let csv = String::from_utf8(export(&folder(), "a.csv", "--from 12 --to 22 --symbols a.map")).unwrap();
+    let csv = String::from_utf8(export(&folder(), "a.csv", "--start 12 --end 22 --symbols a.map")).unwrap();
     let rows: Vec<_> = csv.lines().collect();
     assert_eq!(rows.len(), 11);
     let row: HashMap<_, _> = rows[0].split(',').zip(rows[1].split(',')).collect();
@@ -198,7 +198,7 @@ fn gtkwave_reads_the_vcd() {
 #[test]
 fn a_report_names_the_accesses_of_its_range_and_spares_its_input() {
     let folder = folder();
-    let ended = folder.psxkit("pa report a.pad -o a.html --symbols a.map --from 5 --to 15");
+    let ended = folder.psxkit("pa report a.pad -o a.html --symbols a.map --start 5 --end 15");
     assert_eq!(ended.status, 0, "{ended:?}");
     let page = String::from_utf8(folder.read("a.html")).unwrap();
     let data = page.split_once("id=\"data\">").unwrap().1.split_once("</script>").unwrap().0;

@@ -69,6 +69,20 @@ fn a_search_over_a_dump_and_a_snapshot_prints_a_code() {
 }
 
 #[test]
+fn a_later_look_at_a_live_game_reads_only_what_is_left() {
+    // The twin's line goes dead long before 2 MB have crossed it.
+    let (folder, target) = (Folder::new(), "--target monitor:sim,vanish=20000");
+    let mut ram = vec![0; 2 << 20];
+    ram[0x82] = 0x55;
+    folder.write("first", ram);
+    stdout(&folder, &format!("mem read 80000082 2 -o vector {target}"));
+    let vector = u16::from_le_bytes(folder.read("vector").try_into().unwrap());
+    assert_ne!(vector, 0);
+    let found = stdout(&folder, &format!("cheat search first =0x55 live changed {target}"));
+    assert_eq!(found, format!("80000082 {vector:04X}\n"));
+}
+
+#[test]
 fn a_rom_is_encrypted_listed_and_decrypted() {
     let folder = Folder::new();
     let mut rom = b"\0\0\0\0Licensed by Sony".to_vec();

@@ -37,7 +37,7 @@ fn a_save_is_named_by_slot_name_or_part_of_either() {
     folder.refuse("export a.mcr 9 -o x.mcs", 1, "no save matches `9`");
     folder.refuse("export a.mcr -o x.mcs", 2, "name one save");
     folder.refuse("export a.mcr 1 -o x.gme", 2, "is not for a single save");
-    folder.refuse("export a.mcr 1 -o a.mcr --format mcs", 2, "is the input too");
+    folder.refuse("export a.mcr 1 -o a.mcr --format mcs", 2, "reads that file");
     folder.refuse("ls", 2, "name a card's file");
 }
 
@@ -64,7 +64,7 @@ fn an_edit_is_all_or_nothing_and_leaves_a_backup() {
     let before = folder.read("a.mcr");
     folder.write("new.mcs", mcs("NEW", "", 1));
     folder.write("large.mcs", mcs("LARGE", "", 11));
-    folder.refuse("import a.mcr new.mcs one.mcs", 1, "add --replace");
+    folder.refuse("import a.mcr new.mcs one.mcs", 1, "add --force");
     folder.refuse("import a.mcr new.mcs large.mcs", 1, "needs 11 blocks, and the card has 10 free");
     folder.refuse("rm a.mcr 1 nothing", 1, "no save matches");
     assert!(folder.read("a.mcr") == before);

@@ -88,7 +88,7 @@ fn a_refusal_names_its_cause_and_changes_nothing() {
     }
     refuse("new.rom --yes --target datel:sim,board=par3", "PAR3");
     refuse("new.rom --yes --target deci:sim", "deci target cannot");
-    refuse("new.rom --yes", "for a cart on a link");
+    assert!(folder.cart_json("flash new.rom --yes", 2)["error"].to_string().contains("for a cart on a link"));
     fs::remove_dir_all(folder.path("data")).unwrap();
     folder.write("data", "no folder");
     refuse(&format!("new.rom --yes {XPLORER}"), "The cart is unchanged");

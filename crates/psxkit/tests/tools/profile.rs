@@ -425,8 +425,8 @@ fn mistakes_are_refused_before_the_run() {
         ("--budget 16", 2, "12.5ms"),
         ("--budget-from 3", 2, "--budget"),
         ("-o none/out.json", 125, "none/out.json"),
-        ("-o out.json --report out.json", 125, "two outputs"),
-        ("--input keys.txt -o keys.txt", 125, "reads that file"),
+        ("-o out.json --report out.json", 2, "two outputs"),
+        ("--input keys.txt -o keys.txt", 2, "reads that file"),
     ] {
         let ended = folder.psxkit(&format!("profile hello.exe {options}"));
         assert!(

@@ -39,7 +39,7 @@ export function reveal(time) {
 function detailNote(pixel) {
   if (report.source !== "capture") return [];
   const grain = Math.max(...report.lanes.map((lane) => lane.grain));
-  const options = make("code", {}, `--from ${Math.floor(view.from)} --to ${Math.ceil(view.to)}`);
+  const options = make("code", {}, `--start ${Math.floor(view.from)} --end ${Math.ceil(view.to)}`);
   if (grain > Math.max(1, 4 * pixel)) {
     return [
       `The busiest rows are summed over ${count(grain)} cycles. For single cycles, report with `,

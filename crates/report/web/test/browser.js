@@ -111,7 +111,7 @@ check("capture", "lists the picked frame's packets, and finds one on the timelin
 
 check("noise", "says how to get single cycles where it has only sums", async () => {
   await press("#timeline .chart", ..."+".repeat(12));
-  await shows(".grain", /--from 524160 --to 524416/);
+  await shows(".grain", /--start 524160 --end 524416/);
 });
 
 check("profile", "has a flame graph for the run, a cause or a frame", async () => {

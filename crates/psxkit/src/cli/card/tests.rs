@@ -100,10 +100,11 @@ impl Rig {
         let command = Line::try_parse_from(std::iter::once("card".into()).chain(words)).unwrap().card;
         self.change(|hardware| (hardware.reads, hardware.writes) = (0, 0));
         let open = |_: &str| Ok(Box::new(Link(self.hardware.clone())) as Box<dyn Reader>);
-        let mut desk = Desk::new("datadeck:sim", command.options, &open);
+        let user = Progress::new(true).consenting(command.options.yes);
+        let mut desk = Desk::new("datadeck:sim", command.options.slot.unwrap_or(1), &user, &open);
         desk.backups = Some(self.path("backups"));
         let Command::Action(action) = command.command else { panic!("{line} is not about a card") };
-        action.run(&mut desk)
+        action.run(&mut desk, command.options)
     }
 
     fn change(&self, change: impl FnOnce(&mut Hardware)) {

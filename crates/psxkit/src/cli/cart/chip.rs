@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use clap::Args;
 use psxkit_files::text::printable_path;
 use psxkit_link::Link;
-use psxkit_link::flash::{self, Board, Cart, Found, Layout, Method, Unreached, header};
+use psxkit_link::flash::{self, Found, Layout, Method, header};
 use serde_json::{Value, json};
 
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
 use crate::cli::{Global, terminal};
+use crate::flashing::{Look, look};
 use crate::targets::using;
 use crate::{Error, Result};
 
@@ -29,16 +30,10 @@ pub struct Dump {
     output: PathBuf,
 }
 
-/// What was learnt of a cart. With no stub, there is no layout.
-struct Look {
-    board: Board,
-    layout: Option<Layout>,
-    rom: Vec<u8>,
-}
-
 impl Info {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
-        let look = using(open(global, "info", None)?, |link| look(link, global, false))?;
+        let look =
+            using(open(global, "info", None)?, |link| look(link, false, &Progress::new(global.verbose > 0)))?;
         let mut text = format!("board        {}\n", look.board);
         if let Some(layout) = &look.layout {
             for (socket, number) in layout.sockets.iter().zip(1..) {
@@ -68,7 +63,9 @@ impl Info {
 impl Dump {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
         psxkit_files::check_writable(&self.output)?;
-        let look = using(open(global, "dump", Some(&self.output))?, |link| look(link, global, true))?;
+        let look = using(open(global, "dump", Some(&self.output))?, |link| {
+            look(link, true, &Progress::new(global.verbose > 0))
+        })?;
         psxkit_files::write(&self.output, &look.rom)?;
         let is_complete = look.layout.as_ref().is_some_and(Layout::is_size_known);
         if !is_complete {
@@ -117,49 +114,9 @@ impl Look {
 /// Opens the link for a `command` that uses `file`.
 pub fn open(global: &Global, command: &str, file: Option<&PathBuf>) -> Result<Box<dyn Link>> {
     global.settings(file.map(PathBuf::as_path))?.open_link()?.ok_or_else(|| {
-        Error::new(format!(
+        Error::usage(format!(
             "`psxkit cart {command}` is for a cart on a link; give one, as in --target xplorer:/dev/parport0 or \
              --target xplorer:sim"
         ))
     })
-}
-
-/// Ends the stub if that is safe. The work is done by now, so a failure is only worth a note.
-pub fn leave(cart: Cart) {
-    match cart.leave() {
-        Ok(true) => {}
-        Ok(false) => terminal::note(
-            "the flash stub is left running, since the cart may not boot; keep the console on until \
-             `psxkit cart flash` has written a whole firmware",
-        ),
-        Err(cause) => terminal::note(format_args!("the console was not restarted: {cause}")),
-    }
-}
-
-/// Reads the boot header, or the `whole` flash.
-fn look(link: &mut dyn Link, global: &Global, whole: bool) -> Result<Look> {
-    if let Some(programmer) = link.programmer() {
-        let rom = if whole { programmer.read()? } else { programmer.header()? };
-        return Ok(Look { board: programmer.board()?, layout: None, rom });
-    }
-    let progress = Progress::new(global.verbose > 0);
-    match Cart::open(link, &progress) {
-        Ok(mut cart) => {
-            let rom = if whole { cart.read()? } else { cart.header()? };
-            let layout = cart.layout().clone();
-            leave(cart);
-            Ok(Look { board: layout.board, layout: Some(layout), rom })
-        }
-        Err(Unreached { cause, board: Some(board) }) => {
-            let size = if whole { flash::LARGEST } else { header::SIZE };
-            let Ok(rom) = flash::read_by_firmware(link, board, size) else {
-                return Err(cause.into());
-            };
-            terminal::note(format_args!(
-                "{cause}\nThe firmware's own read was used, which cannot tell the chips."
-            ));
-            Ok(Look { board, layout: None, rom })
-        }
-        Err(Unreached { cause, .. }) => Err(cause.into()),
-    }
 }

@@ -29,12 +29,7 @@ struct Files {
 
 impl Files {
     fn write(&self, image: &[u8], cipher: Option<Cipher>) -> Result<Reply> {
-        if psxkit_files::is_same_file(&self.input, &self.output) {
-            return Err(Error::in_file(
-                &self.output,
-                "that is the image to read; give the output another name",
-            ));
-        }
+        crate::error::check_output(&self.output, [&self.input])?;
         psxkit_files::write(&self.output, image)?;
         Ok(Reply::new("", json!({ "cipher": cipher.map(|cipher| cipher.to_string()), "size": image.len() })))
     }
@@ -106,7 +101,7 @@ pub struct Cheats {
     #[arg(long)]
     game: Option<String>,
     /// Print a list of this kind, as `cheat convert` does
-    #[arg(long, value_name = "KIND")]
+    #[arg(long, visible_alias = "format", value_name = "KIND")]
     to: Option<Kind>,
 }
 

@@ -21,8 +21,8 @@ pub struct Apply {
     #[command(flatten)]
     source: Source,
     /// Write them from the PC, again and again for this long, and not through the cart's firmware
-    #[arg(long, value_name = "SECONDS")]
-    hold: Option<u64>,
+    #[arg(long, value_name = "SECONDS", value_parser = crate::values::seconds)]
+    hold: Option<Duration>,
     /// Take away the cheats that the cart's firmware was given
     #[arg(long, conflicts_with_all = ["file", "hold", "cheat", "game"])]
     clear: bool,
@@ -31,7 +31,7 @@ pub struct Apply {
 impl Apply {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
         let mut link = global.settings(self.source.file.as_deref())?.open_link()?.ok_or_else(|| {
-            Error::new("`cheat apply` is for a console on a link; give --target, or use `run --cheats` on the virtual one")
+            Error::usage("`cheat apply` is for a console on a link; give --target, or use `run --cheats` on the virtual one")
         })?;
         if self.clear {
             link.clear_cheats()?;
@@ -41,12 +41,7 @@ impl Apply {
         let Cheats { list, choice } = self.source.cheats()?;
         let (mut engine, skipped) = list.engine(&choice, false)?;
         skipped.iter().for_each(terminal::note);
-        let applied = cheats::apply(
-            &mut *link,
-            &mut engine,
-            self.hold.map(Duration::from_secs),
-            terminal::interrupted,
-        )?;
+        let applied = cheats::apply(&mut *link, &mut engine, self.hold, terminal::interrupted)?;
         link.close()?;
         let names: Vec<_> = engine.names().collect();
         let mut json = json!({ "cheats": names });

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use clap::Args;
 use psxkit_cheat::cipher::Key;
 use psxkit_cheat::convert::{self, Kind};
-use psxkit_cheat::{Cheat, Dialect, List, Remark, Row};
-use psxkit_files::text::printable;
+use psxkit_cheat::{Dialect, List, Remark, Row};
 use serde_json::json;
 
 use super::Source;
 use crate::cli::reply::Reply;
 use crate::cli::terminal;
+use crate::error::check_output;
 use crate::{Error, Result};
 
 /// Print Xplorer codes under a key, one a line
@@ -27,30 +27,17 @@ pub struct Encrypt {
 
 impl Encrypt {
     pub fn execute(&self) -> Result<Reply> {
-        rows(&self.source.open()?, |cheat| cheat.encrypted(self.key))
+        Ok(rows(&self.source.open()?, Some(self.key)))
     }
 }
 
-/// The rows that `change` makes of each cheat.
-pub fn rows(list: &List, change: impl Fn(&Cheat) -> psxkit_cheat::Result<Vec<Row>>) -> Result<Reply> {
-    let (mut codes, mut left_out) = (Vec::new(), Vec::new());
-    for cheat in &list.cheats {
-        let (line, cause) = match (cheat.problem.as_ref().filter(|_| !cheat.is_all_rows()), change(cheat)) {
-            (Some(problem), _) => (problem.line, problem.text.clone()),
-            (None, Err(cause)) => (cheat.line, cause.to_string()),
-            (None, Ok(_)) if !cheat.is_all_rows() => {
-                (cheat.line, "it is no code for a cart; use `cheat convert`".into())
-            }
-            (None, Ok(rows)) => {
-                codes.extend(rows.iter().map(Row::to_string));
-                continue;
-            }
-        };
-        left_out.push(format!("line {line}: `{}` is left out: {cause}", printable(cheat.name.as_bytes())));
-    }
+/// Each cheat's rows, under `key` or else decrypted.
+pub fn rows(list: &List, key: Option<Key>) -> Reply {
+    let (rows, left_out) = list.rows_under(key);
+    let codes = Vec::from_iter(rows.iter().map(Row::to_string));
     left_out.iter().for_each(terminal::note);
     let text: String = codes.iter().map(|code| format!("{code}\n")).collect();
-    Ok(Reply::new(text, json!({ "codes": codes, "left_out": left_out })).judged(!codes.is_empty()))
+    Reply::new(text, json!({ "codes": codes, "left_out": left_out })).judged(!codes.is_empty())
 }
 
 /// Write a list for another device or emulator, and say what cannot be carried over
@@ -60,7 +47,7 @@ pub struct Convert {
     #[command(flatten)]
     source: Source,
     /// gameshark, xplorer, caetla, duckstation, libretro, pcsx, epsxe, cwcheat, mednafen or plain
-    #[arg(long, value_name = "KIND")]
+    #[arg(long, visible_alias = "format", value_name = "KIND")]
     to: Kind,
     /// Write the codes in this dialect, whatever KIND's own is
     #[arg(long, value_name = "DIALECT")]
@@ -77,13 +64,9 @@ impl Convert {
     pub fn execute(&self) -> Result<Reply> {
         let kind = Kind { dialect: self.codes.or(self.to.dialect), key: self.key, ..self.to };
         if kind.key.is_some() && kind.dialect != Some(Dialect::Xplorer) {
-            return Err(Error::new("only Xplorer codes have a key; give --to xplorer, or --codes xplorer"));
+            return Err(Error::usage("only Xplorer codes have a key; give --to xplorer, or --codes xplorer"));
         }
-        if let (Some(input), Some(output)) = (&self.source.file, &self.output)
-            && psxkit_files::is_same_file(input, output)
-        {
-            return Err(Error::in_file(output, "that is the list to convert; give the output another name"));
-        }
+        self.output.iter().try_for_each(|output| check_output(output, &self.source.file))?;
         let done = convert::convert(&self.source.open()?, kind);
         done.left_out.iter().chain(&done.notes).for_each(terminal::note);
         if done.carried == 0 {

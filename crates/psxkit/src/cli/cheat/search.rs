@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::cli::reply::Reply;
 use crate::cli::{Global, terminal};
-use crate::{Error, Result, Session, snapshot};
+use crate::{Error, Result, Session, snapshot, values};
 
 const LIVE: &str = "live";
 const AFTER_HELP: &str = "\
@@ -39,7 +39,7 @@ pub struct Search {
     #[arg(long, value_parser = number, allow_negative_numbers = true)]
     value: Option<u32>,
     /// Print at most this many addresses
-    #[arg(long, default_value_t = 20, value_name = "N")]
+    #[arg(long, alias = "top", default_value_t = 20, value_name = "N", value_parser = values::number::<usize>(..))]
     limit: usize,
 }
 
@@ -58,19 +58,23 @@ impl Search {
             .steps
             .iter()
             .map(|step| Filter::parse(step).transpose())
-            .collect::<std::result::Result<_, _>>()?;
+            .collect::<std::result::Result<_, _>>()
+            .map_err(Error::usage)?;
         if filters[0].is_some() || filters.iter().all(Option::is_none) {
-            return Err(Error::new(
+            return Err(Error::usage(
                 "give a moment and then a test, as in `cheat search three.ram =3 two.ram less`",
             ));
         }
         let mut has_looked = false;
         let mut search =
-            search::Search::new(self.width, self.moment(&self.steps[0], &mut has_looked, global)?);
+            search::Search::new(self.width, self.moment(&self.steps[0], None, &mut has_looked, global)?);
         for (step, filter) in self.steps.iter().zip(filters).skip(1) {
             let done = match filter {
                 Some(filter) => search.keep(filter),
-                None => search.advance(self.moment(step, &mut has_looked, global)?),
+                None => {
+                    let ram = self.moment(step, Some(&search), &mut has_looked, global)?;
+                    search.advance(ram)
+                }
             };
             let step = printable(step.as_bytes());
             done.map_err(|cause| Error::new(format!("{step}: {cause}")))?;
@@ -97,13 +101,19 @@ impl Search {
         Ok(Reply::new(text, json!({ "count": count, "matches": matches })).judged(count != 0))
     }
 
-    fn moment(&self, step: &str, has_looked: &mut bool, global: &Global) -> Result<Vec<u8>> {
+    fn moment(
+        &self,
+        step: &str,
+        search: Option<&search::Search>,
+        has_looked: &mut bool,
+        global: &Global,
+    ) -> Result<Vec<u8>> {
         if step != LIVE {
             return snapshot::read_ram(Path::new(step));
         }
         if std::mem::replace(has_looked, true) {
             terminal::note("play on, and press Enter for the next look");
-            if !matches!(std::io::stdin().read_line(&mut String::new()), Ok(1..)) {
+            if terminal::read_line().is_none() {
                 return Err(Error::new(
                     "stdin ended before the next look; press Enter once for each `live` but the first",
                 ));
@@ -111,11 +121,11 @@ impl Search {
         }
         let mut session = Session::new(&global.settings(self.steps.iter().map(Path::new))?)?;
         if session.console.if_virtual().is_some() {
-            return Err(Error::new(
+            return Err(Error::usage(
                 "`live` needs --target; on the virtual console, use `run --ram-dump` or --snapshot",
             ));
         }
-        let ram = session.read_ram()?;
+        let ram = session.read_ram_for(search)?;
         // A cart holds its game still for as long as the link is open.
         session.close()?;
         Ok(ram)

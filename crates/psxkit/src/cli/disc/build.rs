@@ -73,15 +73,16 @@ fn definition(text: &str) -> std::result::Result<(String, String), &'static str>
 impl Build {
     pub fn execute(&self) -> Result<Reply> {
         let format = self.output.as_deref().map_or(Ok(Format::Cue), |path| {
-            Format::of_path(path)
-                .ok_or_else(|| Error::in_file(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd"))
+            Format::of_path(path).ok_or_else(|| {
+                Error::misnamed(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd")
+            })
         })?;
         let progress = Progress::of_files();
         let discs = self.open(&self.options()?, &progress)?;
-        discs.iter().flat_map(|built| &built.warnings).for_each(warn);
+        discs.iter().flat_map(|built| &built.warnings).for_each(terminal::warn);
         for report in [&self.lba, &self.lba_header].into_iter().flatten() {
             if discs.len() > 1 {
-                return Err(Error::new(
+                return Err(Error::usage(
                     "--lba and --lba-header describe one disc; give each disc its own project",
                 ));
             } else if discs[0]
@@ -90,7 +91,7 @@ impl Build {
                 .chain(&self.output)
                 .any(|other| psxkit_files::is_same_file(other, report))
             {
-                return Err(Error::in_file(
+                return Err(Error::misnamed(
                     report,
                     "it is an input or the image; give the list another name",
                 ));
@@ -141,7 +142,7 @@ impl Build {
             Exe => psxkit_files::read(&self.source, MAX_FILE_SIZE, "a program")?,
             _ => program.write(Exe).map_err(|cause| Error::in_file(&self.source, cause))?.bytes,
         };
-        program.warnings.iter().for_each(warn);
+        program.warnings.iter().for_each(terminal::warn);
         Ok(vec![build::of_program(&self.source, exe, program.stack, options).map_err(Error::new)?])
     }
 
@@ -153,14 +154,14 @@ impl Build {
                 .output
                 .as_ref()
                 .or(built.image.as_ref())
-                .ok_or_else(|| Error::new("name the image, as in -o game.cue"))?;
+                .ok_or_else(|| Error::usage("name the image, as in -o game.cue"))?;
             let options = write::Options {
                 sheet: built.sheet.clone(),
                 inputs: built.inputs.clone(),
                 ..self.writing.for_format(format)?
             };
             let written = write::write(&*built.disc, format, path, &options, progress).map_err(Error::new)?;
-            written.warnings.iter().for_each(warn);
+            written.warnings.iter().for_each(terminal::warn);
             files = written.files;
         }
         let reports = [
@@ -173,10 +174,6 @@ impl Build {
         }
         Ok(files)
     }
-}
-
-fn warn(warning: &String) {
-    terminal::note(format_args!("warning: {warning}"));
 }
 
 fn summary(built: &Built, files: &[PathBuf]) -> String {

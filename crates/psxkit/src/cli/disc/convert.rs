@@ -30,7 +30,7 @@ pub struct Convert {
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// The output's format, whatever its extension
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, visible_alias = "format", value_name = "FORMAT")]
     to: Option<String>,
     #[command(flatten)]
     options: DiscOptions,
@@ -43,7 +43,7 @@ impl Convert {
         let format = self.to.as_deref().map_or_else(|| Format::of_path(&self.output), Format::from_extension);
         let advice =
             "discs are written as cue, bin, chd, ecm or iso; use such an extension, or name one with --to";
-        let format = format.ok_or_else(|| Error::in_file(&self.output, advice))?;
+        let format = format.ok_or_else(|| Error::misnamed(&self.output, advice))?;
         let progress = Progress::of_files();
         let converted =
             self.options.convert((&self.input, &self.choice), (&self.output, format), &progress)?;

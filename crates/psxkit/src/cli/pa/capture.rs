@@ -13,9 +13,11 @@ use serde_json::json;
 
 use crate::cli::Global;
 use crate::cli::reply::Reply;
-use crate::cli::run::{RegionArg, seconds};
+use crate::cli::run::RegionArg;
 use crate::cli::terminal::{self, Terminal};
+use crate::error::check_output;
 use crate::targets::VIRTUAL;
+use crate::values::{number, seconds};
 use crate::{CaptureOptions, Disc, Error, Program, Result, Session, Settings};
 
 const TWIN: &str = "deci:sim";
@@ -47,13 +49,13 @@ pub struct Capture {
     #[arg(long, value_name = "FILE", conflicts_with = "trigger")]
     trigger_file: Option<PathBuf>,
     /// Read only the first so many frames of the trace; a frame is one CPU clock
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(CAPACITY)))]
+    #[arg(long, value_name = "N", value_parser = number::<u32>(1..=CAPACITY))]
     cycles: Option<u32>,
     /// Give up on --after, or cancel the capture, after this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     timeout: Duration,
     /// The state that the analyzer shows when it is done [default: the one that lasts]
-    #[arg(long, value_name = "0..3", value_parser = clap::value_parser!(u8).range(0..=3))]
+    #[arg(long, value_name = "0..3", value_parser = number::<u8>(0..=3))]
     done_state: Option<u8>,
     /// Let the program read and write the files in this folder
     #[arg(long, value_name = "DIR", requires = "program")]
@@ -72,13 +74,7 @@ impl Capture {
         let images: Vec<_> = disc.iter().flat_map(|disc| disc.sectors.image_files()).collect();
         let named = self.program.iter().chain(&self.trigger_file).chain(&self.disc);
         let inputs: Vec<&Path> = named.chain(&images).map(PathBuf::as_path).collect();
-        if inputs.iter().any(|input| psxkit_files::is_same_file(input, &self.output)) {
-            return Err(Error::in_file(
-                &self.output,
-                "this command reads that file; give the output another name",
-            ));
-        }
-        psxkit_files::check_writable(&self.output)?;
+        check_output(&self.output, &inputs)?;
         let options = self.options()?;
         let program = self.program.as_ref().map(Program::open).transpose()?;
 

@@ -12,7 +12,7 @@ use crate::analyzer::Format;
 const AFTER_HELP: &str = "\
 Examples:
   psxkit pa export game.pad -o game.vcd
-  psxkit pa export game.pad -o timeline.json --from 565000 --to 1130000 --symbols game.map";
+  psxkit pa export game.pad -o timeline.json --start 565000 --end 1130000 --symbols game.map";
 
 /// Write a capture as VCD, CSV or a Perfetto trace, or cut out a part of it
 #[derive(Args)]

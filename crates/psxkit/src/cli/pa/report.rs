@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const AFTER_HELP: &str = "\
 Examples:
   psxkit pa report game.pad -o game.html --symbols game.map
-  psxkit pa report game.pad -o detail.html --from 565000 --to 570000";
+  psxkit pa report game.pad -o detail.html --start 565000 --end 570000";
 
 /// Show a capture as one HTML page that works offline
 #[derive(Args)]

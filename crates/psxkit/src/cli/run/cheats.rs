@@ -26,7 +26,7 @@ impl CheatArgs {
                 Ok(())
             }
             None if self.pick.is_given() => {
-                Err(Error::new("--cheat, --game and --dialect are about a list; give --cheats FILE"))
+                Err(Error::usage("--cheat, --game and --dialect are about a list; give --cheats FILE"))
             }
             None => Ok(()),
         }

@@ -6,10 +6,12 @@ use clap::Args;
 use psxkit_target::run::Limits;
 use regex::bytes::Regex;
 
+use crate::values::{number, seconds};
+
 #[derive(Args)]
 pub struct LimitArgs {
     /// Stop after this many frames
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = number::<u64>(..))]
     frames: Option<u64>,
     /// Stop with status 0 when a line of output matches
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, value_parser = Regex::new)]
@@ -27,11 +29,4 @@ impl LimitArgs {
         let (until, fail_on) = (self.until.clone(), self.fail_on.clone());
         Limits { frames: self.frames, until, fail_on, timeout: self.timeout, attended: false }
     }
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let number = text.trim().trim_end_matches('s').parse().ok().filter(|&number: &f64| number > 0.0);
-    number
-        .and_then(|number| Duration::try_from_secs_f64(number).ok())
-        .ok_or("give seconds above zero, such as 30 or 0.5")
 }

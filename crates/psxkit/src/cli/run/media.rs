@@ -56,13 +56,9 @@ impl MediaArgs {
         let opened = again.as_ref().unwrap_or_else(|| self.opened());
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
         match &disc {
-            Some(disc) => disc
-                .sectors
-                .warnings()
-                .iter()
-                .for_each(|text| terminal::note(format_args!("warning: {text}"))),
+            Some(disc) => disc.sectors.warnings().iter().for_each(terminal::warn),
             None if self.choice.subchannel.is_some() || self.choice.disc_number.is_some() => {
-                return Err(Error::new(
+                return Err(Error::usage(
                     "--subchannel and --disc-number need a disc; name one, or leave them out",
                 ));
             }
@@ -71,7 +67,7 @@ impl MediaArgs {
         let Some(path) = &self.program else { return Ok((Some(crate::gdb::placeholder()?), disc)) };
         if let Some(disc) = disc.as_ref().filter(|_| opened.is_boot_disc) {
             if self.disc.is_some() {
-                return Err(Error::in_file(
+                return Err(Error::misnamed(
                     path,
                     "this is a disc, and the drive holds one; leave --disc out",
                 ));
@@ -83,7 +79,7 @@ impl MediaArgs {
             return Ok((None, disc));
         }
         let program = Program::open(path)?;
-        program.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+        program.warnings().iter().for_each(terminal::warn);
         Ok((Some(program), disc))
     }
 

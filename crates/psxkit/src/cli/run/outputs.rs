@@ -74,10 +74,13 @@ impl OutputArgs {
             // A snapshot may be replaced by a later one: that is how a long run is carried on.
             let carries_on = self.snapshot.as_deref() == Some(output) && crate::snapshot::is_snapshot(output);
             if !carries_on && inputs.iter().any(|input| is_same_file(input, output)) {
-                return Err(Error::in_file(output, "this run reads that file; give the output another name"));
+                return Err(Error::misnamed(
+                    output,
+                    "this run reads that file; give the output another name",
+                ));
             }
             if outputs[..index].iter().any(|other| is_same_file(other, output)) {
-                return Err(Error::in_file(output, "two outputs have that name; give each its own"));
+                return Err(Error::misnamed(output, "two outputs have that name; give each its own"));
             }
             psxkit_files::check_writable(output)?;
         }
@@ -85,7 +88,10 @@ impl OutputArgs {
         if let Some(listing) =
             listing.filter(|own| inputs.iter().chain(&outputs).any(|other| is_same_file(other, own)))
         {
-            return Err(Error::in_file(&listing, "--coverage may write that file too; give it another name"));
+            return Err(Error::misnamed(
+                &listing,
+                "--coverage may write that file too; give it another name",
+            ));
         }
         Ok(())
     }
@@ -125,15 +131,13 @@ impl OutputArgs {
 }
 
 fn save_coverage(coverage: &Coverage, path: &Path) -> Result<()> {
-    coverage.warnings().iter().for_each(|warning| terminal::note(format_args!("warning: {warning}")));
+    coverage.warnings().iter().for_each(terminal::warn);
     coverage.save(path)
 }
 
 fn save_sound(wav: WavFile) -> Result<()> {
     if wav.overflowed() {
-        terminal::note(format_args!(
-            "warning: a WAV file holds 4 GB, so --audio has only the first 6¾ hours"
-        ));
+        terminal::warn("a WAV file holds 4 GB, so --audio has only the first 6¾ hours");
     }
     Ok(wav.commit()?)
 }

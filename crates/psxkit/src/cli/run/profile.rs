@@ -10,6 +10,7 @@ use psxkit_profile::{Budget, Limit};
 use super::report::Report;
 use crate::cli::terminal::Terminal;
 use crate::profile::USUAL_ROWS;
+use crate::values::number;
 use crate::{Result, Session};
 
 #[derive(Args)]
@@ -19,13 +20,13 @@ pub struct ProfileArgs {
     #[arg(value_parser = PathBufValueParser::new().try_map(|path| Format::of(&path).map(|_| path)))]
     pub output: Vec<PathBuf>,
     /// Print this many functions
-    #[arg(long, value_name = "N", default_value_t = USUAL_ROWS)]
+    #[arg(long, alias = "limit", value_name = "N", default_value_t = USUAL_ROWS, value_parser = number::<usize>(..))]
     top: usize,
     /// Fail if the CPU or the GPU needs longer for a frame: 90%, 2frames, 12.5ms, 30fps or 400000cycles
     #[arg(long, value_name = "TIME")]
     budget: Option<Limit>,
     /// Hold the budget only from this frame on, to let the program load
-    #[arg(long, value_name = "FRAME", requires = "budget")]
+    #[arg(long, value_name = "FRAME", requires = "budget", value_parser = number::<u64>(..))]
     budget_from: Option<u64>,
 }
 

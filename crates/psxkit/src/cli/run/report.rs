@@ -1,6 +1,5 @@
 //! How a run ended, as the user and as scripts are told.
 
-use std::io::Write;
 use std::path::Path;
 
 use psxkit_target::run::{Reason, STATUS_ERROR};
@@ -8,7 +7,7 @@ use serde::Serialize;
 
 use super::check::FindingJson;
 use crate::Error;
-use crate::cli::reply::STATUS_FAILURE;
+use crate::cli::reply::{self, STATUS_FAILURE, STATUS_USAGE};
 use crate::cli::terminal::{Terminal, interrupted};
 
 /// The document of `--report` and `--json`. Scripts rely on its fields: add, but never change.
@@ -75,7 +74,8 @@ impl Report {
     /// Records a failure of psxkit's own, which outweighs any ending.
     pub fn fail(&mut self, error: &Error, terminal: &mut Terminal) {
         terminal.say(format_args!("error: {error}"));
-        (self.status, self.reason, self.message) = (STATUS_ERROR, "error", Some(error.to_string()));
+        let status = if error.is_usage() { STATUS_USAGE } else { STATUS_ERROR };
+        (self.status, self.reason, self.message) = (status, "error", Some(error.to_string()));
     }
 
     /// Records an error that has cut the run short. On a link, Ctrl-C comes as one.
@@ -94,8 +94,12 @@ impl Report {
         }
         if let Some(transcript) = terminal.transcript.take() {
             self.tty = Some(String::from_utf8_lossy(transcript.output()).into_owned());
-            if std::io::stdout().write_all(&self.json()).is_err() {
-                return Reason::OutputClosed.status();
+            // With --watch each run has a document, so this one is printed even if none is due.
+            reply::claim_document();
+            match reply::print(&self.json()) {
+                Ok(()) => {}
+                Err(STATUS_FAILURE) => return STATUS_ERROR,
+                Err(status) => return status,
             }
         }
         self.status

@@ -7,8 +7,8 @@ use clap::{Args, ValueEnum};
 use psxkit_lab::trace::Tracer;
 use psxkit_program::Symbols;
 
-use crate::cli::{address, terminal};
-use crate::{Error, Result, Session, Trace};
+use crate::cli::terminal;
+use crate::{Error, Result, Session, Trace, values};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Kind {
@@ -35,7 +35,7 @@ impl TraceArgs {
     pub fn begin(&self, session: &mut Session, file: Option<&Path>) -> Result<()> {
         if self.trace.is_empty() && self.trace_writes.is_empty() {
             return match file.is_some() || self.trace_frames.is_some() {
-                true => Err(Error::new("nothing is traced; add --trace KIND or --trace-writes ADDRESS")),
+                true => Err(Error::usage("nothing is traced; add --trace KIND or --trace-writes ADDRESS")),
                 false => Ok(()),
             };
         }
@@ -59,8 +59,8 @@ impl TraceArgs {
         let tracer = session.console.if_virtual().and_then(|console| console.observer::<Tracer>());
         if let (Some(frames), Some(false)) = (&self.trace_frames, tracer.map(|tracer| tracer.has_been_on())) {
             let first = frames.start();
-            terminal::note(format_args!(
-                "warning: the run had no frame {first}, so the trace is empty; the first frame is 0"
+            terminal::warn(format_args!(
+                "the run had no frame {first}, so the trace is empty; the first frame is 0"
             ));
         }
         session.end_trace().map(drop)
@@ -71,11 +71,11 @@ impl TraceArgs {
 fn watched(text: &str, symbols: &Symbols) -> Result<(u32, u32)> {
     let split = text.rsplit_once(':').filter(|(place, _)| !place.ends_with(':'));
     let (place, length) = split.map_or((text, None), |(place, length)| (place, Some(length)));
-    let start = address::resolve(place, Some(symbols))?;
+    let start = values::address(place, Some(symbols))?;
     let length = match length {
         Some(length) => u32::try_from(
-            address::length(length)
-                .map_err(|advice| Error::new(format!("--trace-writes: after the colon, {advice}")))?,
+            values::length(length)
+                .map_err(|advice| Error::usage(format!("--trace-writes: after the colon, {advice}")))?,
         )
         .unwrap_or(u32::MAX),
         None => symbols
@@ -89,9 +89,9 @@ fn watched(text: &str, symbols: &Symbols) -> Result<(u32, u32)> {
 
 fn frames(text: &str) -> std::result::Result<RangeInclusive<u64>, &'static str> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let last = if last.trim().is_empty() { Ok(u64::MAX) } else { last.trim().parse() };
-    match (first.trim().parse(), last) {
-        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+    let last = if last.trim().is_empty() { Some(u64::MAX) } else { values::whole(last) };
+    match (values::whole(first), last) {
+        (Some(first), Some(last)) if first <= last => Ok(first..=last),
         _ => Err("give a frame or a rising range, such as 60, 60-65 or 60-"),
     }
 }

@@ -83,7 +83,8 @@ fn sound(job: &mut Job) -> Result<Option<(Coding, Pcm)>> {
     let Some(path) = &job.input.options.movies.audio else {
         return match options.rate.is_some() || options.channels.is_some() || options.bits.is_some() {
             true => {
-                Err(Error::new("--rate, --channels and --bits are about the sound; name that with --audio"))
+                Err(Error::new("--rate, --channels and --bits are about the sound; name that with --audio")
+                    .blaming(&["rate", "channels", "bits"]))
             }
             false => Ok(None),
         };

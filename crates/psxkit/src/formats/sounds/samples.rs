@@ -53,7 +53,7 @@ fn open(input: &Input) -> Result<Vag> {
         return Err(input.fault(format_args!(
             "it is decoded as it is, at {rate} Hz with {channels} channel(s); leave out --rate, --channels and \
              --interleave, which describe a file with no header"
-        )));
+        )).blaming(&["rate", "channels", "interleave"]));
     }
     Ok(vag)
 }
@@ -89,7 +89,9 @@ pub(super) fn encode(job: &mut Job, has_header: bool) -> Result<Converted> {
     let (path, options) = (job.input.path, &job.input.options.sounds);
     let channels = options.channels.unwrap_or(1);
     if channels == 1 && options.interleave.is_some() {
-        return Err(Error::new("--interleave needs several channels; add --channels 2"));
+        return Err(
+            Error::new("--interleave needs several channels; add --channels 2").blaming(&["interleave"])
+        );
     }
     let reader = wav::Reader::open(path).map_err(in_file(path))?;
     let found = reader.header().channels;

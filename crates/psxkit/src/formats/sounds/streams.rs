@@ -169,7 +169,8 @@ pub(super) fn encode(job: &mut Job) -> Result<Converted> {
     let (paths, options, mut warnings) = (inputs(job), &job.input.options.sounds, Vec::new());
     let sector_size = options.sector_size.unwrap_or(RAW_SIZE);
     if sector_size == DATA_SIZE {
-        return Err(Error::new("XA sound does not fit in 2048 bytes; give --sector-size 2336 or 2352"));
+        return Err(Error::new("XA sound does not fit in 2048 bytes; give --sector-size 2336 or 2352")
+            .blaming(&["sector-size"]));
     }
     let wavs = || paths.iter().filter_map(|path| wav::Reader::open(path).ok());
     let rate = options.rate.unwrap_or_else(|| xa::rate_for(wavs().map(|wav| wav.header().rate)));

@@ -7,7 +7,7 @@ use psxkit_card::formats::{CardFormat, SaveFormat, extension};
 use psxkit_card::{Card, Chain, Title};
 use psxkit_files::text::{printable, printable_path};
 
-use super::{Failure, Result};
+use crate::{Error, Result};
 
 /// The saves that a command can use.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub fn saves(card: &mut Card, words: &[impl AsRef<Path>], among: Among) -> Resul
         chains.extend(card.directory()?.live().cloned());
     }
     if chains.is_empty() {
-        return Err(Failure::Failed("the card has no saves; `psxkit card ls` shows deleted ones".into()));
+        return Err(Error::new("the card has no saves; `psxkit card ls` shows deleted ones"));
     }
     Ok(chains)
 }
@@ -40,7 +40,7 @@ pub fn saves(card: &mut Card, words: &[impl AsRef<Path>], among: Among) -> Resul
 pub fn one(chains: &[Chain]) -> Result<&Chain> {
     match chains {
         [chain] => Ok(chain),
-        _ => Err(Failure::Usage(format!("name one save of these: {}", list(chains)))),
+        _ => Err(Error::usage(format!("name one save of these: {}", list(chains)))),
     }
 }
 
@@ -79,7 +79,7 @@ fn save(card: &mut Card, word: &[u8], among: Among) -> Result<Chain> {
         Among::Both if live.is_empty() => (deleted, live, ""),
         _ => (live, deleted, "is deleted already"),
     };
-    Err(Failure::Failed(match (&usable[..], &others[..]) {
+    Err(Error::new(match (&usable[..], &others[..]) {
         ([chain], _) => return Ok(chain.clone()),
         ([], []) if all.is_empty() => "the card has no saves".into(),
         ([], []) => format!("no save matches `{shown}`; the card has {}", list(&all)),
@@ -148,14 +148,14 @@ pub fn formats(format: Option<Format>, path: &Path) -> (Option<CardFormat>, Opti
 pub fn card_format(format: Option<Format>, path: &Path) -> Result<CardFormat> {
     formats(format, path).0.ok_or_else(|| {
         let problem = refusal(format, path, "a card");
-        Failure::Usage(format!("{problem}; use .mcr, .gme, .vgs, .vmp, .mcx or .psx, or such a --format"))
+        Error::usage(format!("{problem}; use .mcr, .gme, .vgs, .vmp, .mcx or .psx, or such a --format"))
     })
 }
 
 /// The container for a save that is written to `path`.
 pub fn save_format(format: Option<Format>, path: &Path) -> Result<SaveFormat> {
     formats(format, path).1.ok_or_else(|| {
-        Failure::Usage(format!(
+        Error::usage(format!(
             "{}; use .mcs, .psv, .psx or .raw, or such a --format (`psxkit card copy` puts a save on a card)",
             refusal(format, path, "a single save")
         ))

@@ -1,71 +1,60 @@
 //! What only a real card needs: progress, Ctrl-C, reads that resume, and backups in the user's data folder.
 
+use std::cell::Cell;
 use std::fs;
 use std::path::Path;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use psxkit_card::{
     BLOCKS, Card, DeviceError, DeviceErrorKind, FRAME_SIZE, FRAMES, FRAMES_PER_BLOCK, Frame, Frames, Image,
     Reader, store,
 };
+use psxkit_files::Interrupted;
 use psxkit_files::text::printable_path;
 
-use super::report::{Report, warn};
-use super::{Failure, Result};
-use crate::cli::{safeguards, terminal};
+use super::report::Report;
+use crate::user::User;
+use crate::{Error, Result, backups};
 
 /// An unfinished read is this line, then the frames from 0 on.
 const PARTIAL_MAGIC: &[u8] = b"psxkit partial card 1\n";
-const BAR: &str = "{msg:10} [{bar:40}] {percent:>3}%, {eta} left";
 
-/// A progress bar, drawn only on a terminal. It counts the frames that cross the wire.
-#[derive(Clone)]
-pub struct Meter(ProgressBar);
+/// Counts the frames that cross the wire, for the user to see.
+pub struct Meter<'a> {
+    pub user: &'a dyn User,
+    /// What is being done, its frames so far, and all of its frames.
+    step: Cell<(&'static str, usize, usize)>,
+}
 
-impl Meter {
-    pub fn hidden() -> Self {
-        Self(ProgressBar::hidden())
-    }
-
-    fn visible() -> Self {
-        let style = ProgressStyle::with_template(BAR).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::no_length().with_style(style.progress_chars("=> "));
-        Self(bar.with_finish(ProgressFinish::AndClear))
+impl<'a> Meter<'a> {
+    pub fn new(user: &'a dyn User) -> Self {
+        Self { user, step: Cell::default() }
     }
 
     pub fn start(&self, doing: &'static str, frames: usize) {
-        self.0.reset();
-        self.0.set_length(frames as u64);
-        self.0.set_message(doing);
+        self.step.set((doing, 0, frames));
     }
 
     pub fn stop(&self) {
-        self.0.finish_and_clear();
+        self.start("", 0);
+        self.user.progress("", 0, 0);
     }
 
-    fn tick(&self) {
-        if self.0.length().is_some() {
-            self.0.inc(1);
-        }
+    fn tick(&self) -> std::result::Result<(), Interrupted> {
+        let (doing, done, total) = self.step.get();
+        self.step.set((doing, done + 1, total));
+        self.user.advance(doing, (done * FRAME_SIZE) as u64, (total * FRAME_SIZE) as u64)
     }
 }
 
-/// A reader that moves the bar, and stops between frames after Ctrl-C.
+/// A reader that moves the meter, and stops between frames after Ctrl-C.
 pub struct Watched<'a> {
-    reader: &'a mut dyn Reader,
-    pub meter: Meter,
+    pub reader: &'a mut dyn Reader,
+    pub meter: &'a Meter<'a>,
 }
 
-impl<'a> Watched<'a> {
-    pub fn new(reader: &'a mut dyn Reader) -> Self {
-        Self { reader, meter: Meter::visible() }
-    }
-
+impl Watched<'_> {
     fn step(&mut self) -> std::result::Result<&mut dyn Reader, DeviceError> {
-        if terminal::interrupted() {
-            return Err(DeviceError::new(DeviceErrorKind::Interrupted, "interrupted"));
-        }
-        self.meter.tick();
+        self.meter.tick().map_err(|_| DeviceError::new(DeviceErrorKind::Interrupted, "interrupted"))?;
         Ok(self.reader)
     }
 }
@@ -99,7 +88,7 @@ impl Frames for Watched<'_> {
 /// A read of many blocks.
 pub struct Reading<'a> {
     pub doing: &'static str,
-    pub meter: &'a Meter,
+    pub meter: &'a Meter<'a>,
     pub skip_bad: bool,
 }
 
@@ -119,16 +108,14 @@ impl Reading<'_> {
             after_each(card);
             for (frame, cause) in bad? {
                 if !self.skip_bad {
-                    return Err(Failure::Failed(format!(
-                        "{cause}; --skip-bad goes on without frame {frame}"
-                    )));
+                    return Err(Error::new(format!("{cause}; --skip-bad goes on without frame {frame}")));
                 }
                 skipped.push(frame.to_string());
             }
         }
         self.meter.stop();
         if !skipped.is_empty() {
-            warn(format_args!(
+            self.meter.user.warn(format_args!(
                 "these frames cannot be read, and are zeros in the copy: {}",
                 skipped.join(", ")
             ));
@@ -142,24 +129,25 @@ impl Reading<'_> {
         let earlier = store::read_existing(partial)?;
         if let Some(earlier) = &earlier {
             let frames = earlier.strip_prefix(PARTIAL_MAGIC).ok_or_else(|| {
-                Failure::Failed(format!("{name} is in the way, and is no unfinished read; move it"))
+                Error::new(format!("{name} is in the way, and is no unfinished read; move it"))
             })?;
             self.meter.start("comparing", frames.len() / FRAME_SIZE / BLOCKS + BLOCKS);
             let is_same = card.resume(frames.as_chunks().0)?;
             self.meter.stop();
             if is_same {
-                terminal::note(format_args!("resuming at frame {} of {FRAMES}", card.progress().len()));
+                self.meter.user.note(format_args!("resuming at frame {} of {FRAMES}", card.progress().len()));
             } else {
-                warn(format_args!("{name} is of another card, or this one has changed; starting afresh"));
+                self.meter.user.warn(format_args!(
+                    "{name} is of another card, or this one has changed; starting afresh"
+                ));
             }
         }
         let keep = |card: &Card| {
             // Without this file the read only starts afresh, so it is no reason to stop.
             _ = psxkit_files::write(partial, &[PARTIAL_MAGIC, card.progress().as_flattened()].concat());
         };
-        self.blocks(card, &Vec::from_iter(0..BLOCKS), keep).map_err(|cause| {
-            Failure::Failed(format!("{cause}\nThe same command goes on from what is in {name}."))
-        })
+        self.blocks(card, &Vec::from_iter(0..BLOCKS), keep)
+            .map_err(|cause| Error::new(format!("{cause}\nThe same command goes on from what is in {name}.")))
     }
 }
 
@@ -174,11 +162,9 @@ pub fn commit(
     if !card.has_staged() {
         return Ok(());
     }
-    let unchanged = |cause: Failure| Failure::Failed(format!("{cause}\nThe card is unchanged."));
+    let unchanged = |cause: Error| Error::new(format!("{cause}\nThe card is unchanged."));
     let folder = folder.ok_or_else(|| {
-        unchanged(Failure::Failed(
-            "there is no folder for the card's backup; set XDG_DATA_HOME to one".into(),
-        ))
+        unchanged(Error::new("there is no folder for the card's backup; set XDG_DATA_HOME to one"))
     })?;
     fs::create_dir_all(folder)
         .map_err(|cause| unchanged(psxkit_files::Error::writing(folder, &cause).into()))?;
@@ -187,16 +173,16 @@ pub fn commit(
     if writes == 0 {
         return Ok(());
     }
-    let backup = safeguards::keep(folder, "card", "mcr", image.as_bytes());
+    let backup = backups::keep(folder, "card", "mcr", image.as_bytes());
     let backup = backup.map_err(|cause| unchanged(cause.into()))?;
-    report.backed_up(backup.clone());
+    report.backed_up(backup.clone(), meter.user);
 
     // The directory is read again first, and each frame is read back.
     meter.start("writing", BLOCKS + 2 * writes);
     let written = card.commit();
     meter.stop();
     report.frames_written = written.map_err(|cause| {
-        Failure::Failed(format!(
+        Error::new(format!(
             "{cause}\nThe change is unfinished. Run the command again, or put the card back as it was with \
              `psxkit card write {}`.",
             printable_path(&backup)

@@ -1,51 +1,40 @@
-//! `card html`: one page that needs no other file.
+//! Cards as one web page that needs no other file.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use clap::Args;
 use psxkit_card::{BLOCKS, Card, Icon, count};
 use psxkit_files::text::{printable, printable_path};
 
-use super::desk::{Desk, Source};
-use super::list::{Listing, Row};
+use super::listing::{Listing, Row};
 use super::place::Place;
-use super::report::{Report, check_output, warn};
-use super::{Failure, Result};
+use super::report::Report;
+use super::{Desk, Source};
+use crate::user::User;
+use crate::{Error, Result};
 
 const STYLE: &str = include_str!("page.css");
 /// Folders are searched this deep.
 const DEEPEST: usize = 8;
 
-/// Write a web page that shows a card, or a folder of cards and saves, with the icons
-#[derive(Args)]
-#[command(after_help = "Example:\n  psxkit card html ~/saves -o saves.html")]
-pub struct Html {
-    /// Cards, single saves, and folders to search for them
-    #[arg(value_name = "CARD_OR_FOLDER")]
-    cards: Vec<PathBuf>,
-    /// The file to write
-    #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
-}
-
-impl Html {
-    pub fn run(&self, desk: &mut Desk) -> Result<Report> {
+impl Desk<'_> {
+    /// Writes a page of cards, single saves, and those in folders.
+    pub fn page(&mut self, cards: &[PathBuf], output: &Path) -> Result<Report> {
         let mut sections = Vec::new();
-        let words: Vec<_> = self.cards.iter().map(|word| Some(word.as_path())).collect();
+        let words: Vec<_> = cards.iter().map(|word| Some(word.as_path())).collect();
         for word in if words.is_empty() { vec![None] } else { words } {
-            match desk.places.named(word)? {
-                Place::File(folder) if folder.is_dir() => sections.extend(self.folder(desk, &folder)?),
+            match self.places.named(word)? {
+                Place::File(folder) if folder.is_dir() => sections.extend(self.sections_in(&folder, output)?),
                 place => {
-                    check_output(&self.output, &place)?;
+                    place.check_output(output)?;
                     sections
-                        .push(desk.view(&place, |card, source| section(card, source, &place.to_string()))?);
+                        .push(self.view(&place, |card, source| section(card, source, &place.to_string()))?);
                 }
             }
         }
         if sections.is_empty() {
-            return Err(Failure::Failed("there is no card or save in that folder; check the path".into()));
+            return Err(Error::new("there is no card or save in that folder; check the path"));
         }
         let page = format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
@@ -54,22 +43,21 @@ impl Html {
              <body>\n<h1>Memory cards</h1>\n{}</body>\n</html>\n",
             sections.concat()
         );
-        psxkit_files::write(&self.output, page.as_bytes())?;
-        let line =
-            format!("wrote a page of {} to {}", count(sections.len(), "file"), printable_path(&self.output));
-        Ok(Report { lines: vec![line], files: vec![self.output.clone()], ..Report::default() })
+        psxkit_files::write(output, page.as_bytes())?;
+        let line = format!("wrote a page of {} to {}", count(sections.len(), "file"), printable_path(output));
+        Ok(Report { lines: vec![line], files: vec![output.into()], ..Report::default() })
     }
 
-    fn folder(&self, desk: &mut Desk, folder: &Path) -> Result<Vec<String>> {
+    fn sections_in(&mut self, folder: &Path, output: &Path) -> Result<Vec<String>> {
         let mut sections = Vec::new();
-        for path in files_in(folder, DEEPEST)? {
+        for path in files_in(folder, DEEPEST, self.user)? {
             let heading = printable_path(path.strip_prefix(folder).unwrap_or(&path));
-            let is_output = psxkit_files::is_same_file(&path, &self.output);
+            let is_output = psxkit_files::is_same_file(&path, output);
             let place = Place::File(path);
-            match desk.view(&place, |card, source| section(card, source, &heading)) {
-                Ok(section) => sections.push(check_output(&self.output, &place).map(|()| section)?),
+            match self.view(&place, |card, source| section(card, source, &heading)) {
+                Ok(section) => sections.push(place.check_output(output).map(|()| section)?),
                 Err(_) if is_output => {}
-                Err(cause) => warn(format_args!("left out: {cause}")),
+                Err(cause) => self.user.warn(format_args!("left out: {cause}")),
             }
         }
         Ok(sections)
@@ -77,7 +65,7 @@ impl Html {
 }
 
 /// The plain files in a folder and below, by name. Links are not followed: they may lead out of it.
-fn files_in(folder: &Path, depth: usize) -> Result<Vec<PathBuf>> {
+fn files_in(folder: &Path, depth: usize, user: &dyn User) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(folder).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
     let mut entries = entries.map_err(|cause| psxkit_files::Error::reading(folder, &cause))?;
     entries.sort_by_key(fs::DirEntry::file_name);
@@ -85,8 +73,8 @@ fn files_in(folder: &Path, depth: usize) -> Result<Vec<PathBuf>> {
     for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
         match entry.file_type() {
             Ok(kind) if kind.is_file() => files.push(entry.path()),
-            Ok(kind) if kind.is_dir() && depth > 0 => files.extend(files_in(&entry.path(), depth - 1)?),
-            _ => warn(format_args!(
+            Ok(kind) if kind.is_dir() && depth > 0 => files.extend(files_in(&entry.path(), depth - 1, user)?),
+            _ => user.warn(format_args!(
                 "left out: {} is a link, a device or too deep",
                 printable_path(&entry.path())
             )),

@@ -7,8 +7,8 @@ use psxkit_card::formats::Contents;
 use psxkit_card::store;
 use psxkit_files::text::{printable, printable_path};
 
-use super::{Failure, Result};
-use crate::cli::readers::is_reader;
+use crate::readers::is_reader;
+use crate::{Error, Result};
 
 /// Where a card is.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +26,13 @@ impl fmt::Display for Place {
                 write!(f, "slot {slot} of {}", printable(device.as_bytes()))
             }
         }
+    }
+}
+
+impl Place {
+    /// Finds out before a long read that its result can be written, and would not replace this card.
+    pub fn check_output(&self, output: &Path) -> Result<()> {
+        crate::error::check_output(output, if let Self::File(path) = self { Some(path) } else { None })
     }
 }
 
@@ -50,9 +57,8 @@ impl Places {
     /// The card in a reader that a word names.
     pub fn real(&self, word: Option<&Path>) -> Result<Place> {
         match self.named(word) {
-            Ok(Place::File(_)) | Err(_) => Err(Failure::Usage(
-                "this needs a card reader, as in --target datadeck:/dev/ttyUSB0; between files, use `psxkit card convert`"
-                    .into(),
+            Ok(Place::File(_)) | Err(_) => Err(Error::usage(
+                "this needs a card reader, as in --target datadeck:/dev/ttyUSB0; between files, use `psxkit card convert`",
             )),
             place => place,
         }
@@ -68,7 +74,7 @@ impl Places {
             _ => (self.named(None)?, words),
         };
         if rest.len() < least {
-            return Err(Failure::Usage(format!(
+            return Err(Error::usage(format!(
                 "say what to do this with, besides {place}; --help has examples"
             )));
         }
@@ -88,7 +94,7 @@ impl Places {
     fn in_target(&self, slot: Option<u8>) -> Result<Place> {
         if !is_reader(&self.target) {
             let advice = "name a card's file, or a reader, as in --target datadeck:/dev/ttyUSB0";
-            return Err(Failure::Usage(advice.into()));
+            return Err(Error::usage(advice));
         }
         Ok(self.in_reader(&self.target, slot))
     }

@@ -1,19 +1,23 @@
-//! Memory card readers on the command line.
-
-pub mod pocketstation;
-
-use std::fmt::Write;
+//! Opening a memory card reader, and finding out what is in it.
 
 use psxkit_card::{BLOCKS, DeviceError, DeviceErrorKind, FRAMES_PER_BLOCK, Frames, Reader};
 use psxkit_files::text::printable;
 use psxkit_link::Check;
 use psxkit_link::readers::{CardReader, Kind};
-use serde_json::{Value, json};
 
-use super::reply::Reply;
-use super::{Global, terminal};
 use crate::targets::{carts, loaders};
 use crate::{Error, Result, Settings};
+
+/// What a reader's slot holds.
+pub enum Slot {
+    Empty,
+    /// A card whose directory cannot be read, for this cause.
+    Unreadable(String),
+    Card {
+        is_formatted: bool,
+        used_blocks: usize,
+    },
+}
 
 /// Whether `spec`, as `KIND:WIRE[,option=value]`, names a card reader, or a cart that can be one.
 pub fn is_reader(spec: &str) -> bool {
@@ -28,21 +32,20 @@ fn kind_of(spec: &str) -> String {
     spec.split([':', ',']).next().unwrap_or_default().trim().to_ascii_lowercase()
 }
 
-/// Opens the reader that `spec` names, with the log and the trace that `global` asks for.
-pub fn open(global: &Global, spec: &str) -> Result<Box<dyn Reader>> {
-    terminal::catch_interrupts();
-    let settings = global.settings([])?.target(spec);
-    if is_cart(spec)
+/// Opens the reader, or the cart, that is the target.
+pub fn open(settings: &Settings) -> Result<Box<dyn Reader>> {
+    if settings.wiring.target.as_deref().is_some_and(is_cart)
         && let Some(cart) = settings.open_link()?
     {
         return Ok(cart.into_reader()?);
     }
-    Ok(Box::new(find(&settings)?))
+    Ok(Box::new(find(settings)?))
 }
 
-fn find(settings: &Settings) -> Result<CardReader> {
+/// Opens the reader that is the target.
+pub fn find(settings: &Settings) -> Result<CardReader> {
     settings.open_reader()?.ok_or_else(|| {
-        Error::new(format!(
+        Error::usage(format!(
             "the target `{}` is not a card reader; give one, as in --target datadeck:/dev/ttyUSB0 (the \
              kinds are {})",
             printable(settings.wiring.target.as_deref().unwrap_or_default().as_bytes()),
@@ -52,7 +55,7 @@ fn find(settings: &Settings) -> Result<CardReader> {
 }
 
 /// Does some work with a reader, and closes it however that ends.
-fn using<T>(
+pub fn using<T>(
     mut reader: CardReader,
     work: impl FnOnce(&mut CardReader) -> std::result::Result<T, DeviceError>,
 ) -> Result<T> {
@@ -69,41 +72,19 @@ fn holds_card(reader: &mut CardReader, slot: u8) -> std::result::Result<bool, De
     }
 }
 
-/// For `psxkit probe`: the reader, its rate and firmware, and its cards.
-pub fn identify(reader: CardReader) -> Result<Reply> {
-    using(reader, |reader| {
-        let (kind, baud, firmware) = (reader.kind(), reader.baud(), reader.firmware());
-        let mut text = format!("{}\n", kind.name());
-        text.extend(baud.map(|baud| format!("  rate: {baud} baud\n")));
-        text.extend(firmware.iter().map(|version| format!("  firmware: {version}\n")));
-        let mut slots = Vec::new();
-        for slot in 1..=reader.slots() {
-            let (about, json) = describe_slot(reader, slot)?;
-            let _ = writeln!(text, "  slot {slot}: {about}");
-            slots.push(json);
+/// Looks into each slot.
+pub fn slots(reader: &mut CardReader) -> std::result::Result<Vec<Slot>, DeviceError> {
+    let count = reader.slots();
+    let look = |slot| {
+        if !holds_card(reader, slot)? {
+            return Ok(Slot::Empty);
         }
-        let json = json!({ "kind": kind.word(), "model": kind.name(), "baud": baud, "firmware": firmware, "slots": slots });
-        Ok(Reply::new(text, json))
-    })
-}
-
-fn describe_slot(reader: &mut CardReader, slot: u8) -> std::result::Result<(String, Value), DeviceError> {
-    if !holds_card(reader, slot)? {
-        return Ok(("no card".into(), json!({ "slot": slot, "card": false })));
-    }
-    let (is_formatted, used) = match survey(reader) {
-        Err(error) if error.kind == DeviceErrorKind::BadFrame => {
-            let about = "a card whose directory cannot be read".into();
-            return Ok((about, json!({ "slot": slot, "card": true, "error": error.message })));
+        match survey(reader) {
+            Err(error) if error.kind == DeviceErrorKind::BadFrame => Ok(Slot::Unreadable(error.message)),
+            result => result.map(|(is_formatted, used_blocks)| Slot::Card { is_formatted, used_blocks }),
         }
-        result => result?,
     };
-    let about = if is_formatted {
-        format!("a card with {used} of {} blocks in use", BLOCKS - 1)
-    } else {
-        "a card that is not formatted, or whose frame 0 is damaged; see `psxkit card check`".into()
-    };
-    Ok((about, json!({ "slot": slot, "card": true, "formatted": is_formatted, "used_blocks": used })))
+    (1..=count).map(look).collect()
 }
 
 /// Whether the selected card is formatted, and how many blocks its saves take.

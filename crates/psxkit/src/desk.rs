@@ -1,36 +1,50 @@
-//! Opens a card wherever it is, to look at it or to change it.
+//! The jobs on memory cards. A card is opened wherever it is, to look at it or to change it.
 
-use std::path::Path;
+mod cards;
+mod choose;
+mod icon;
+mod listing;
+mod page;
+mod place;
+mod reader;
+mod report;
+mod saves;
+
+use std::path::{Path, PathBuf};
 
 use psxkit_card::formats::{CardFile, CardFormat, Contents, Flaw, SaveFile, Signature};
 use psxkit_card::{Card, Image, Reader, count, store};
 
-use super::place::{Place, Places};
-use super::reader::{self, Meter, Watched};
-use super::report::{Report, warn};
-use super::{Failure, ReaderOptions, Result, choose};
-use crate::cli::safeguards;
+use crate::user::User;
+use crate::{Error, Result, backups};
+pub use choose::Format;
+pub use icon::{IconFormat, IconOptions};
+use place::{Place, Places};
+use reader::{Meter, Watched};
+pub use report::Report;
 
-type Opener<'a> = &'a dyn Fn(&str) -> crate::Result<Box<dyn Reader>>;
+type Opener<'a> = &'a dyn Fn(&str) -> Result<Box<dyn Reader>>;
 
-/// The state of one command: its options, and the reader that it has open.
+/// The state of one job: its options, and the reader that it has open.
 pub struct Desk<'a> {
-    pub places: Places,
-    pub options: ReaderOptions,
+    /// Take zeros for the frames of a real card that cannot be read.
+    pub skip_bad: bool,
     /// Where backups of real cards go, if the system has such a folder.
-    pub backups: Option<std::path::PathBuf>,
+    pub backups: Option<PathBuf>,
+    places: Places,
+    user: &'a dyn User,
     open: Opener<'a>,
     reader: Option<(String, Box<dyn Reader>)>,
 }
 
 /// What is known of a card besides its frames.
-pub struct Source {
+struct Source<'a> {
     /// The file, unless the card is in a reader.
-    pub contents: Option<Contents>,
-    pub meter: Meter,
+    contents: Option<Contents>,
+    meter: &'a Meter<'a>,
 }
 
-impl Source {
+impl Source<'_> {
     pub fn card_file(&self) -> Option<&CardFile> {
         if let Some(Contents::Card(file)) = &self.contents { Some(file) } else { None }
     }
@@ -45,12 +59,11 @@ impl Source {
     }
 
     pub fn signature(&self) -> Option<Signature> {
-        self.card_file().and_then(CardFile::signature).or(self.save_file().and_then(|file| file.signature))
+        self.contents.as_ref()?.signature()
     }
 
     pub fn flaws(&self) -> Vec<Flaw> {
-        let of_save = || self.signature().and_then(Signature::flaw).into_iter().collect();
-        self.card_file().map_or_else(of_save, |file| file.flaws().to_vec())
+        self.contents.as_ref().map(Contents::flaws).unwrap_or_default()
     }
 
     pub fn comment(&self, slot: usize) -> &[u8] {
@@ -60,31 +73,32 @@ impl Source {
     /// Says so if what comes from this file may be wrong.
     pub fn warn_of_damage(&self, place: &Place) {
         for flaw in self.flaws().iter().filter(|flaw| flaw.is_damage) {
-            warn(format_args!("{place} is damaged: {}", flaw.text));
+            self.meter.user.warn(format_args!("{place} is damaged: {}", flaw.text));
         }
     }
 }
 
 /// What a change does besides its frames.
 #[derive(Default)]
-pub struct Edit {
-    pub report: Report,
+struct Edit {
+    report: Report,
     /// By slot. An empty one clears that of the save that was there.
-    pub comments: Vec<(usize, Vec<u8>)>,
+    comments: Vec<(usize, Vec<u8>)>,
 }
 
 /// What a change makes of a file that is absent or flawed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+enum Mode {
     Existing,
     CreateIfAbsent,
     Repair,
 }
 
 impl<'a> Desk<'a> {
-    pub fn new(target: &str, options: ReaderOptions, open: Opener<'a>) -> Self {
-        let places = Places { target: target.into(), slot: options.slot.unwrap_or(1) };
-        Self { places, options, backups: safeguards::backup_folder("card"), open, reader: None }
+    /// A card that is not named is the one in that `slot` of the `target`.
+    pub fn new(target: &str, slot: u8, user: &'a dyn User, open: Opener<'a>) -> Self {
+        let places = Places { target: target.into(), slot };
+        Self { skip_bad: false, backups: backups::folder("card"), places, user, open, reader: None }
     }
 
     pub fn has_used_reader(&self) -> bool {
@@ -97,52 +111,42 @@ impl<'a> Desk<'a> {
     }
 
     /// Looks at a card. A single save's file appears as a card with that save.
-    pub fn view<T>(
-        &mut self,
-        place: &Place,
-        look: impl FnOnce(&mut Card, &Source) -> Result<T>,
-    ) -> Result<T> {
+    fn view<T>(&mut self, place: &Place, look: impl FnOnce(&mut Card, &Source) -> Result<T>) -> Result<T> {
+        let meter = &Meter::new(self.user);
         match place {
             Place::File(path) => {
                 let contents = store::open(path)?;
-                let mut image = image_of(&contents)?;
-                look(&mut Card::new(&mut image), &Source { contents: Some(contents), meter: Meter::hidden() })
+                let mut image = contents.image()?;
+                look(&mut Card::new(&mut image), &Source { contents: Some(contents), meter })
             }
             Place::Reader { spec, slot } => {
-                let mut device = self.select(spec, *slot)?;
-                let source = Source { contents: None, meter: device.meter.clone() };
-                look(&mut Card::new(&mut device), &source)
+                let mut device = Watched { reader: self.select(spec, *slot)?, meter };
+                look(&mut Card::new(&mut device), &Source { contents: None, meter })
             }
         }
     }
 
     /// Changes a card: nothing is written unless all of `change` succeeds, and a backup is made first.
-    pub fn edit(
+    fn edit(
         &mut self,
         place: &Place,
         mode: Mode,
         change: impl FnOnce(&mut Card, &mut Edit) -> Result<()>,
     ) -> Result<Report> {
         let (spec, slot) = match place {
-            Place::File(path) => return edit_file(path, mode, change),
+            Place::File(path) => return edit_file(self, path, mode, change),
             Place::Reader { spec, slot } => (spec, *slot),
         };
-        let (backups, skip_bad) = (self.backups.clone(), self.options.skip_bad);
-        let mut device = self.select(spec, slot)?;
-        let meter = device.meter.clone();
+        let (backups, skip_bad, meter) = (self.backups.clone(), self.skip_bad, &Meter::new(self.user));
+        let mut device = Watched { reader: self.select(spec, slot)?, meter };
         let (mut card, mut edit) = (Card::new(&mut device), Edit::default());
         change(&mut card, &mut edit)?;
-        reader::commit(card, &meter, backups.as_deref(), skip_bad, &mut edit.report)?;
-        warn_of_comments(place, edit.comments.iter().filter(|(_, text)| !text.is_empty()).count());
+        reader::commit(card, meter, backups.as_deref(), skip_bad, &mut edit.report)?;
+        self.warn_of_comments(place, edit.comments.iter().filter(|(_, text)| !text.is_empty()).count());
         Ok(edit.report)
     }
 
-    /// Asks before all that is on a real card is replaced.
-    pub fn confirm(&self, deed: &str) -> Result<()> {
-        if self.options.yes { Ok(()) } else { Ok(safeguards::confirm(deed, "card")?) }
-    }
-
-    fn select(&mut self, spec: &str, slot: u8) -> Result<Watched<'_>> {
+    fn select(&mut self, spec: &str, slot: u8) -> Result<&mut dyn Reader> {
         // The last reader is closed before the next is opened: both may be on one port.
         if self.reader.as_ref().is_some_and(|(open, _)| open != spec) {
             self.close()?;
@@ -154,34 +158,15 @@ impl<'a> Desk<'a> {
         let reader = &mut *self.reader.insert(reader).1;
         if slot > reader.slots() {
             let slots = count(reader.slots().into(), "slot");
-            return Err(Failure::Usage(format!("this reader has {slots}, so no slot {slot}; use slot 1")));
+            return Err(Error::usage(format!("this reader has {slots}, so no slot {slot}; use slot 1")));
         }
         reader.select(slot)?;
-        Ok(Watched::new(reader))
-    }
-}
-
-/// The card in a file, or a new card with the file's save.
-pub fn image_of(contents: &Contents) -> Result<Image> {
-    match contents {
-        Contents::Card(file) => Ok(file.image.clone()),
-        Contents::Save(file) => {
-            let mut image = Image::blank();
-            let mut card = Card::new(&mut image);
-            card.import(&file.save, false)?;
-            card.commit()?;
-            Ok(image)
-        }
-    }
-}
-
-pub fn warn_of_comments(place: impl std::fmt::Display, lost: usize) {
-    if lost > 0 {
-        warn(format_args!("{place} has no place for {}; only a GME file has", count(lost, "comment")));
+        Ok(reader)
     }
 }
 
 fn edit_file(
+    desk: &Desk,
     path: &Path,
     mode: Mode,
     change: impl FnOnce(&mut Card, &mut Edit) -> Result<()>,
@@ -212,18 +197,18 @@ fn edit_file(
     let lost = comments.iter().filter(|(slot, text)| !file.set_comment(*slot, text)).count();
 
     let bytes = file.encode();
-    let left = Source { contents: store::decode(&bytes, path).ok(), meter: Meter::hidden() }.flaws();
+    let left = store::decode(&bytes, path).map(|contents| contents.flaws()).unwrap_or_default();
     let mended: Vec<_> = file.flaws().iter().filter(|flaw| !left.contains(flaw)).collect();
     if report.frames_written == 0 && old.is_some() && (mode != Mode::Repair || mended.is_empty()) {
         return Ok(report);
     }
     psxkit_files::check_writable(path)?;
     if let Some(old) = old {
-        report.backed_up(store::back_up(path, &old)?);
+        report.backed_up(store::back_up(path, &old)?, desk.user);
     }
     store::write_verified(path, &bytes)?;
     report.lines.extend(mended.iter().map(|flaw| format!("wrote the file afresh; before, {}", flaw.text)));
     report.files.push(path.into());
-    warn_of_comments(Place::File(path.into()), lost);
+    desk.warn_of_comments(Place::File(path.into()), lost);
     Ok(report)
 }

@@ -1,35 +1,16 @@
-//! `card ls` and `card check`.
+//! What is on a card, and what is wrong with it.
 
-use std::path::PathBuf;
+use std::path::Path;
 
-use clap::Args;
 use psxkit_card::formats::{CardFile, Signature};
 use psxkit_card::{Card, Chain, Title, count};
 use psxkit_files::text;
 use serde::Serialize;
 use serde_json::json;
 
-use super::Result;
-use super::desk::{Desk, Source};
-use super::report::{Report, warn};
-
-/// List a card's saves, deleted ones too
-#[derive(Args)]
-#[command(
-    after_help = "Examples:\n  psxkit card ls saves.gme\n  psxkit card ls --target datadeck:COM3 --slot 2 --json"
-)]
-pub struct Ls {
-    /// A card or a single save
-    card: Option<PathBuf>,
-}
-
-/// Look for damage; the status is 1 if there is any
-#[derive(Args)]
-#[command(after_help = "Example:\n  psxkit card check saves.mcr || psxkit card repair saves.mcr")]
-pub struct Check {
-    /// A card or a single save
-    card: Option<PathBuf>,
-}
+use super::report::Report;
+use super::{Desk, Source};
+use crate::Result;
 
 /// A card, as `ls` and `html` show it.
 #[derive(Serialize)]
@@ -59,7 +40,7 @@ pub struct Row {
 }
 
 impl Listing {
-    pub fn of(card: &mut Card, source: &Source) -> Result<Self> {
+    pub(super) fn of(card: &mut Card, source: &Source) -> Result<Self> {
         let directory = card.directory()?;
         Ok(Self {
             format: source.format(),
@@ -138,10 +119,11 @@ fn problems(card: &mut Card, source: &Source) -> Result<Vec<String>> {
     Ok(flaws.chain(card.check()?.iter().map(ToString::to_string)).collect())
 }
 
-impl Ls {
-    pub fn run(&self, desk: &mut Desk) -> Result<Report> {
-        let place = desk.places.named(self.card.as_deref())?;
-        desk.view(&place, |card, source| {
+impl Desk<'_> {
+    /// Lists a card's saves.
+    pub fn list(&mut self, card: Option<&Path>) -> Result<Report> {
+        let place = self.places.named(card)?;
+        self.view(&place, |card, source| {
             let listing = Listing::of(card, source)?;
             let mut report =
                 Report { lines: listing.table(), document: Some(json!(listing)), ..Report::default() };
@@ -149,18 +131,17 @@ impl Ls {
                 let text = format!("{place} is damaged: {problem}; `psxkit card check` says more");
                 match source.card_file().is_some_and(CardFile::is_misplaced) {
                     true => report.failure = Some(text),
-                    false => warn(text),
+                    false => source.meter.user.warn(text),
                 }
             }
             Ok(report)
         })
     }
-}
 
-impl Check {
-    pub fn run(&self, desk: &mut Desk) -> Result<Report> {
-        let place = desk.places.named(self.card.as_deref())?;
-        desk.view(&place, |card, source| {
+    /// Looks for damage.
+    pub fn check(&mut self, card: Option<&Path>) -> Result<Report> {
+        let place = self.places.named(card)?;
+        self.view(&place, |card, source| {
             let problems = problems(card, source)?;
             let quirks = source.flaws().into_iter().filter(|flaw| !flaw.is_damage).map(|flaw| flaw.text);
             let broken = card.broken_frames()?.into_iter();

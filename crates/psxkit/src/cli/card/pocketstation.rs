@@ -11,11 +11,11 @@ use psxkit_link::Observer;
 use psxkit_link::readers::{self, BIOS_SIZE, Clock};
 use serde_json::json;
 
-use super::{find, using};
 use crate::Result;
 use crate::cli::Global;
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
+use crate::readers::{find, using};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -34,14 +34,17 @@ pub struct PocketStation {
 #[derive(Subcommand)]
 enum Action {
     /// Show its serial number and its clock
+    #[command(after_help = AFTER_HELP)]
     Info,
     /// Copy its 16 KB ROM to a file
+    #[command(after_help = AFTER_HELP)]
     Bios {
         /// The file to write
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
     },
     /// Set its clock
+    #[command(after_help = AFTER_HELP)]
     Time {
         /// As "YYYY-MM-DD HH:MM:SS" [default: this PC's local time]
         #[arg(value_parser = parse_time)]
