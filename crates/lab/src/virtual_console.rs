@@ -396,6 +396,14 @@ impl Target for VirtualConsole {
         self.each_attachment(|attachment, bench| attachment.finish(bench)).and(observed)
     }
 
+    fn count_frames(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn track_display(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     fn elapsed(&self) -> Elapsed {
         Elapsed {
             frames: Some(self.frames()),

@@ -56,11 +56,6 @@ impl Atcons {
         Self { bus, backlog: VecDeque::new(), bursts: false, awaited: status::WORD_WAITING }
     }
 
-    /// Gives the wire back.
-    pub fn into_bus(self) -> Box<dyn Bus> {
-        self.bus
-    }
-
     /// The status, after waiting for `bit` if one is given.
     fn status(&mut self, bit: u8) -> Result<u8> {
         for _ in 0..FLOATING_READS {

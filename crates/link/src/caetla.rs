@@ -17,7 +17,8 @@ use crate::Identity;
 use crate::carts::firmware::{UNHEARD, store_program};
 use crate::carts::line::longs;
 use crate::carts::transfer::{LARGEST_BLOCK, persist};
-use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier, launch};
+use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier};
+use crate::launch;
 use crate::pins::{Cable, Stall};
 
 /// The kernel's threads, events and stack, as in the usual SYSTEM.CNF.

@@ -8,28 +8,26 @@ mod config;
 pub(crate) mod courier;
 mod fault;
 pub(crate) mod firmware;
-pub(crate) mod launch;
 pub(crate) mod line;
 mod probe;
 pub(crate) mod transfer;
 
 pub use config::Config;
-pub(crate) use config::take_wait;
 use courier::Courier;
 pub use fault::{Attempt, Fault};
 pub use firmware::{Firmware, Slot};
 pub use line::Line;
 use psxkit_card::Reader;
 use psxkit_program::Program;
-use psxkit_program::address::{RETAIL_RAM, in_ram, physical};
-use psxkit_target::debug::Debuggee;
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
+use psxkit_program::address::RETAIL_RAM;
+use psxkit_target::{Elapsed, Error, Event, Memory, Registers, Result, Target};
 pub use transfer::{Blocks, Proof};
 
 use crate::agent::{self, Resident};
 use crate::link::wire_error;
 use crate::monitor::Monitor;
 use crate::pins::Pins;
+use crate::retail::{check_fit, check_range};
 use crate::{BootMode, Check, Hearing, Identity, Link};
 
 /// What is in charge of the console.
@@ -103,15 +101,6 @@ impl Cart {
         Ok(())
     }
 
-    fn agent(&mut self, ability: &'static str) -> Result<&mut Monitor<Pins>> {
-        match &mut self.state {
-            State::Agent(monitor) => Ok(monitor),
-            _ => Err(Error::Failed(format!(
-                "a cheat cart can {ability} only through the agent; load a program, without `agent=off`"
-            ))),
-        }
-    }
-
     /// What stands for the console's memory while a program runs, if anything does.
     fn program_memory(&mut self) -> Option<&mut dyn Memory> {
         match &mut self.state {
@@ -126,27 +115,6 @@ impl Cart {
             Fault::Lacking => self.lacks("keep cheats in its firmware"),
             fault => fault.during("changing the cart's cheats"),
         })
-    }
-}
-
-/// Refuses a range in which a firmware would meet a bus error, or a register with effects.
-pub(crate) fn check_range(address: u32, length: usize, writes: bool) -> Result<()> {
-    const CART: (u32, u32) = (0x1F00_0000, 0x6_0000);
-    const SCRATCHPAD: (u32, u32) = (0x1F80_0000, 0x400);
-    const BIOS: (u32, u32) = (0x1FC0_0000, 0x8_0000);
-    const KSEG1: u32 = 0xA000_0000;
-    let within = |(start, size): (u32, u32)| {
-        physical(address).checked_sub(start).is_some_and(|offset| offset as usize + length <= size as usize)
-    };
-    if in_ram(address, length as u64) || address < KSEG1 && within(SCRATCHPAD) {
-        return Ok(());
-    }
-    match within(CART) || within(BIOS) {
-        true if writes => Err(Error::Failed(format!(
-            "{address:08X}h is in a ROM; to change the cart's, use `psxkit cart flash`"
-        ))),
-        true => Ok(()),
-        false => Err(Error::Unmapped { address, length }),
     }
 }
 
@@ -191,7 +159,7 @@ impl Target for Cart {
         if self.config.agent {
             return self.load_with_agent(program);
         }
-        launch::check_fit(program)?;
+        check_fit(program)?;
         self.firmware()?;
         self.state = State::Loaded(Box::new(program.clone()));
         Ok(())
@@ -216,7 +184,7 @@ impl Target for Cart {
     fn registers(&mut self) -> Result<Registers> {
         match self.firmware.server().and_then(|server| server.request()) {
             Some(request) => Ok(request.registers()),
-            None => self.agent("read registers")?.registers(),
+            None => self.delegate("read registers")?.registers(),
         }
     }
 
@@ -227,13 +195,13 @@ impl Target for Cart {
                 .answer((v0 == 0).then_some(v1))
                 .map_err(|fault| fault.during("serving a file"));
         }
-        self.agent("answer a file call")?.answer_call(v0, v1)
+        self.delegate("answer a file call")?.answer_call(v0, v1)
     }
 
     fn send_input(&mut self, bytes: &[u8]) -> Result<()> {
         match self.firmware.server().filter(|_| !self.config.agent) {
             Some(server) => server.type_in(bytes),
-            None => self.agent("take TTY input")?.send_input(bytes)?,
+            None => self.delegate("take TTY input")?.send_input(bytes)?,
         }
         Ok(())
     }
@@ -246,24 +214,13 @@ impl Target for Cart {
         }
     }
 
-    fn finish(&mut self) -> Result<()> {
-        self.agent("finish").map_or(Ok(()), Monitor::finish)
-    }
-
-    fn count_frames(&mut self) -> Result<()> {
-        self.agent("count frames")?.count_frames()
-    }
-
-    fn track_display(&mut self) -> Result<()> {
-        self.agent("take a screenshot")?.track_display()
-    }
-
-    fn sample_pc(&mut self) -> Result<()> {
-        self.agent("sample the PC")?.sample_pc()
-    }
-
-    fn take_samples(&mut self) -> Result<Samples> {
-        self.agent("sample the PC")?.take_samples()
+    fn delegate(&mut self, ability: &'static str) -> Result<&mut dyn Target> {
+        match &mut self.state {
+            State::Agent(monitor) => Ok(&mut **monitor),
+            _ => Err(Error::Failed(format!(
+                "a cheat cart can {ability} only through the agent; load a program, without `agent=off`"
+            ))),
+        }
     }
 
     fn elapsed(&self) -> Elapsed {
@@ -272,18 +229,6 @@ impl Target for Cart {
 
     fn ram_size(&mut self) -> Result<u32> {
         Ok(RETAIL_RAM)
-    }
-
-    fn screen(&mut self) -> Result<Picture> {
-        self.agent("take a screenshot")?.screen()
-    }
-
-    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
-        self.agent("be debugged")?.debuggee()
-    }
-
-    fn vram(&mut self) -> Result<Picture> {
-        self.agent("read VRAM")?.vram()
     }
 }
 

@@ -8,9 +8,11 @@ use psxkit_program::Program;
 
 use crate::Identity;
 use crate::carts::courier::{self, Courier};
+use crate::carts::firmware::as_one_upload;
 use crate::carts::line::sum;
 use crate::carts::transfer::{self, persist};
-use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, launch};
+use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof};
+use crate::launch;
 use crate::pins::Cable;
 
 /// What the PC repeats, and the reply that it waits for.
@@ -185,7 +187,7 @@ impl Firmware for Datel {
     }
 
     fn start(&mut self, program: &Program) -> Attempt<&'static str> {
-        let (address, image) = launch::as_one_upload(program, false)?;
+        let (address, image) = as_one_upload(program, false)?;
         self.execute(address, &image)?;
         Ok("the program is started, perhaps before the kernel is installed; with no agent, psxkit gets no \
             output, file calls, exit status or crash report from it")

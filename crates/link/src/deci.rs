@@ -32,9 +32,8 @@ use launch::Image;
 pub use pci::find_h2500;
 pub use protocol::Command;
 use psxkit_program::Program;
-use psxkit_target::debug::Debuggee;
 use psxkit_target::run::{Host, Reason};
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Registers, Result, Target};
 use psxkit_wire::{Bus, Wire};
 pub use stub::Stub;
 
@@ -133,15 +132,6 @@ impl Deci {
         Ok(Event::Notice(notice.into()))
     }
 
-    fn agent(&mut self, ability: &'static str) -> Result<&mut Monitor<Atcons>> {
-        match &mut self.state {
-            State::Agent(monitor) => Ok(monitor),
-            _ => Err(Error::Failed(format!(
-                "a dev board can {ability} only through the agent; load a program, without `agent=off`"
-            ))),
-        }
-    }
-
     fn memory(&mut self) -> &mut dyn Memory {
         match &mut self.state {
             State::Agent(monitor) => &mut **monitor,
@@ -197,7 +187,7 @@ impl Target for Deci {
     fn registers(&mut self) -> Result<Registers> {
         match &self.state {
             State::Serving(Some(request)) => Ok(request.registers()),
-            _ => self.agent("read registers")?.registers(),
+            _ => self.delegate("read registers")?.registers(),
         }
     }
 
@@ -210,40 +200,20 @@ impl Target for Deci {
                 .answer(&request.reply(v0, v1))
                 .map_err(|fault| fault.during("serving host files"));
         }
-        self.agent("answer a file call")?.answer_call(v0, v1)
+        self.delegate("answer a file call")?.answer_call(v0, v1)
     }
 
     fn send_input(&mut self, bytes: &[u8]) -> Result<()> {
-        self.agent("take TTY input")?.send_input(bytes)
+        self.delegate("take TTY input")?.send_input(bytes)
     }
 
-    fn close_input(&mut self) {
-        if let State::Agent(monitor) = &mut self.state {
-            monitor.close_input();
-        }
-    }
-
-    fn finish(&mut self) -> Result<()> {
+    fn delegate(&mut self, ability: &'static str) -> Result<&mut dyn Target> {
         match &mut self.state {
-            State::Agent(monitor) => monitor.finish(),
-            _ => Ok(()),
+            State::Agent(monitor) => Ok(&mut **monitor),
+            _ => Err(Error::Failed(format!(
+                "a dev board can {ability} only through the agent; load a program, without `agent=off`"
+            ))),
         }
-    }
-
-    fn count_frames(&mut self) -> Result<()> {
-        self.agent("count frames")?.count_frames()
-    }
-
-    fn track_display(&mut self) -> Result<()> {
-        self.agent("take a screenshot")?.track_display()
-    }
-
-    fn sample_pc(&mut self) -> Result<()> {
-        self.agent("sample the PC")?.sample_pc()
-    }
-
-    fn take_samples(&mut self) -> Result<Samples> {
-        self.agent("sample the PC")?.take_samples()
     }
 
     fn elapsed(&self) -> Elapsed {
@@ -255,18 +225,6 @@ impl Target for Deci {
 
     fn ram_size(&mut self) -> Result<u32> {
         Ok(map::RAM_SIZE)
-    }
-
-    fn screen(&mut self) -> Result<Picture> {
-        self.agent("take a screenshot")?.screen()
-    }
-
-    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
-        self.agent("be debugged")?.debuggee()
-    }
-
-    fn vram(&mut self) -> Result<Picture> {
-        self.agent("read VRAM")?.vram()
     }
 }
 

@@ -21,12 +21,13 @@ use psxkit_card::Reader;
 use psxkit_program::Program;
 use psxkit_program::address::RETAIL_RAM;
 use psxkit_target::debug::Debuggee;
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Registers, Result, Target};
 
 use crate::agent::{Cards, Handover, SharedSerial};
-use crate::carts::{check_range, launch};
 use crate::flash::Programmer;
+use crate::launch;
 use crate::link::wire_error;
+use crate::retail::{check_fit, check_range};
 use crate::{BootMode, Check, Hearing, Identity, Link};
 
 /// The rate at which every loader but sioload starts.
@@ -78,25 +79,16 @@ impl Console {
         ))
     }
 
-    /// The agent, if it is running.
-    fn agent(&mut self, ability: &str) -> Result<&mut dyn Target> {
-        let refusal = self.needs_agent(ability);
-        match &mut self.state {
-            State::Serving(agent) | State::Running(agent) => Ok(agent.target()),
-            _ => Err(refusal),
-        }
-    }
-
     fn has_agent(&self) -> bool {
         matches!(self.state, State::Serving(_) | State::Running(_))
     }
 
     /// The agent, which is started if need be.
-    fn summon(&mut self, ability: &str) -> Result<&mut dyn Target> {
+    fn summon(&mut self, ability: &'static str) -> Result<&mut dyn Target> {
         if self.config.agent && !self.has_agent() {
             self.state = State::Serving(self.loader.start_agent(&self.handover)?);
         }
-        self.agent(ability)
+        self.delegate(ability)
     }
 
     fn load_with_agent(&mut self, program: &Program) -> Result<()> {
@@ -155,7 +147,7 @@ impl Target for Console {
         if self.config.agent {
             return self.load_with_agent(program);
         }
-        launch::check_fit(program)?;
+        check_fit(program)?;
         self.loader()?;
         self.state = State::Loaded(Box::new(program.clone()));
         Ok(())
@@ -187,7 +179,7 @@ impl Target for Console {
                 read => return read.map_err(|fault| fault.during("reading the registers")),
             }
         }
-        self.agent("read registers")?.registers()
+        self.delegate("read registers")?.registers()
     }
 
     fn answer_call(&mut self, v0: u32, v1: u32) -> Result<()> {
@@ -195,7 +187,7 @@ impl Target for Console {
             State::Started => {
                 self.loader.answer((v0 == 0).then_some(v1)).map_err(|fault| fault.during("serving a file"))
             }
-            _ => self.agent("answer a file call")?.answer_call(v0, v1),
+            _ => self.delegate("answer a file call")?.answer_call(v0, v1),
         }
     }
 
@@ -204,34 +196,16 @@ impl Target for Console {
             State::Started => {
                 self.loader.type_in(bytes).map_err(|fault| fault.during("typing at the program"))
             }
-            _ => self.agent("take TTY input in advance")?.send_input(bytes),
+            _ => self.delegate("take TTY input in advance")?.send_input(bytes),
         }
     }
 
-    fn close_input(&mut self) {
-        if let State::Running(agent) = &mut self.state {
-            agent.target().close_input();
+    fn delegate(&mut self, ability: &'static str) -> Result<&mut dyn Target> {
+        let refusal = self.needs_agent(ability);
+        match &mut self.state {
+            State::Serving(agent) | State::Running(agent) => Ok(agent.target()),
+            _ => Err(refusal),
         }
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        self.agent("finish").map_or(Ok(()), |agent| agent.finish())
-    }
-
-    fn count_frames(&mut self) -> Result<()> {
-        self.agent("count frames")?.count_frames()
-    }
-
-    fn track_display(&mut self) -> Result<()> {
-        self.agent("take a screenshot")?.track_display()
-    }
-
-    fn sample_pc(&mut self) -> Result<()> {
-        self.agent("sample the PC")?.sample_pc()
-    }
-
-    fn take_samples(&mut self) -> Result<Samples> {
-        self.agent("sample the PC")?.take_samples()
     }
 
     fn elapsed(&self) -> Elapsed {
@@ -242,17 +216,9 @@ impl Target for Console {
         Ok(RETAIL_RAM)
     }
 
-    fn screen(&mut self) -> Result<Picture> {
-        self.agent("take a screenshot")?.screen()
-    }
-
-    fn vram(&mut self) -> Result<Picture> {
-        self.agent("read VRAM")?.vram()
-    }
-
     fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
         if self.config.agent || self.loader.debuggee().is_none() {
-            return self.agent("be debugged")?.debuggee();
+            return self.delegate("be debugged")?.debuggee();
         }
         if let State::Loaded(program) = &self.state {
             self.loader.start_halted(program).map_err(|fault| fault.during("uploading the program"))?;
@@ -294,7 +260,9 @@ impl Link for Console {
 
     fn launch(&mut self, address: u32, code: &[u8]) -> Result<()> {
         check_range(address, code.len(), true)?;
-        self.loader()?.start(&exe::of_code(address, code)).map_err(|fault| fault.during("uploading code"))
+        self.loader()?
+            .start(&launch::program_of(address, code))
+            .map_err(|fault| fault.during("uploading code"))
     }
 
     fn into_reader(mut self: Box<Self>) -> Result<Box<dyn Reader>> {

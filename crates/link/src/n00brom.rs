@@ -17,10 +17,9 @@ use crate::loaders::exe::{self, Exe};
 use crate::loaders::{Agent, Attempt, Config, Fault, Line, Loader};
 use crate::pins::Cable;
 use crate::request::Request;
-use crate::{Hearing, Identity, Observer};
+use crate::{Hearing, Identity, Observer, launch};
 
 pub(crate) const NAME: &str = "n00bROM or LITELOAD";
-const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 /// The answer to a command on the serial line.
 pub(crate) const READY: u8 = b'K';
 /// The loader has no command that only answers, so it is given a binary of no bytes: see [`nothing`].
@@ -61,7 +60,7 @@ fn bytes_of(numbers: &[u32]) -> Vec<u8> {
 }
 
 fn binary_parameters(address: u32, bytes: &[u8]) -> Vec<u8> {
-    bytes_of(&[bytes.len() as u32, address, CRC.checksum(bytes)])
+    bytes_of(&[bytes.len() as u32, address, crc32fast::hash(bytes)])
 }
 
 /// The parameters that end [`QUESTION`].
@@ -117,7 +116,7 @@ impl N00brom {
 
     fn upload(&mut self, program: &Program) -> Attempt {
         let Exe { header, body } = Exe::new(program)?;
-        let last = [CRC.checksum(&body), 0];
+        let last = [crc32fast::hash(&body), 0];
         let last = bytes_of(if self.has_flags { &last } else { &last[..1] });
         self.transfer(Command::Exe, &[&header[exe::ENTRY..][..EXEC_SIZE], &last].concat(), &body)
     }
@@ -175,7 +174,7 @@ impl Loader for N00brom {
         };
         let resident = Resident { kind: handover.kind, cable: Cable::Xplorer, place: handover.place };
         let monitor = resident.start(Box::new(bus), |address, code| {
-            let sent = self.upload(&exe::of_code(address, code)).and_then(|()| match &mut self.way {
+            let sent = self.upload(&launch::program_of(address, code)).and_then(|()| match &mut self.way {
                 Way::Parallel(port, _) => port.hand_over(),
                 Way::Serial(_) => Ok(()),
             });

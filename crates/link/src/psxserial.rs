@@ -26,7 +26,8 @@ pub(crate) const NOW_WAITS: &str = "PSXSerial answers only the start of an uploa
 const UNCHECKED: &str = "the program was sent; PSXSerial has no checksum and gives no result, so whether it \
                          arrived whole is unknown";
 const UNANSWERED: &str = "nothing answered the start of the upload; that is right for sioload, but PSXSerial \
-                          would have, so check the cable if the program does not start";
+                          would have, unless `probe` has left it waiting. If the program does not start, \
+    reset the console and check the cable";
 
 /// The driver.
 pub struct PsxSerial {
@@ -59,7 +60,7 @@ impl PsxSerial {
 
     fn upload(&mut self, program: &Program) -> Attempt {
         let exe = Exe::new(program)?;
-        if !self.knock()? && self.baud != SIOLOAD_RATE {
+        if !self.knock()? && self.ever_answers() {
             self.line.observer.notice(UNANSWERED);
         }
         self.is_waiting = false;
@@ -84,9 +85,15 @@ impl Loader for PsxSerial {
         Hearing::Output
     }
 
+    fn ever_answers(&self) -> bool {
+        self.baud != SIOLOAD_RATE
+    }
+
     fn identify(&mut self) -> Attempt<Identity> {
-        if self.baud == SIOLOAD_RATE {
-            return Err(Fault::Refused("sioload never answers; only `psxkit run` can show that it is there"));
+        if !self.ever_answers() {
+            return Err(Fault::Refused(
+                "sioload never answers; `psxkit probe --selftest` shows that it is there, by running a program",
+            ));
         }
         if !self.knock()? {
             return Err(Fault::Absent(NAME));

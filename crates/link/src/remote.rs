@@ -9,8 +9,7 @@ use std::path::PathBuf;
 use psxkit_card::Reader;
 use psxkit_program::Program;
 use psxkit_program::address::{RETAIL_RAM, physical};
-use psxkit_target::debug::Debuggee;
-use psxkit_target::{Elapsed, Error, Event, Memory, Picture, Registers, Result, Samples, Target};
+use psxkit_target::{Elapsed, Error, Event, Memory, Registers, Result, Target};
 use psxkit_wire::Bus;
 
 use crate::agent::{Handover, SharedSerial};
@@ -18,7 +17,8 @@ use crate::atcons::Atcons;
 use crate::cpu::RESET_VECTOR;
 use crate::link::wire_error;
 use crate::monitor::{Approach, ByteStream, Channel, Monitor, RATES, TRANSFER, USUAL_RATE, capability};
-use crate::{BootMode, Check, Identity, Link};
+use crate::selftest::TEST_AREA;
+use crate::{BootMode, Check, Identity, Link, launch};
 
 /// A plain monitor unpacks as the bytes come, which is known to work up to here.
 const FASTEST_PLAIN: u32 = 518_400;
@@ -85,8 +85,7 @@ impl Remote {
         if monitor.has(capability::SEALS) {
             monitor.jump(RESET_VECTOR)?;
         } else {
-            let code = crate::carts::launch::reboot();
-            monitor.load(&crate::selftest::program_at(crate::selftest::TEST_AREA, code))?;
+            monitor.load(&launch::program_of(TEST_AREA, &launch::reboot()))?;
             monitor.set_free()?;
         }
         (self.is_attached, self.has_program, self.has_replaced) = (false, false, false);
@@ -250,14 +249,6 @@ impl Target for Remote {
         self.monitor.close_input();
     }
 
-    fn count_frames(&mut self) -> Result<()> {
-        self.attached()?.count_frames()
-    }
-
-    fn track_display(&mut self) -> Result<()> {
-        self.attached()?.track_display()
-    }
-
     fn sample_pc(&mut self) -> Result<()> {
         if self.attached()?.can_restart() && (self.covers_transfer || !self.has_program) {
             return Err(self.lacks("sample the PC of a program that loads into 801E0000h to 801EBFFFh"));
@@ -265,8 +256,8 @@ impl Target for Remote {
         self.monitor.sample_pc()
     }
 
-    fn take_samples(&mut self) -> Result<Samples> {
-        self.attached()?.take_samples()
+    fn delegate(&mut self, _ability: &'static str) -> Result<&mut dyn Target> {
+        Ok(self.attached()?)
     }
 
     fn elapsed(&self) -> Elapsed {
@@ -275,18 +266,6 @@ impl Target for Remote {
 
     fn ram_size(&mut self) -> Result<u32> {
         Ok(self.attached()?.ram_size()?.max(RETAIL_RAM))
-    }
-
-    fn screen(&mut self) -> Result<Picture> {
-        self.attached()?.screen()
-    }
-
-    fn vram(&mut self) -> Result<Picture> {
-        self.attached()?.vram()
-    }
-
-    fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
-        self.attached()?.debuggee()
     }
 }
 
@@ -321,7 +300,7 @@ impl Link for Remote {
     }
 
     fn launch(&mut self, address: u32, code: &[u8]) -> Result<()> {
-        self.load(&crate::selftest::program_at(address, code.into()))?;
+        self.load(&launch::program_of(address, code))?;
         // The code knows only the usual rate.
         self.monitor.change_rate(USUAL_RATE)?;
         self.monitor.set_free()?;

@@ -4,10 +4,12 @@ use std::fmt::Arguments;
 
 use psxkit_mips::encode::{addiu, jr};
 use psxkit_mips::reg;
-use psxkit_program::{Format, Program, Segment, Symbols};
-use psxkit_target::{Error, Event, Result, Target};
+use psxkit_program::Program;
+use psxkit_target::{Error, Event, Memory, Result, Target};
 
-use crate::Check;
+use crate::cpu::EXIT_BREAK;
+use crate::launch::{assemble, program_of};
+use crate::{Check, Link};
 
 /// RAM that neither the kernel nor a device's firmware uses.
 pub const TEST_AREA: u32 = 0x8010_0000;
@@ -41,35 +43,35 @@ pub fn run<L>(
     checks
 }
 
+/// The step that says what is there.
+pub fn find(link: &mut impl Link) -> Result<String> {
+    let identity = link.identify()?;
+    Ok(identity.details.iter().fold(identity.model, |text, (name, value)| format!("{text}; {name}: {value}")))
+}
+
+/// The step that writes RAM and reads it back, at an odd address and of an odd length.
+pub fn test_ram(memory: &mut impl Memory) -> Result<String> {
+    const LENGTH: usize = 3001;
+    let pattern: Vec<_> = (0..LENGTH).map(|index| (index * 7 + index / 256) as u8).collect();
+    let mut found = vec![0; LENGTH];
+    memory.write(TEST_AREA + 1, &pattern)?;
+    memory.read(TEST_AREA + 1, &mut found)?;
+    if found != pattern {
+        return Err(Error::Failed(format!(
+            "{TEST_AREA:08X}h does not keep what is written to it; check the cable, and reset the console"
+        )));
+    }
+    Ok(format!("{LENGTH} bytes"))
+}
+
 /// A program that only returns a code.
 pub fn program() -> Program {
-    program_at(
-        TEST_AREA,
-        [jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)].map(u32::to_le_bytes).concat(),
-    )
+    program_of(TEST_AREA, &assemble(&[jr(reg::RA), addiu(reg::V0, reg::ZERO, TEST_CODE as i16)]))
 }
 
 /// The same for a plain monitor, where a program has nowhere to return to: it ends with `break 4, 0`.
 pub fn breaking_program() -> Program {
-    program_at(
-        TEST_AREA,
-        [addiu(reg::A0, reg::ZERO, TEST_CODE as i16), 0x0004_000D].map(u32::to_le_bytes).concat(),
-    )
-}
-
-/// A program that is only this code.
-pub fn program_at(address: u32, data: Vec<u8>) -> Program {
-    Program {
-        format: Format::Exe,
-        entry: address,
-        gp: 0,
-        stack: None,
-        segments: vec![Segment { address, data, zeros: 0 }],
-        registers: Vec::new(),
-        exe_header: Vec::new(),
-        symbols: Symbols::default(),
-        warnings: Vec::new(),
-    }
+    program_of(TEST_AREA, &assemble(&[addiu(reg::A0, reg::ZERO, TEST_CODE as i16), EXIT_BREAK]))
 }
 
 /// Runs the loaded [`program`] to its end.

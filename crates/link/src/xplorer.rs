@@ -15,10 +15,11 @@ use psxkit_card::Frame;
 use psxkit_program::Program;
 
 use crate::Identity;
-use crate::carts::firmware::{UNHEARD, store_program};
+use crate::carts::firmware::{UNHEARD, as_one_upload, store_program};
 use crate::carts::line::longs;
 use crate::carts::transfer::persist;
-use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier, launch};
+use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier};
+use crate::launch;
 
 /// The handler's turns before the kernel is installed, at most.
 const PRE_BOOT_TURNS: usize = 3;
@@ -141,7 +142,7 @@ impl Firmware for Xplorer {
             self.unfreeze()?;
         }
         if self.wants_one_upload()? {
-            let (address, image) = launch::as_one_upload(program, true)?;
+            let (address, image) = as_one_upload(program, true)?;
             return self.jump(address, &image, false).map(|()| UNHEARD);
         }
         store_program(self, program)?;

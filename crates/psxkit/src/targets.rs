@@ -15,8 +15,8 @@ use std::sync::Arc;
 use psxkit_files::text::printable;
 use psxkit_link::readers::Kind as Reader;
 use psxkit_link::{Link, Observer, Quiet};
-use psxkit_twin::Setup;
-use psxkit_wire::{Address, Bus, Faults, Options, Spec, Tap};
+use psxkit_twin::{Setup, Twin};
+use psxkit_wire::{Address, Bus, Faults, Options, Serial, Spec, Tap};
 
 use crate::console::only_virtual;
 use crate::{Error, Result, Settings};
@@ -178,6 +178,28 @@ impl Opening<'_> {
         self.settings.wiring.observer.clone().unwrap_or_else(|| Arc::new(Quiet))
     }
 
+    /// What the console of a twin is given.
+    fn setup(&self) -> Setup {
+        let disc = self.settings.disc.as_ref().map(|disc| disc.sectors.clone());
+        Setup { disc, region: self.settings.console_region() }
+    }
+
+    /// Refuses what only a twin can be given, and any option that nobody has taken.
+    fn check_real(&self) -> Result<()> {
+        let Settings { disc, region, .. } = self.settings;
+        if let Some(name) = disc.as_ref().map(|_| "a disc (--disc)").or(region.map(|_| "--region")) {
+            return Err(Error::new(format!(
+                "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
+            )));
+        }
+        Ok(self.spec.options.finish()?)
+    }
+
+    fn tap(&self) -> Tap {
+        let wiring = &self.settings.wiring;
+        Tap { record: wiring.record.clone(), trace: wiring.trace.map(|show| Box::new(show) as _) }
+    }
+
     /// Opens a wire of `ports` I/O ports, with the faults and the log that were asked for.
     fn bus<T: Bus + 'static>(
         mut self,
@@ -185,27 +207,33 @@ impl Opening<'_> {
         ports: u16,
         twin: impl FnOnce(&mut Options, Setup) -> psxkit_wire::Result<T>,
     ) -> Result<Box<dyn Bus>> {
-        let Settings { disc, region, wiring, .. } = self.settings;
         let bus = if *address == Address::Sim {
-            let faults = Faults::take_from(&mut self.spec.options)?;
-            let setup = Setup {
-                disc: disc.as_ref().map(|disc| disc.sectors.clone()),
-                region: self.settings.console_region(),
-            };
+            let (faults, setup) = (Faults::take_from(&mut self.spec.options)?, self.setup());
             let twin = twin(&mut self.spec.options, setup)?;
             self.spec.options.finish()?;
             faults.bus(Box::new(twin))
         } else {
-            if let Some(name) = disc.as_ref().map(|_| "a disc (--disc)").or(region.map(|_| "--region")) {
-                return Err(Error::new(format!(
-                    "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
-                )));
-            }
-            self.spec.options.finish()?;
+            self.check_real()?;
             psxkit_wire::open_bus(address, ports)?
         };
-        let trace = wiring.trace.map(|show| Box::new(show) as _);
-        Ok(Tap { record: wiring.record.clone(), trace }.bus(bus, &self.spec)?)
+        Ok(self.tap().bus(bus, &self.spec)?)
+    }
+
+    /// Opens a serial line, with the log that was asked for. `baud` is for a real port.
+    fn serial(mut self, address: &Address, baud: u32) -> Result<Box<dyn Serial>> {
+        let wire = if *address == Address::Sim {
+            let setup = self.setup();
+            let twin = Twin::new(&self.spec.kind, &mut self.spec.options, setup)?;
+            self.spec.options.finish()?;
+            let Twin::Serial(wire) = twin else {
+                return Err(Error::new("that twin has no serial line; leave `port=` out"));
+            };
+            wire
+        } else {
+            self.check_real()?;
+            psxkit_wire::open_serial(address, baud)?
+        };
+        Ok(self.tap().serial(wire, &self.spec)?)
     }
 }
 

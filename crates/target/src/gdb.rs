@@ -293,23 +293,15 @@ impl Target for Server<'_> {
         self.stub.rig.target().send_input(bytes)
     }
 
-    fn close_input(&mut self) {
-        self.stub.rig.target().close_input();
+    fn delegate(&mut self, _ability: &'static str) -> Result<&mut dyn Target> {
+        Ok(self.stub.rig.target())
     }
 
     fn finish(&mut self) -> Result<()> {
         self.stub.rig.target().finish()
     }
 
-    fn count_frames(&mut self) -> Result<()> {
-        self.stub.rig.target().count_frames()
-    }
-
     fn elapsed(&self) -> Elapsed {
         self.stub.rig.as_target().elapsed()
-    }
-
-    fn ram_size(&mut self) -> Result<u32> {
-        self.stub.rig.target().ram_size()
     }
 }

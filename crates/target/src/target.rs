@@ -78,8 +78,18 @@ pub trait Target: Memory {
     /// Types at the program's TTY.
     fn send_input(&mut self, bytes: &[u8]) -> Result<()>;
 
+    /// What does for this target all that it has no method of its own for: on a link, the resident agent.
+    /// `ability` is what is wanted, as in "read VRAM", for the error if there is none.
+    fn delegate(&mut self, ability: &'static str) -> Result<&mut dyn Target> {
+        Err(self.lacks(ability))
+    }
+
     /// Says that no more TTY input will come, until the next [`Self::send_input`].
-    fn close_input(&mut self) {}
+    fn close_input(&mut self) {
+        if let Ok(delegate) = self.delegate("take TTY input") {
+            delegate.close_input();
+        }
+    }
 
     /// Brings files up to date and leaves the link in a known state. Called however a run ends.
     fn finish(&mut self) -> Result<()> {
@@ -88,23 +98,23 @@ pub trait Target: Memory {
 
     /// Asks for [`Event::Frame`], where that slows the program down. [`Self::elapsed`] tells if they come.
     fn count_frames(&mut self) -> Result<()> {
-        Ok(())
+        self.delegate("count frames")?.count_frames()
     }
 
     /// Says, before the program runs, that [`Self::screen`] will be wanted: the GPU's display
     /// registers cannot be read back, so a link has to watch them being written.
     fn track_display(&mut self) -> Result<()> {
-        Ok(())
+        self.delegate("take a screenshot")?.track_display()
     }
 
     /// Has the PC sampled from now on. Comes after [`Self::load`], and before the program runs.
     fn sample_pc(&mut self) -> Result<()> {
-        Err(self.lacks("sample the PC"))
+        self.delegate("sample the PC")?.sample_pc()
     }
 
     /// The samples since the last call. A running program is stopped for them.
     fn take_samples(&mut self) -> Result<Samples> {
-        Err(self.lacks("sample the PC"))
+        self.delegate("sample the PC")?.take_samples()
     }
 
     /// How long the program has run.
@@ -114,22 +124,22 @@ pub trait Target: Memory {
 
     /// Bytes of main RAM.
     fn ram_size(&mut self) -> Result<u32> {
-        Err(self.lacks("tell the size of its RAM"))
+        self.delegate("tell the size of its RAM")?.ram_size()
     }
 
     /// The display area, at its native size.
     fn screen(&mut self) -> Result<Picture> {
-        Err(self.lacks("take a screenshot"))
+        self.delegate("take a screenshot")?.screen()
     }
 
     /// All of VRAM, as 15-bit colours.
     fn vram(&mut self) -> Result<Picture> {
-        Err(self.lacks("read VRAM"))
+        self.delegate("read VRAM")?.vram()
     }
 
     /// Its side for a debugger, once a program is loaded.
     fn debuggee(&mut self) -> Result<&mut dyn Debuggee> {
-        Err(self.lacks("be debugged"))
+        self.delegate("be debugged")?.debuggee()
     }
 
     /// The error for an ability that this target does not have.

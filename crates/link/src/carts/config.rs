@@ -7,8 +7,7 @@ use psxkit_wire::{Options, Result};
 
 use super::courier;
 use crate::agent::Place;
-
-const MOST_WAIT_SECONDS: u64 = 3600;
+use crate::options::take_wait;
 
 /// How to drive a cart.
 #[derive(Clone, Copy, Debug)]
@@ -55,12 +54,4 @@ impl Config {
             scratch: scratch.unwrap_or(usual.scratch),
         })
     }
-}
-
-/// Takes `wait=SECONDS`, which carts and loaders share.
-pub(crate) fn take_wait(options: &mut Options) -> Result<Option<Duration>> {
-    options.take_with("wait", |value| {
-        let seconds = value.parse().ok().filter(|&seconds| seconds <= MOST_WAIT_SECONDS);
-        seconds.map(Duration::from_secs).ok_or(format!("write whole seconds, up to {MOST_WAIT_SECONDS}"))
-    })
 }

@@ -2,12 +2,13 @@
 
 use psxkit_card::Frame;
 use psxkit_program::Program;
+use psxkit_program::address::physical;
 use psxkit_target::Event;
 
 use super::transfer::{self, Blocks};
-use super::{Attempt, Fault, launch};
-use crate::Identity;
+use super::{Attempt, Fault};
 use crate::caetla::Server;
+use crate::{Identity, launch};
 
 /// What a firmware's own commands tell of a card slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,3 +102,22 @@ pub fn store_program(firmware: &mut impl Firmware, program: &Program) -> Attempt
 
 /// What [`Firmware::start`] says of a program that nothing serves.
 pub const UNHEARD: &str = "the program is started; with no agent, psxkit gets no output, file calls, exit status or crash report from it";
+
+/// A whole program and its address, for an upload whose first word is called. If it needs a trampoline, that
+/// goes in front.
+pub fn as_one_upload(program: &Program, has_kernel: bool) -> Attempt<(u32, Vec<u8>)> {
+    let first = program.segments.iter().map(|segment| segment.address).min_by_key(|&at| physical(at));
+    let first = first.unwrap_or(program.entry) & !3;
+    let is_direct = program.entry == first && launch::is_callable(program);
+    let mut image = if is_direct { Vec::new() } else { launch::trampoline(program, has_kernel) };
+    let start = physical(first).checked_sub(image.len() as u32).ok_or(Fault::Refused(
+        "the program loads at the very start of RAM, with no room before it; leave `agent=off` out",
+    ))?;
+    let address = first - image.len() as u32;
+    for segment in &program.segments {
+        let (offset, bytes) = ((physical(segment.address) - start) as usize, launch::contents(segment));
+        image.resize(image.len().max(offset + bytes.len()), 0);
+        image[offset..][..bytes.len()].copy_from_slice(&bytes);
+    }
+    Ok((address, image))
+}

@@ -7,7 +7,7 @@ use super::chips::Method;
 use super::condition::Condition;
 use super::line::Line;
 use super::plan::{self, Action, Step};
-use super::stub::{CRC, Status, Stub};
+use super::stub::{Status, Stub};
 use super::{detect, header, without_mirrors};
 use crate::{Link, Observer};
 
@@ -114,7 +114,7 @@ impl<'a> Cart<'a> {
     }
 
     fn holds(&mut self, offset: usize, block: &[u8]) -> Result<bool> {
-        Ok(self.stub.sum(self.layout.board.place(offset), block.len())? == CRC.checksum(block))
+        Ok(self.stub.sum(self.layout.board.place(offset), block.len())? == crc32fast::hash(block))
     }
 
     /// Refuses a board or chip that cannot be programmed, and an image of a size that does not fit.

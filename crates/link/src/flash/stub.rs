@@ -9,8 +9,6 @@ use super::board::Place;
 use super::chips::Method;
 use super::line::Line;
 
-pub(super) const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
-
 const VERSION: u32 = 1;
 const REQUEST_START: u8 = 0xA5;
 const REPLY_START: u8 = 0x5A;
@@ -82,7 +80,9 @@ impl Stub {
     /// Refuses a stub that was damaged on its way, if its loader may not have noticed that.
     pub fn check_code(&mut self) -> Result<()> {
         match self.line.unchecked_image() {
-            Some(image) if self.number(Request::OwnSum, &[image.len() as u32])? != CRC.checksum(&image) => {
+            Some(image)
+                if self.number(Request::OwnSum, &[image.len() as u32])? != crc32fast::hash(&image) =>
+            {
                 Err(Error::Failed(
                     "the flash stub was damaged on the way; reset the console, and check the cable".into(),
                 ))
@@ -197,7 +197,7 @@ impl Stub {
         let mut frame = vec![REQUEST_START, request as u8, self.tag];
         frame.extend((payload.len() as u16).to_le_bytes());
         frame.extend(payload);
-        frame.extend(CRC.checksum(&frame[1..]).to_le_bytes());
+        frame.extend(crc32fast::hash(&frame[1..]).to_le_bytes());
         let mut head = [0; 5];
         if !self.line.send(&frame)? || !self.line.receive(&mut head)? {
             return Ok(Attempt::Silent);
@@ -209,7 +209,7 @@ impl Stub {
             return Ok(Attempt::Astray);
         }
         let sum = rest.split_off(length);
-        let is_whole = tag == self.tag && sum == CRC.checksum(&[&head[1..], &rest].concat()).to_le_bytes();
+        let is_whole = tag == self.tag && sum == crc32fast::hash(&[&head[1..], &rest].concat()).to_le_bytes();
         Ok(match status {
             0 if is_whole => Attempt::Reply(Status::Done, rest),
             2 if is_whole => Attempt::Reply(Status::Busy, rest),

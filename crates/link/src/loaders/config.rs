@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use psxkit_wire::{Options, Result};
 
-use crate::carts::take_wait;
+use crate::options::take_wait;
 
 /// How to drive a loader.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,11 @@
 //! A program as the loaders take it: a PS-EXE's header and body.
 
 use psxkit_program::address::physical;
-use psxkit_program::{Format, Program, Segment, Symbols};
+use psxkit_program::{Format, Program, Segment};
 use psxkit_target::Error;
 
 use super::Attempt;
-use crate::carts::launch;
+use crate::launch;
 
 pub const HEADER_SIZE: usize = 0x800;
 /// Offsets in the header.
@@ -55,19 +55,4 @@ pub fn with_trampoline(program: &Program) -> Program {
         Program { entry: address, registers: Vec::new(), exe_header: Vec::new(), ..program.clone() };
     whole.segments.push(Segment { address, data: launch::trampoline(program, true), zeros: 0 });
     whole
-}
-
-/// Code that is entered at its first word.
-pub fn of_code(address: u32, code: &[u8]) -> Program {
-    Program {
-        format: Format::Exe,
-        entry: address,
-        gp: 0,
-        stack: None,
-        segments: vec![Segment { address, data: code.into(), zeros: 0 }],
-        registers: Vec::new(),
-        exe_header: Vec::new(),
-        symbols: Symbols::default(),
-        warnings: Vec::new(),
-    }
 }

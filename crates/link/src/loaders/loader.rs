@@ -6,10 +6,10 @@ use psxkit_target::debug::Debuggee;
 use psxkit_target::{Elapsed, Error, Event, Registers, Result, Target};
 use psxkit_wire::Wire;
 
-use super::{Attempt, Fault, exe};
+use super::{Attempt, Fault};
 use crate::agent::{self, Handover, SharedSerial};
-use crate::carts::launch;
 use crate::flash::Programmer;
+use crate::launch;
 use crate::monitor::Monitor;
 use crate::pins::Pins;
 use crate::remote::Remote;
@@ -29,6 +29,11 @@ pub trait Loader: Send {
 
     /// What it passes on of a program with no agent.
     fn hearing(&self) -> Hearing;
+
+    /// Whether [`Loader::identify`] can succeed.
+    fn ever_answers(&self) -> bool {
+        true
+    }
 
     /// Finds the loader.
     fn identify(&mut self) -> Attempt<Identity>;
@@ -57,7 +62,7 @@ pub trait Loader: Send {
 
     /// Reboots the console.
     fn reboot(&mut self) -> Attempt {
-        self.start(&exe::of_code(PROGRAM_AREA, &launch::reboot()))
+        self.start(&launch::program_of(PROGRAM_AREA, &launch::reboot()))
     }
 
     /// Learns that the agent has rebooted the console.

@@ -1,16 +1,14 @@
 //! The self-test of a loader.
 
-use psxkit_target::{Error, Memory, Result};
+use psxkit_target::Result;
 
 use super::Console;
-use crate::selftest::{self, Step, TEST_AREA};
+use crate::selftest::{self, Step};
 use crate::{BootMode, Check, Link};
-
-const TEST_LENGTH: usize = 3001;
 
 const STEPS: [Step<Console>; 4] = [
     ("find the loader", find),
-    ("write and read RAM", test_ram),
+    ("write and read RAM", selftest::test_ram),
     ("run a program through the agent", run_program),
     ("reboot the console", |console| console.reset(BootMode::Debug).map(|_| "done".into())),
 ];
@@ -23,19 +21,10 @@ pub fn self_test(console: &mut Console) -> Vec<Check> {
 }
 
 fn find(console: &mut Console) -> Result<String> {
-    let identity = console.identify()?;
-    Ok(identity.details.iter().fold(identity.model, |text, (name, value)| format!("{text}; {name}: {value}")))
-}
-
-fn test_ram(console: &mut Console) -> Result<String> {
-    let pattern: Vec<_> = (0..TEST_LENGTH).map(|index| (index * 7 + index / 256) as u8).collect();
-    let mut found = vec![0; TEST_LENGTH];
-    console.write(TEST_AREA + 1, &pattern)?;
-    console.read(TEST_AREA + 1, &mut found)?;
-    if found != pattern {
-        return Err(Error::Failed(format!("{TEST_AREA:08X}h does not keep what is written to it")));
+    match console.loader.ever_answers() {
+        true => selftest::find(console),
+        false => Ok("it never answers, so only the next step can show that it is there".into()),
     }
-    Ok(format!("{TEST_LENGTH} bytes"))
 }
 
 fn run_program(console: &mut Console) -> Result<String> {

@@ -1,13 +1,11 @@
 //! What a monitor says of itself, and its self-test.
 
-use psxkit_target::{Error, Memory, Result, Target};
+use psxkit_target::{Result, Target};
 
 use super::{Attached, Remote};
 use crate::monitor::{Channel, capability};
-use crate::selftest::{self, Step, TEST_AREA};
+use crate::selftest::{self, Step};
 use crate::{Check, Identity, Link};
-
-const TEST_LENGTH: usize = 3001;
 
 const CAPABILITIES: [(u16, &str); 9] = [
     (capability::LZ4, "LZ4"),
@@ -23,7 +21,7 @@ const CAPABILITIES: [(u16, &str); 9] = [
 
 const STEPS: [Step<Remote>; 3] = [
     ("find the monitor", |remote| Ok(remote.identify()?.model)),
-    ("write and read RAM", test_ram),
+    ("write and read RAM", selftest::test_ram),
     ("run a program", run_program),
 ];
 
@@ -47,17 +45,6 @@ pub fn self_test(remote: &mut Remote) -> Vec<Check> {
         remote.monitor.channel().wire().remark(text);
         remote.serial.is_none() || !remote.has_failed()
     })
-}
-
-fn test_ram(remote: &mut Remote) -> Result<String> {
-    let pattern: Vec<_> = (0..TEST_LENGTH).map(|index| (index * 7 + index / 256) as u8).collect();
-    let mut found = vec![0; TEST_LENGTH];
-    remote.write(TEST_AREA + 1, &pattern)?;
-    remote.read(TEST_AREA + 1, &mut found)?;
-    match found == pattern {
-        true => Ok(format!("{TEST_LENGTH} bytes")),
-        false => Err(Error::Failed(format!("{TEST_AREA:08X}h does not keep what is written to it"))),
-    }
 }
 
 fn run_program(remote: &mut Remote) -> Result<String> {

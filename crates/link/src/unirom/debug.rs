@@ -11,10 +11,10 @@ use psxkit_target::{Crash, Error, Event, Registers, Result};
 
 use super::Unirom;
 use super::protocol::{NOT_IN_DEBUG_MODE, word};
-use crate::carts::check_range;
 use crate::cpu::{EXIT_BREAK, PLANTED};
 use crate::loaders::{Attempt, Fault, exe};
 use crate::monitor::successor;
+use crate::retail::check_range;
 
 /// Holds the address of the stopped thread's control block.
 pub const CONTEXT_POINTER: u32 = 0x8000_0110;

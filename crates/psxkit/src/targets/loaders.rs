@@ -91,7 +91,7 @@ fn prepare(kind: &'static str, opening: &mut Opening) -> Result<(Address, Config
 
 fn line(opening: Opening, address: &Address, baud: u32) -> Result<Line> {
     let observer = opening.observer();
-    let mut wire = super::monitor::line(opening, address)?;
+    let mut wire = opening.serial(address, USUAL_RATE)?;
     wire.set_baud(baud)?;
     Ok(Line::new(wire, baud, observer))
 }

@@ -5,16 +5,15 @@ use std::path::PathBuf;
 use psxkit_link::Link;
 use psxkit_link::agent::{Handover, SharedSerial};
 use psxkit_link::deci::PORTS;
+use psxkit_link::loaders::USUAL_RATE;
 use psxkit_link::remote::Remote;
 use psxkit_twin::deci::Board;
-use psxkit_twin::{Setup, Twin};
-use psxkit_wire::{Address, Serial, Tap};
+use psxkit_wire::Address;
 
 use super::Opening;
 use crate::{Error, Result};
 
 const KIND: &str = "monitor";
-const FIRST_RATE: u32 = 115_200;
 
 pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
     let address = opening.spec.wire.clone().ok_or_else(|| {
@@ -45,7 +44,7 @@ pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
     }
     let wants_agent = options.take_switch("agent")?.unwrap_or(false);
     let remembers = options.take_switch("cache")?.unwrap_or(true);
-    let mut remote = Remote::on_serial(SharedSerial::new(line(opening, &address)?), config);
+    let mut remote = Remote::on_serial(SharedSerial::new(opening.serial(&address, USUAL_RATE)?), config);
     if wants_agent {
         remote.prefer_agent();
     }
@@ -55,29 +54,6 @@ pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
         remote.remember_in(file);
     }
     Ok(Box::new(remote))
-}
-
-/// Opens a serial line at 115200 baud, with the log that was asked for.
-pub(super) fn line(Opening { mut spec, settings }: Opening, address: &Address) -> Result<Box<dyn Serial>> {
-    let disc = settings.disc.as_ref().map(|disc| disc.sectors.clone());
-    let wire = if *address == Address::Sim {
-        let twin =
-            Twin::new(&spec.kind, &mut spec.options, Setup { disc, region: settings.console_region() })?;
-        spec.options.finish()?;
-        let Twin::Serial(wire) = twin else {
-            return Err(Error::new("that twin has no serial line"));
-        };
-        wire
-    } else if let Some(name) = disc.map(|_| "a disc (--disc)").or(settings.region.map(|_| "--region")) {
-        return Err(Error::new(format!(
-            "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
-        )));
-    } else {
-        spec.options.finish()?;
-        psxkit_wire::open_serial(address, FIRST_RATE)?
-    };
-    let trace = settings.wiring.trace.map(|show| Box::new(show) as _);
-    Ok(Tap { record: settings.wiring.record.clone(), trace }.serial(wire, &spec)?)
 }
 
 /// In the user's cache folder.

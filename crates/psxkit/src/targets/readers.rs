@@ -2,8 +2,7 @@
 
 use psxkit_link::Link;
 use psxkit_link::readers::{self, CardReader};
-use psxkit_twin::{Setup, Twin};
-use psxkit_wire::{Address, Serial, Spec, Tap};
+use psxkit_wire::Address;
 
 use super::{Kind, Opening};
 use crate::{Error, Result, Settings};
@@ -27,31 +26,15 @@ impl Settings {
         let Some(kind) = readers::Kind::from_word(&spec.kind) else { return Ok(None) };
         let address = locate(kind, spec.wire.clone())?;
         let settings = readers::Settings::take_from(kind, &mut spec.options)?;
-        let wire = if address == Address::Sim {
-            let setup = Setup { disc: None, region: self.console_region() };
-            twin(&mut spec, setup)?
-        } else {
-            spec.options.finish()?;
-            psxkit_wire::open_serial(&address, settings.baud.or(kind.rates().first().copied()).unwrap_or(0))?
-        };
+        let baud = settings.baud.or(kind.rates().first().copied()).unwrap_or(0);
+        let wire = Opening { spec, settings: self }.serial(&address, baud)?;
         if let (Some(observer), Address::Device(_) | Address::Usb) = (&self.wiring.observer, &address) {
             observer.notice(&format!(
                 "this driver has met only a simulated {}; if yours fails, send us a log made with --record",
                 kind.name()
             ));
         }
-        let trace = self.wiring.trace.map(|show| Box::new(show) as _);
-        let wire = Tap { record: self.wiring.record.clone(), trace }.serial(wire, &spec)?;
         CardReader::open(kind, wire, settings).map(Some).map_err(Error::new)
-    }
-}
-
-fn twin(spec: &mut Spec, setup: Setup) -> Result<Box<dyn Serial>> {
-    let twin = Twin::new(&spec.kind, &mut spec.options, setup)?;
-    spec.options.finish()?;
-    match twin {
-        Twin::Serial(line) => Ok(line),
-        _ => Err(Error::new(format!("the twin of `{}` has no serial line", spec.kind))),
     }
 }
 
