@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use psxkit_files::text::printable_path;
 use serialport::SerialPort;
@@ -22,7 +22,7 @@ type Port = serialport::COMPort;
 
 pub(crate) struct Device {
     port: Port,
-    last_write: Option<Instant>,
+    has_written: bool,
 }
 
 /// Opens a port as 8N1 with no flow control, and raises DTR and RTS.
@@ -43,7 +43,9 @@ pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
     let port = builder.open_native().map_err(|cause| failure(&explain(&cause)))?;
     #[cfg(unix)]
     lock(&port).map_err(|_| failure("it is busy; close any other program that has it open"))?;
-    let mut device = Device { port, last_write: None };
+    #[cfg(target_os = "linux")]
+    keep_lines_up(&port).map_err(|cause| failure(&explain(&cause.into())))?;
+    let mut device = Device { port, has_written: false };
     device.set_baud(baud).map_err(|cause| failure(&explain(&cause.into())))?;
     device.set_lines(true, true);
     Ok(Stream::new(device, name, "check its cable and plug it in again"))
@@ -86,13 +88,56 @@ fn set_rate(port: &mut Port, baud: u32) -> io::Result<()> {
     use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
     let file = descriptor(port);
     let mut settings = tcgetattr(file)?;
+    let before = settings.clone();
     settings.set_speed(baud)?;
-    Ok(tcsetattr(file, OptionalActions::Now, &settings)?)
+    tcsetattr(file, OptionalActions::Now, &settings)?;
+    // The call succeeds even if the port has kept its rate, or taken the nearest that it has.
+    check_rate(baud, tcgetattr(file)?.output_speed()).inspect_err(|_| {
+        _ = tcsetattr(file, OptionalActions::Now, &before);
+    })
+}
+
+/// Beyond a twentieth, the last bit of a byte is sampled in the wrong place.
+#[cfg(target_os = "linux")]
+fn check_rate(wanted: u32, given: u32) -> io::Result<()> {
+    match wanted.abs_diff(given) <= wanted / 20 {
+        true => Ok(()),
+        false => Err(io::Error::other(format!("its driver gives {given} baud in place of {wanted}"))),
+    }
+}
+
+/// Has DTR and RTS stay up when the port is closed. A console sends only while RTS is up, so a program that is
+/// left running would stop at its next line of text.
+#[cfg(target_os = "linux")]
+fn keep_lines_up(port: &Port) -> io::Result<()> {
+    use rustix::termios::{ControlModes, OptionalActions, tcgetattr, tcsetattr};
+    let mut settings = tcgetattr(descriptor(port))?;
+    settings.control_modes -= ControlModes::HUPCL;
+    Ok(tcsetattr(descriptor(port), OptionalActions::Now, &settings)?)
 }
 
 #[cfg(not(target_os = "linux"))]
 fn set_rate(port: &mut Port, baud: u32) -> io::Result<()> {
     Ok(port.set_baud_rate(baud)?)
+}
+
+impl Device {
+    /// Waits until what was written has left.
+    fn drain(&mut self) {
+        if std::mem::take(&mut self.has_written) {
+            // If the port has gone, nothing is left to wait for.
+            _ = self.port.flush();
+            std::thread::sleep(DRAIN_TIME);
+        }
+    }
+}
+
+/// Closing an adaptor can drop what it still holds, such as the end of an upload that nothing answers.
+#[cfg(target_os = "linux")]
+impl Drop for Device {
+    fn drop(&mut self) {
+        self.drain();
+    }
 }
 
 impl Channel for Device {
@@ -105,16 +150,12 @@ impl Channel for Device {
         // Windows counts the time on the line against the timeout, and does not say how much went.
         self.port.set_timeout(if cfg!(windows) { crate::stream::PATIENCE } else { timeout })?;
         let length = self.port.write(&bytes[..bytes.len().min(WRITE_CHUNK)])?;
-        self.last_write = Some(Instant::now());
+        self.has_written = true;
         Ok(length)
     }
 
     fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        if self.last_write.take().is_some() {
-            // If the port has gone, the change of rate says so.
-            _ = self.port.flush();
-            std::thread::sleep(DRAIN_TIME);
-        }
+        self.drain();
         set_rate(&mut self.port, baud)
     }
 
@@ -169,6 +210,15 @@ mod tests {
         ports.sort();
         assert_eq!(ports, [Path::new("/dev/ttyS0"), Path::new("/dev/ttyUSB0")]);
         assert!(list_class(&class.path().join("missing")).is_empty());
+    }
+
+    /// An FT232R divides 3 MHz in eighths, a CP2102 has a table, and a 16550 stays where it was.
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_rate_that_the_port_has_not_taken_is_refused() {
+        assert!(check_rate(518_400, 521_739).is_ok() && check_rate(1_036_800, 1_043_478).is_ok());
+        assert!(check_rate(1_036_800, 921_600).is_err());
+        assert!(check_rate(518_400, 115_200).unwrap_err().to_string().contains("gives 115200 baud"));
     }
 
     #[test]

@@ -1,7 +1,9 @@
 //! Ctrl-C, and the waits that it ends.
 
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
@@ -33,6 +35,25 @@ pub(crate) fn sleep(duration: Duration) -> Result<()> {
         match duration.saturating_sub(start.elapsed()) {
             Duration::ZERO => return Ok(()),
             left => std::thread::sleep(left.min(SLICE)),
+        }
+    }
+}
+
+/// Does `work`, which may wait in the system, or gives up after `patience`.
+pub(crate) fn within<T: Send + 'static>(
+    patience: Duration,
+    work: impl FnOnce() -> io::Result<T> + Send + 'static,
+) -> Result<io::Result<T>> {
+    let (sender, receiver) = mpsc::channel();
+    if let Err(cause) = std::thread::Builder::new().spawn(move || sender.send(work())) {
+        return Ok(Err(cause));
+    }
+    let start = Instant::now();
+    loop {
+        match receiver.recv_timeout(SLICE) {
+            Ok(result) => return Ok(result),
+            Err(RecvTimeoutError::Timeout) if start.elapsed() < patience => check_interrupt()?,
+            Err(_) => return Ok(Err(ErrorKind::TimedOut.into())),
         }
     }
 }

@@ -1,15 +1,14 @@
 //! TCP addresses and connections.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 use std::net::{Ipv6Addr, Shutdown, SocketAddr, TcpStream, ToSocketAddrs};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use psxkit_files::text::printable;
 
-use crate::interrupt::SLICE;
+use crate::interrupt::within;
 use crate::stream::Channel;
-use crate::{Error, Result, check_interrupt};
+use crate::{Error, Result};
 
 /// How long a name server and a distant host have to answer.
 pub(crate) const CONNECT_TIME: Duration = Duration::from_secs(4);
@@ -30,25 +29,6 @@ pub(crate) fn normalise(text: &str) -> std::result::Result<String, &'static str>
         Ok(format!("[{bare}]:{port}"))
     } else {
         Err("its host is not a name, an IPv4 address or an IPv6 address in brackets")
-    }
-}
-
-/// Does `work`, which may wait on the network, or gives up after `patience`.
-fn within<T: Send + 'static>(
-    patience: Duration,
-    work: impl FnOnce() -> io::Result<T> + Send + 'static,
-) -> Result<io::Result<T>> {
-    let (sender, receiver) = mpsc::channel();
-    if let Err(cause) = std::thread::Builder::new().spawn(move || sender.send(work())) {
-        return Ok(Err(cause));
-    }
-    let start = Instant::now();
-    loop {
-        match receiver.recv_timeout(SLICE) {
-            Ok(result) => return Ok(result),
-            Err(RecvTimeoutError::Timeout) if start.elapsed() < patience => check_interrupt()?,
-            Err(_) => return Ok(Err(ErrorKind::TimedOut.into())),
-        }
     }
 }
 

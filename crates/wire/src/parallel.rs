@@ -34,10 +34,12 @@ trait Driver: Send {
 
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Bus>> {
     #[cfg(target_os = "linux")]
-    return Ok(Box::new(Parallel::new(
-        ppdev::Port::claim(path).map_err(|cause| refusal(path, &cause))?,
-        path,
-    )));
+    {
+        const CLAIM_TIME: Duration = Duration::from_secs(2);
+        let owned = path.to_owned();
+        let port = crate::interrupt::within(CLAIM_TIME, move || ppdev::Port::claim(&owned))?;
+        Ok(Box::new(Parallel::new(port.map_err(|cause| refusal(path, &cause))?, path)))
+    }
     #[cfg(not(target_os = "linux"))]
     Err(refusal(path, &ErrorKind::Unsupported.into()))
 }
@@ -50,6 +52,9 @@ fn refusal(path: &Path, cause: &io::Error) -> Error {
                 .into()
         }
         ErrorKind::PermissionDenied => "permission is denied; join the group `lp`, and log in again".into(),
+        ErrorKind::WouldBlock | ErrorKind::TimedOut => {
+            "it is busy; close any other program that has it open".into()
+        }
         ErrorKind::Unsupported => {
             "only Linux gives programs its pins; run `psxkit bridge` there, and use tcp:HOST:PORT".into()
         }
@@ -182,5 +187,8 @@ mod tests {
         std::fs::write(&path, "kept").unwrap();
         assert!(open(&path).err().unwrap().to_string().contains("give a free parallel port"));
         assert_eq!(std::fs::read(&path).unwrap(), b"kept");
+        let owner = std::fs::File::open(&path).unwrap();
+        owner.lock().unwrap();
+        assert!(open(&path).err().unwrap().to_string().contains("it is busy"));
     }
 }

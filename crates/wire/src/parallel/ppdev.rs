@@ -27,10 +27,13 @@ const PPDATADIR: Ioctl = _IOW::<c_int>(GROUP, 0x90);
 pub(super) struct Port(File);
 
 impl Port {
+    /// Waits, whatever the flags of the file, while another program has claimed the port.
     pub fn claim(path: &Path) -> io::Result<Self> {
         // A serial port that is named by mistake must not block, or become the terminal.
         let flags = libc::O_NOCTTY | libc::O_NONBLOCK;
         let port = Self(OpenOptions::new().read(true).write(true).custom_flags(flags).open(path)?);
+        // A claim of a port that is taken sleeps, and holds up every call of the owner's meanwhile.
+        port.0.try_lock()?;
         port.request(PPCLAIM, 0_u8).map(|_| port)
     }
 
@@ -58,4 +61,13 @@ impl Driver for Port {
     fn set_input(&mut self, is_input: bool) -> io::Result<()> {
         self.request(PPDATADIR, c_int::from(is_input)).map(drop)
     }
+}
+
+/// The numbers are those that a C compiler makes of the header.
+#[test]
+#[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
+fn the_requests_have_the_headers_numbers() {
+    let requests = [PPRSTATUS, PPRCONTROL, PPWCONTROL, PPRDATA, PPWDATA, PPCLAIM, PPDATADIR];
+    let numbers = [0x8001_7081, 0x8001_7083, 0x4001_7084, 0x8001_7085, 0x4001_7086, 0x708B, 0x4004_7090];
+    assert_eq!(requests.map(|request| request as u32), numbers);
 }

@@ -72,6 +72,32 @@ fn a_standard_rate_has_its_standard_code() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_port_that_was_left_cooked_is_raw_and_does_not_hang_up() {
+    use rustix::fs::{Mode, OFlags};
+    use rustix::termios::{
+        ControlModes, InputModes, LocalModes, OptionalActions, OutputModes, tcgetattr, tcsetattr,
+    };
+    let pty = psxkit_wire::Pty::open().unwrap();
+    let far_end = rustix::fs::open(pty.path(), OFlags::NOCTTY, Mode::empty()).unwrap();
+    let control = ControlModes::HUPCL | ControlModes::CRTSCTS | ControlModes::CSTOPB;
+    let input = InputModes::IXON | InputModes::IXOFF | InputModes::ICRNL | InputModes::ISTRIP;
+    let local = LocalModes::ECHO | LocalModes::ICANON | LocalModes::ISIG;
+    let mut settings = tcgetattr(&far_end).unwrap();
+    (settings.control_modes, settings.input_modes) = (settings.control_modes | control, input);
+    (settings.local_modes, settings.output_modes) = (local, OutputModes::OPOST);
+    tcsetattr(&far_end, OptionalActions::Now, &settings).unwrap();
+
+    drop(open_serial(&Address::Device(pty.path().into()), 115_200).unwrap());
+    let left = tcgetattr(&far_end).unwrap();
+    assert_eq!(left.control_modes & (control | ControlModes::CLOCAL), ControlModes::CLOCAL);
+    assert!(
+        !left.input_modes.intersects(input) && left.local_modes.is_empty() && left.output_modes.is_empty(),
+        "{left:?}"
+    );
+}
+
 #[cfg(unix)]
 #[test]
 fn what_is_not_a_port_is_explained() {
