@@ -110,6 +110,9 @@ fn a_bad_request_fails_alone() {
             M80100000,1:xx => E
             X80100000,1:ab => E
             m80100000,4 => 23247d23
+            X80100000,1:}} => OK
+            X80100000,1:a} => E
+            m80100000,1 => 5d
             m180100000,4 => E
             mfffffffe,4 => E
             m1e000000,4 => E
@@ -126,6 +129,7 @@ fn a_bad_request_fails_alone() {
         );
         assert!(gdb.monitor("sideways").ends_with("E01"));
         assert_eq!(gdb.ask("m80000000,ffffffff").len(), 32 << 10);
+        assert_eq!(gdb.ask("m807fc002,4000").len(), "Exx".len(), "an error never follows data");
         gdb.check("c => W0a");
     }
 }

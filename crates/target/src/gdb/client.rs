@@ -11,15 +11,13 @@ use std::time::Duration;
 use gdbstub::stub::state_machine::GdbStubStateMachine as Machine;
 use gdbstub::stub::{DisconnectReason, GdbStub, GdbStubError, SingleThreadStopReason};
 
-use super::line::{self, FAILURE, Line, PACKET_SIZE, Request};
+use super::line::{self, FAILURE, LONGEST_READ, Line, PACKET_SIZE, Request};
 use super::stub::{Failure, Stub};
 use crate::debug::Register;
 
 const NO_ACKNOWLEDGEMENTS: &[u8] = b"QStartNoAckMode";
 const MONITOR: &[u8] = b"qRcmd,";
 const RANGE_STEP: &[u8] = b"vCont;r";
-/// A reply may be shorter than was asked for.
-const LONGEST_READ: u32 = 16 << 10;
 
 pub type Stop = SingleThreadStopReason<u32>;
 type Fault = GdbStubError<Failure, Infallible>;
@@ -211,6 +209,7 @@ fn check_range(packet: &[u8], start: usize) -> Option<Vec<u8>> {
     let comma = start + head[start..].iter().position(|&byte| byte == b',')?;
     let (address, length) = (number(&head[start..comma])?, number(&head[comma + 1..])?);
     let length = match (packet[0], data) {
+        // A reply may be shorter than was asked for.
         (b'm', []) => length.min(LONGEST_READ),
         (b'z' | b'Z', []) => length,
         (b'M', [_, digits @ ..])
@@ -218,11 +217,20 @@ fn check_range(packet: &[u8], start: usize) -> Option<Vec<u8>> {
         {
             length
         }
-        // A byte that would end the packet is sent as `}` and another.
-        (b'X', [_, bytes @ ..]) if bytes.iter().filter(|&&byte| byte != b'}').count() == length as usize => {
-            length
-        }
+        (b'X', [_, bytes @ ..]) if unescaped_length(bytes) == Some(length) => length,
         _ => return None,
     };
     Some([&head[..start], format!("{address:x},{length:x}").as_bytes(), data].concat())
+}
+
+/// Any byte may be sent as `}` and another, which may be a `}` too.
+fn unescaped_length(data: &[u8]) -> Option<u32> {
+    let (mut bytes, mut length) = (data.iter(), 0);
+    while let Some(&byte) = bytes.next() {
+        if byte == b'}' {
+            bytes.next()?;
+        }
+        length += 1;
+    }
+    Some(length)
 }

@@ -7,8 +7,11 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-/// The longest packet, with its `$` and its checksum. A serial link moves that much within GDB's patience.
-pub const PACKET_SIZE: usize = 16 << 10;
+/// The most memory in one request. A serial link moves that much within GDB's patience.
+pub const LONGEST_READ: u32 = 16 << 10;
+/// The longest packet, with its `$` and its checksum. gdbstub reads memory into what the request leaves of
+/// this, and if that takes two steps, it puts an error of the second behind the data of the first.
+pub const PACKET_SIZE: usize = LONGEST_READ as usize + 64;
 pub const FAILURE: &[u8] = b"E01";
 const LONGEST_BODY: usize = PACKET_SIZE - "$#00".len();
 const CTRL_C: u8 = 3;

@@ -128,7 +128,7 @@ impl<'a> Stub<'a> {
         self.points.clone().into_iter().try_for_each(|point| self.remove(point))
     }
 
-    /// The protocol has no room for the reason of a refusal, so that goes to the user as a notice.
+    /// GDB shows the reason of few refusals, so that goes to the user as a notice.
     fn answer<T>(&mut self, request: impl FnOnce(&mut Self) -> Result<T>) -> TargetResult<T, Self> {
         request(self).map_err(|error| {
             // GDB looks at wild addresses all the time, and says so itself where it matters.
