@@ -18,6 +18,9 @@ pub use place::Place;
 pub use resident::{Resident, reboot};
 pub use shared_serial::SharedSerial;
 
+/// Ends the error of an agent that does not start. Memory and cards may have no other way.
+pub(crate) const WITHOUT_AGENT: &str = "; with `agent=off` in the target, programs run without it";
+
 /// Where a dev board's image is loaded.
 pub const ADDRESS: u32 = 0x1FAF_0000;
 /// Its first instruction.

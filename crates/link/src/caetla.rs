@@ -14,9 +14,10 @@ use psxkit_target::Event;
 pub use server::Server;
 
 use crate::Identity;
+use crate::carts::courier::Courier;
 use crate::carts::firmware::{UNHEARD, store_program};
 use crate::carts::line::longs;
-use crate::carts::transfer::{LARGEST_BLOCK, persist};
+use crate::carts::transfer::{LARGEST_BLOCK, persist, write_once};
 use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier};
 use crate::launch;
 use crate::pins::{Cable, Stall};
@@ -221,7 +222,15 @@ impl Firmware for Caetla {
 
     fn execute(&mut self, address: u32, code: &[u8]) -> Attempt {
         self.enter_main()?;
-        self.store(address, code)?;
+        // Through a Comms Link nothing checks an address or a length, so a bad cable must carry few of them.
+        let (own, courier) = courier::image(&self.line);
+        let is_exposed = self.line.pins.cable() == Cable::CommsLink && self.line.config.verify;
+        if !is_exposed || code.len() <= courier.len() {
+            self.store(address, code)?;
+        } else if !write_once(self, address, code)? {
+            self.execute(own, courier)?;
+            return Courier::new(&mut self.line).deliver(address, code, true);
+        }
         self.run(address, 0, (address, code.len()), None, false)
     }
 

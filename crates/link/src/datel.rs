@@ -10,7 +10,7 @@ use crate::Identity;
 use crate::carts::courier::{self, Courier};
 use crate::carts::firmware::as_one_upload;
 use crate::carts::line::sum;
-use crate::carts::transfer::{self, persist};
+use crate::carts::transfer::persist;
 use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof};
 use crate::launch;
 use crate::pins::Cable;
@@ -104,6 +104,9 @@ impl Datel {
         let length = (bytes.len() as u32).to_be_bytes();
         let mut echo = [&length[..], bytes].concat();
         self.line.writing(address, bytes.len(), |line| line.pins.swap_all(&mut echo))?;
+        if echo[..length.len()] == length {
+            self.line.trust_length(bytes.len());
+        }
         is_right &= echo[..length.len()] == length && echo[length.len()..] == *bytes;
 
         let is_meant = is_meant && is_right;
@@ -135,9 +138,7 @@ impl Datel {
         if !by_courier {
             return Ok(());
         }
-        let mut courier = Courier::new(&mut self.line);
-        transfer::write(&mut courier, address, bytes)?;
-        courier.leave(is_called.then_some(address))
+        Courier::new(&mut self.line).deliver(address, bytes, is_called)
     }
 }
 

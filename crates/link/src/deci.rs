@@ -37,6 +37,7 @@ use psxkit_target::{Elapsed, Error, Event, Memory, Registers, Result, Target};
 use psxkit_wire::{Bus, Wire};
 pub use stub::Stub;
 
+use crate::agent::WITHOUT_AGENT;
 use crate::analyzer::Analyzer;
 use crate::atcons::Atcons;
 use crate::link::wire_error;
@@ -103,7 +104,7 @@ impl Deci {
 
     fn attach_agent(&self) -> Result<Monitor<Atcons>> {
         Monitor::attach(Atcons::new(Box::new(self.bus.clone())), KIND).map_err(|error| {
-            let advice = if self.bus.has_failed() { "" } else { ", or add `agent=off` to the target" };
+            let advice = if self.bus.has_failed() { "" } else { WITHOUT_AGENT };
             Error::Failed(format!("starting the agent: {error}{advice}"))
         })
     }

@@ -25,6 +25,14 @@ const FASTEST_PLAIN: u32 = 518_400;
 /// Fewer bytes than this do not pay for a plain monitor's change of rate.
 const WORTH_A_SWITCH: u64 = 16 << 10;
 
+#[derive(Clone, Copy)]
+enum Need {
+    /// The user has asked for it.
+    Chosen,
+    /// The program for cards needs TTY input, and bytes of any value.
+    Cards,
+}
+
 type Attached = Monitor<Box<dyn Channel>>;
 
 /// A monitor at the end of a serial line, a socket or a dev board's ATCONS ports.
@@ -33,8 +41,8 @@ pub struct Remote {
     /// The wire, unless it is ATCONS.
     serial: Option<SharedSerial>,
     config: Handover,
-    /// Whether to run programs under the agent, if a plain monitor is found.
-    wants_agent: bool,
+    /// Why programs are to run under the agent, if a plain monitor is found.
+    wants_agent: Option<Need>,
     /// The agent has replaced a plain monitor, which comes back with a reboot.
     has_replaced: bool,
     is_attached: bool,
@@ -60,7 +68,7 @@ impl Remote {
             monitor: Monitor::new(channel, config.kind),
             serial,
             config,
-            wants_agent: false,
+            wants_agent: None,
             has_replaced: false,
             is_attached: false,
             has_program: false,
@@ -71,7 +79,7 @@ impl Remote {
 
     /// Has a plain monitor upload the agent before any program.
     pub fn prefer_agent(&mut self) {
-        self.wants_agent = true;
+        self.wants_agent = Some(Need::Chosen);
     }
 
     /// Keeps a copy of each upload in this file, so that a later process can send only what has changed.
@@ -119,15 +127,14 @@ impl Remote {
     }
 
     /// Waits for an agent that has just been started, and makes sure that it has arrived whole.
-    pub(crate) fn await_agent(&mut self) -> Result<()> {
+    /// `alternative` ends the error with what the user can do without it.
+    pub(crate) fn await_agent(&mut self, alternative: &str) -> Result<()> {
         self.monitor.use_rate(USUAL_RATE)?;
         self.is_attached = self.monitor.greet(Approach::Expectant)? && self.monitor.can_restart();
         if !self.is_attached {
-            return Err(Error::Failed(
-                "it does not answer, so it may have arrived damaged; reset the console and try again, or add \
-                 `agent=off` to the target"
-                    .into(),
-            ));
+            return Err(Error::Failed(format!(
+                "it does not answer, so it may have arrived damaged; reset the console and try again{alternative}"
+            )));
         }
         self.monitor.renew(&self.config.place.serial_image())
     }
@@ -157,10 +164,17 @@ impl Remote {
     }
 
     fn try_load(&mut self, program: &Program) -> Result<()> {
-        if self.wants_agent && self.serial.is_some() && !self.monitor.can_restart() {
+        if let Some(need) = self.wants_agent
+            && self.serial.is_some()
+            && !self.monitor.can_restart()
+        {
             self.load_plainly(&self.config.program())?;
             self.monitor.set_free()?;
-            self.await_agent()?;
+            self.await_agent(match need {
+                Need::Chosen => ", or leave `agent=on` out of the target",
+                Need::Cards => "; a plain monitor cannot reach cards without it",
+            })
+            .map_err(|error| Error::Failed(format!("starting the agent: {error}")))?;
             self.has_replaced = true;
         }
         if !self.monitor.can_restart() {
@@ -210,12 +224,12 @@ impl Target for Remote {
 
     fn load(&mut self, program: &Program) -> Result<()> {
         self.attached()?.check_fit(program)?;
-        if self.wants_agent || self.monitor.can_restart() {
+        if self.wants_agent.is_some() || self.monitor.can_restart() {
             self.config.check(program)?;
         }
         if let Err(error) = self.try_load(program) {
             // After a reset the monitor is back, but at its usual rate.
-            if self.has_failed() || !self.find()? {
+            if !self.is_attached || self.has_failed() || !self.find()? {
                 return Err(error);
             }
             self.config.observer.notice("the upload was cut short, as by a reset; starting it again");
@@ -309,11 +323,10 @@ impl Link for Remote {
     }
 
     fn into_reader(mut self: Box<Self>) -> Result<Box<dyn Reader>> {
-        // The program for cards needs TTY input, and bytes of any value.
         if !self.attached()?.has(capability::SEALS) && self.serial.is_none() {
             return Err(self.lacks("reach memory cards over ATCONS"));
         }
-        self.prefer_agent();
+        self.wants_agent = Some(Need::Cards);
         Ok(Box::new(cards::Slots::new(*self)?))
     }
 

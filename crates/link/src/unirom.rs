@@ -155,7 +155,12 @@ impl Loader for Unirom {
     }
 
     fn start_agent(&mut self, handover: &Handover) -> Result<Agent> {
+        let mut is_first = true;
         Agent::on_serial(handover, self.line.wire().clone(), AGENT_TRIES, |agent| {
+            // A Unirom that has jumped is gone, and not worth a search.
+            if !std::mem::take(&mut is_first) && !self.ping(PING_TIME)? && !self.ping(PING_TIME)? {
+                return Err(Fault::Absent(NAME));
+            }
             self.put(agent, self.config.verify == Some(true))?;
             self.jump(agent.entry)?;
             self.line.pause(Duration::ZERO)?;

@@ -6,7 +6,7 @@ use psxkit_program::Program;
 use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
-use super::{Place, SharedSerial};
+use super::{Place, SharedSerial, WITHOUT_AGENT};
 use crate::Observer;
 use crate::monitor::{RATES, USUAL_RATE};
 use crate::remote::Remote;
@@ -105,7 +105,9 @@ impl Handover {
     pub fn start(&self, wire: SharedSerial, execute: impl FnOnce(&Self) -> Result<()>) -> Result<Remote> {
         execute(self)?;
         let mut remote = Remote::on_serial(wire, self.clone());
-        remote.await_agent().map_err(|error| Error::Failed(format!("starting the agent: {error}")))?;
+        remote
+            .await_agent(WITHOUT_AGENT)
+            .map_err(|error| Error::Failed(format!("starting the agent: {error}")))?;
         Ok(remote)
     }
 }

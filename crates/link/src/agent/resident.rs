@@ -4,7 +4,7 @@ use psxkit_program::Program;
 use psxkit_target::{Error, Result};
 use psxkit_wire::Bus;
 
-use super::Place;
+use super::{Place, WITHOUT_AGENT};
 use crate::Observer;
 use crate::cpu::RESET_VECTOR;
 use crate::monitor::Monitor;
@@ -40,7 +40,7 @@ impl Resident {
         execute(LOADER, &image)?;
         let pins = Pins::new(bus, self.cable);
         Monitor::attach(pins.clone(), self.kind).map_err(|error| {
-            let advice = if pins.has_failed() { "" } else { ", or add `agent=off` to the target" };
+            let advice = if pins.has_failed() { "" } else { WITHOUT_AGENT };
             Error::Failed(format!("starting the agent: {error}{advice}"))
         })
     }

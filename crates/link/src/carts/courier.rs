@@ -6,7 +6,7 @@ use std::time::Duration;
 use psxkit_program::address::physical;
 
 use super::line::longs;
-use super::transfer::{Blocks, Proof, persist};
+use super::transfer::{self, Blocks, Proof, persist};
 use super::{Attempt, Fault, Line};
 use crate::pins::{Cable, Stall};
 
@@ -49,6 +49,12 @@ pub struct Courier<'a> {
 impl<'a> Courier<'a> {
     pub fn new(line: &'a mut Line) -> Self {
         Self { line, last: (0, false) }
+    }
+
+    /// Writes memory and leaves, by way of the first word if that `is_called`.
+    pub fn deliver(mut self, address: u32, bytes: &[u8], is_called: bool) -> Attempt {
+        transfer::write(&mut self, address, bytes)?;
+        self.leave(is_called.then_some(address))
     }
 
     /// Has it jump to `address`, or with none, return to the firmware.

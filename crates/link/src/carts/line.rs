@@ -67,6 +67,13 @@ impl Line {
         Ok(value)
     }
 
+    /// Says that the firmware has that write's length right, so it may be owed any of the bytes that were lost.
+    pub(crate) fn trust_length(&mut self, length: usize) {
+        if let Some((_, owed)) = &mut self.writing {
+            *owed += length;
+        }
+    }
+
     /// Says that the firmware is known to be between commands.
     pub(crate) fn in_step(&mut self) {
         self.writing = None;

@@ -153,6 +153,28 @@ pub fn read<B: Blocks + ?Sized>(link: &mut B, address: u32, bytes: &mut [u8]) ->
     })
 }
 
+/// Writes memory with no second try, and says whether the cable was good to the end.
+pub fn write_once<B: Blocks + ?Sized>(link: &mut B, address: u32, bytes: &[u8]) -> Attempt<bool> {
+    for (offset, block) in (0..).step_by(SHORT_TRANSFER).zip(bytes.chunks(SHORT_TRANSFER)) {
+        if link.line().is_doubted() {
+            return Ok(false);
+        }
+        let at = address + offset as u32;
+        match link.write_block(at, block).and_then(|()| fetch(link, at, block.len())) {
+            Ok(found) if found == block => {
+                link.line().observer.progress("writing", offset + block.len(), bytes.len())
+            }
+            Err(fault) if !fault.may_pass() => return Err(fault),
+            _ => {
+                link.line().pins.note_noise();
+                link.lose_step();
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
 /// Writes memory.
 pub fn write<B: Blocks + ?Sized>(link: &mut B, address: u32, bytes: &[u8]) -> Attempt {
     in_blocks(link, "writing", bytes.len(), |link, range, thorough| {

@@ -73,6 +73,14 @@ impl Line {
         Ok(())
     }
 
+    /// Whether the PC's port can run at `baud`. Its rate stays as it is.
+    pub(crate) fn has_rate(&mut self, baud: u32) -> Attempt<bool> {
+        match self.wire.set_baud(baud) {
+            Err(psxkit_wire::Error::Open(_)) => Ok(false),
+            set => Ok(set.and_then(|()| self.wire.set_baud(self.baud)).map(|()| true)?),
+        }
+    }
+
     pub(crate) fn now(&mut self) -> Duration {
         self.wire.now()
     }

@@ -127,6 +127,9 @@ impl Agent {
     ) -> Result<Self> {
         let mut first_failure: Option<Error> = None;
         for _ in 0..tries {
+            if first_failure.is_some() {
+                handover.observer.notice("the agent does not answer; trying to send it again");
+            }
             let mut is_sent = false;
             let started = handover.start(wire.clone(), |handover| {
                 upload(&handover.program()).map_err(|fault| fault.during("uploading the agent"))?;

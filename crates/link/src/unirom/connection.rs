@@ -107,6 +107,12 @@ impl Unirom {
                 Err(Fault::Absent(_)) if self.was_found => return Err(Fault::Refused(GONE)),
                 found => found?,
             }
+            // Once told, Unirom could not be called back from a rate that the PC lacks.
+            let wanted = self.settings.rate.baud();
+            if self.settings.rate != Rate::Slow && !self.line.has_rate(wanted)? {
+                self.line.observer.notice(&format!("this port cannot run at {wanted} baud"));
+                self.settings.rate = Rate::Slow;
+            }
             let rate = self.settings.rate;
             if rate != Rate::Slow
                 && self.line.baud() != rate.baud()

@@ -55,6 +55,15 @@ fn stopped(word: u32) -> Vec<u8> {
     frame(0x81, &[&[1, 0][..], &BASE.to_le_bytes(), &word.to_le_bytes(), &[0; 4]].concat())
 }
 
+/// The model has no CPU, so the agent never starts.
+#[test]
+fn cards_on_a_plain_monitor_fail_soon_and_with_advice_that_applies() {
+    let model = Model::new(0);
+    let error = Box::new(remote(Box::new(model.clone()), 115_200).0).into_reader().err().unwrap().to_string();
+    assert!(error.contains("cannot reach cards without it") && !error.contains("agent="), "{error}");
+    assert!(model.state().now < Duration::from_secs(6));
+}
+
 #[test]
 fn a_run_on_a_plain_monitor_is_these_bytes() {
     let model = Model::new(0);

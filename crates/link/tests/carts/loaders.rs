@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use psxkit_link::Quiet;
+use psxkit_link::agent::Handover;
 use psxkit_link::loaders::{Config, Line, Loader, detect};
 use psxkit_link::monitor::{ByteStream, Channel, Frame, Received};
 use psxkit_link::n00brom::N00brom;
@@ -14,7 +15,7 @@ use psxkit_link::unirom::{Rate, Settings, Unirom};
 use psxkit_program::Program;
 use psxkit_target::pcdrv::Call;
 use psxkit_target::{Event, Memory};
-use psxkit_wire::{Result, Serial, Wire};
+use psxkit_wire::{Options, Result, Serial, Wire};
 
 /// At 115200 baud.
 const BYTE_TIME: Duration = Duration::from_micros(87);
@@ -25,6 +26,8 @@ struct Script {
     time: Duration,
     /// Whether the PC is held to its part.
     is_strict: bool,
+    /// Of the PC's port.
+    top_rate: u32,
 }
 
 impl Wire for Script {
@@ -67,8 +70,8 @@ impl Serial for Script {
         Ok(1)
     }
 
-    fn set_baud(&mut self, _baud: u32) -> Result<()> {
-        Ok(())
+    fn set_baud(&mut self, baud: u32) -> Result<()> {
+        if baud <= self.top_rate { Ok(()) } else { Err(psxkit_wire::Error::Open("no such rate".into())) }
     }
 
     fn set_lines(&mut self, _dtr: bool, _rts: bool) -> Result<()> {
@@ -80,7 +83,7 @@ type Turn<'a> = (&'a [u8], &'a [u8]);
 
 fn script_of(turns: &[Turn], is_strict: bool) -> Script {
     let turns = turns.iter().map(|&(sent, reply)| (sent.to_vec().into(), reply.to_vec().into())).collect();
-    Script { turns, time: Duration::ZERO, is_strict }
+    Script { turns, time: Duration::ZERO, is_strict, top_rate: u32::MAX }
 }
 
 fn line_of(turns: &[Turn], is_strict: bool) -> Line {
@@ -205,6 +208,41 @@ fn unirom_jumps_calls_changes_its_rate_and_resets() {
     unirom.rest().unwrap();
     unirom.reboot().unwrap();
     unirom.wire().close().unwrap();
+}
+
+#[test]
+fn unirom_is_not_sent_to_a_rate_that_the_pc_lacks() {
+    let script = Script { top_rate: 115_200, ..script_of(&[PING, (b"REST", b"")], true) };
+    let settings = Settings { rate: Rate::Fast, ..Settings::default() };
+    let mut unirom = Unirom::new(Line::new(Box::new(script), 115_200, Arc::new(Quiet)), UNVERIFIED, settings);
+    unirom.reboot().unwrap();
+    unirom.wire().close().unwrap();
+}
+
+/// A lost byte of the arguments makes the length huge, and all that follows is taken for data.
+#[test]
+fn a_unirom_that_waits_for_a_damaged_length_is_given_up_with_the_way_out() {
+    let line = line_of(&[(b"", b"PINGPONGSBINOKV2OKAY")], false);
+    let mut unirom = Unirom::new(line, Config::default(), Settings::default());
+    let error = unirom.write(0x8010_0000, b"123456789").unwrap_err().to_string();
+    assert!(error.contains("damaged a length") && error.contains("reset the console"), "{error}");
+    assert!(unirom.wire().now() < Duration::from_secs(12), "{:?}", unirom.wire().now());
+}
+
+#[test]
+fn an_agent_that_never_answers_is_given_up_within_seconds() {
+    let handover = Handover::take_from("loader", &mut Options::default(), true, Arc::new(Quiet)).unwrap();
+    let chunks = handover.program().segments[0].data.len().div_ceil(2048);
+    let replies = [&b"PINGPONGSBINOKV2OKAY"[..], &b"CHEKMORE".repeat(chunks), b"JUMPOKAY"].concat();
+    let loaders: [Box<dyn Loader>; 2] = [
+        Box::new(Unirom::new(line_of(&[(b"", &replies)], false), Config::default(), Settings::default())),
+        Box::new(PsxSerial::new(line_of(&[], false))),
+    ];
+    for mut loader in loaders {
+        let error = loader.start_agent(&handover).err().unwrap().to_string();
+        assert!(error.contains("starting the agent: it does not answer"), "{error}");
+        assert!(loader.wire().now() < Duration::from_secs(7), "{:?}", loader.wire().now());
+    }
 }
 
 #[test]

@@ -49,3 +49,17 @@ fn crashes_frames_and_screenshots_are_the_same() {
     }
     assert!(picture("--target datel:sim") == picture("--target virtual"));
 }
+
+/// The agent loses several bytes on its way, so the courier has to carry it.
+#[test]
+fn a_datel_cart_runs_a_program_on_a_bad_cable() {
+    for target in [
+        "datel:sim,seed=3",
+        "datel:sim,seed=4",
+        "caetla:sim,board=datel,seed=1",
+        "caetla:sim,board=datel,seed=7",
+    ] {
+        let text = Desk::new().ok(&format!("run hello.exe --target {target},faults=0.001"));
+        assert_eq!(text, "Hello, PlayStation!\n", "{target}");
+    }
+}

@@ -121,3 +121,10 @@ fn probe_names_what_is_on_a_port_and_unirom_still_works() {
         }
     }
 }
+
+#[test]
+fn sioload_never_answers_but_passes_the_self_test() {
+    let (desk, target) = (Desk::new(), "--target psxserial:sim,firmware=sioload");
+    desk.fails(&format!("probe {target}"), 1, &["--selftest"]);
+    assert!(desk.ok(&format!("probe --selftest {target}")).contains("it returned 42"));
+}

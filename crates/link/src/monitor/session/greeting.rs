@@ -6,6 +6,8 @@ use psxkit_target::Result;
 
 use super::{Channel, Frame, Incoming, MAX_PAYLOAD, MAX_STRAYS, Session, malformed, p, wire_error};
 
+/// Enough for a kernel to boot, up to its shell.
+const ANSWER_TIME: Duration = Duration::from_secs(3);
 const ASKING_INTERVAL: Duration = Duration::from_millis(250);
 /// After this many questions, the monitor may be waiting for the rest of an old frame.
 const FLUSH_AFTER: u32 = 4;
@@ -43,9 +45,9 @@ impl<C: Channel> Session<C> {
     fn greeting(&mut self, approach: Approach) -> Result<Option<Frame>> {
         let (start, is_stream) = (self.now(), self.channel.is_stream());
         let (mut ask_at, deadline) = match approach {
-            Approach::Thorough => (start, start + Duration::from_secs(3)),
+            Approach::Thorough => (start, start + ANSWER_TIME),
             Approach::Glance => (start, start + 3 * ASKING_INTERVAL),
-            Approach::Expectant => (start + 2 * ASKING_INTERVAL, start + Duration::from_secs(6)),
+            Approach::Expectant => (start + 2 * ASKING_INTERVAL, start + ANSWER_TIME),
         };
         let (mut questions, mut hello) = (0, None);
         // A running program may print all the while.
