@@ -15,7 +15,8 @@ pub fn assert_examples_match(options: &str, targets: &[&str]) {
         folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
     };
     let mut examples = names(&root().join("examples"));
-    examples.retain(|name| name.ends_with(".exe"));
+    // The player needs a disc, and has its own test.
+    examples.retain(|name| name.ends_with(".exe") && name != "player.exe");
     assert!(examples.len() >= 3);
     for example in examples {
         let outcome = |target| {
