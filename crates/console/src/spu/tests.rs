@@ -124,6 +124,26 @@ fn a_loop_sounds_on_and_a_one_shot_falls_silent() {
     }
 }
 
+/// psx-spx is silent on this. DuckStation and PCSX-ReARMed agree on all but the first block, where games
+/// need what DuckStation does.
+#[test]
+fn a_repeat_address_that_is_written_in_play_outlasts_loop_starts_until_key_on() {
+    const REPEAT_ADDRESS: u32 = 0xE;
+    let (flagged, written) = (SOUND + 4, SOUND + 6);
+    for (samples_in, expected) in [(5, flagged), (28 + 5, written)] {
+        let mut rig = Rig::new();
+        rig.store(&[(0, 1), (0, 1), (LOOP, 2), (LOOP, 3)]);
+        rig.play(0, UNIT_PITCH);
+        rig.wait(samples_in);
+        rig.write(REPEAT_ADDRESS, written);
+        rig.wait(200);
+        assert_eq!(rig.read(REPEAT_ADDRESS), expected);
+        rig.play(0, UNIT_PITCH);
+        rig.wait(200);
+        assert_eq!(rig.read(REPEAT_ADDRESS), flagged);
+    }
+}
+
 #[test]
 fn a_modulator_at_half_level_raises_the_pitch_by_half() {
     let mut rig = Rig::new();

@@ -46,6 +46,9 @@ struct Cursor {
     address: u16,
     flags: u8,
     repeat: u16,
+    /// The program has chosen `repeat`, and no block's flag changes it until the next key-on.
+    #[serde(default)]
+    keeps_repeat: bool,
 }
 
 impl Cursor {
@@ -56,7 +59,7 @@ impl Cursor {
     fn enter(&mut self, address: u16, ram: &Ram) {
         self.address = memory::block_start(address);
         self.flags = memory::block_flags(ram, address);
-        if self.flags & flag::LOOP_START != 0 {
+        if self.flags & flag::LOOP_START != 0 && !self.keeps_repeat {
             self.repeat = self.address;
         }
     }
@@ -79,6 +82,9 @@ pub struct Voice {
     /// This voice's bit of ENDX.
     pub ended: bool,
     cursor: Cursor,
+    /// It has not left the block at which it was keyed on.
+    #[serde(default)]
+    in_first_block: bool,
     /// The pitch counter. Past [`BLOCK_END`], the next sample begins with a new block.
     counter: u32,
     wave: Wave,
@@ -89,12 +95,15 @@ impl Voice {
         self.cursor.repeat
     }
 
+    /// A write just after the key-on is still part of setting the voice up, and yields to the flags.
     pub fn set_repeat(&mut self, address: u16) {
         self.cursor.repeat = address;
+        self.cursor.keeps_repeat |= !self.in_first_block;
     }
 
     pub fn key_on(&mut self, source: &mut Source) {
         (self.ended, self.counter, self.wave) = (false, 0, Wave::default());
+        (self.in_first_block, self.cursor.keeps_repeat) = (true, false);
         self.adsr.key_on();
         self.fetch(self.start, source);
         self.decode(source);
@@ -247,6 +256,7 @@ impl Voice {
     fn next_block(&mut self, source: &mut Source) -> bool {
         let flags = self.cursor.flags;
         self.ended |= flags & flag::LOOP_END != 0;
+        self.in_first_block = false;
         self.fetch(self.cursor.next_address(), source);
         flags & (flag::LOOP_END | flag::REPEAT) == flag::LOOP_END
     }
