@@ -11,10 +11,14 @@ use crate::scheduler::{CYCLES_PER_SECOND, Cycles, Scheduler};
 mod port {
     pub const ATCONS_STATUS: u32 = 0x00;
     pub const ATCONS_DATA: u32 = 0x02;
+    pub const DUART_MODE_A: u32 = 0x20;
     pub const DUART_STATUS_A: u32 = 0x21;
+    pub const DUART_COMMAND_A: u32 = 0x22;
     pub const DUART_DATA_A: u32 = 0x23;
     pub const DUART_INTERRUPT_STATUS: u32 = 0x25;
+    pub const DUART_MODE_B: u32 = 0x28;
     pub const DUART_STATUS_B: u32 = 0x29;
+    pub const DUART_COMMAND_B: u32 = 0x2A;
     pub const DUART_DATA_B: u32 = 0x2B;
     pub const POST: u32 = 0x41;
     pub const BOARD_POST: u32 = 0x42;
@@ -57,6 +61,26 @@ pub enum Signal {
     Message(u32),
 }
 
+/// MR1 and MR2 of a DUART channel. They set nothing here, but programs find the chip by reading them back.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct DuartModes {
+    registers: [u8; 2],
+    points_at_second: bool,
+}
+
+impl DuartModes {
+    /// The two share an address: any access moves on to MR2, and stays there.
+    fn access(&mut self) -> &mut u8 {
+        &mut self.registers[usize::from(std::mem::replace(&mut self.points_at_second, true))]
+    }
+
+    fn command(&mut self, byte: u8) {
+        const MISCELLANEOUS: u8 = 0x70;
+        const RESET_POINTER: u8 = 0x10;
+        self.points_at_second &= byte & MISCELLANEOUS != RESET_POINTER;
+    }
+}
+
 /// The ports, and the bytes on their way through them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct DebugPorts {
@@ -66,6 +90,8 @@ pub struct DebugPorts {
     post: Option<u8>,
     polls_since_output: u8,
     ask_again_at: Cycles,
+    #[serde(default)]
+    duart_modes: [DuartModes; 2],
     #[serde(skip)]
     input_closed: bool,
 }
@@ -135,6 +161,9 @@ impl DebugPorts {
         if matches!(offset, port::ATCONS_DATA | port::DUART_DATA_A | port::DUART_DATA_B) {
             return Some(self.input.pop_front().unwrap_or(0));
         }
+        if matches!(offset, port::DUART_MODE_A | port::DUART_MODE_B) {
+            return Some(*self.duart_channel(offset).access());
+        }
         let status = self.status(offset)?;
         self.polls_since_output = self.polls_since_output.saturating_add(1);
         let listening = self.polls_since_output >= POLLS_OF_A_LISTENER;
@@ -148,12 +177,18 @@ impl DebugPorts {
     pub(crate) fn write(&mut self, offset: u32, byte: u8, clock: &mut Scheduler) {
         match offset {
             port::ATCONS_DATA | port::DUART_DATA_A | port::DUART_DATA_B => self.put(byte, clock),
+            port::DUART_MODE_A | port::DUART_MODE_B => *self.duart_channel(offset).access() = byte,
+            port::DUART_COMMAND_A | port::DUART_COMMAND_B => self.duart_channel(offset).command(byte),
             port::POST | port::BOARD_POST if self.post != Some(byte) => {
                 self.post = Some(byte);
                 self.signal(Signal::Post(byte), clock);
             }
             _ => {}
         }
+    }
+
+    fn duart_channel(&mut self, offset: u32) -> &mut DuartModes {
+        &mut self.duart_modes[usize::from(offset >= port::DUART_MODE_B)]
     }
 
     fn status(&self, offset: u32) -> Option<u8> {

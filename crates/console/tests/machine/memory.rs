@@ -64,3 +64,19 @@ fn all_three_ttys_print_and_the_post_and_exit_ports_signal() {
         [Some(Signal::Post(0x5A)), Some(Signal::Exit(-1))]
     );
 }
+
+/// The way to detect the chip that psx-spx gives under `KernelRedirect`.
+#[test]
+fn the_duarts_mode_registers_read_back_in_turn() {
+    let mut console = console(&[]);
+    let channels = [(0x1F80_2020, [0x13, 0x07]), (0x1F80_2028, [0x55, 0xAA])];
+    let reset_pointer = |console: &mut Console, mode: u32| console.bus.store(mode + 2, 1, 0x10).unwrap();
+    for (mode, bytes) in channels {
+        reset_pointer(&mut console, mode);
+        bytes.into_iter().for_each(|byte| console.bus.store(mode, 1, byte).unwrap());
+    }
+    for (mode, [first, second]) in channels {
+        reset_pointer(&mut console, mode);
+        assert_eq!([0; 3].map(|_| console.bus.load(mode, 1).unwrap()), [first, second, second]);
+    }
+}
