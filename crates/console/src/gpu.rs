@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub use self::beam::Beam;
 use self::display::Display;
 pub use self::display::{Mode, Picture, Timing};
-use self::fifo::Fifo;
+use self::fifo::{Fifo, LONGEST_BACKLOG};
 use self::gp0::{Input, Packet};
 use self::raster::Renderer;
 pub use self::raster::{Drawing, Instructions, Threading};
@@ -62,7 +62,6 @@ struct Download {
     ready: Cycles,
 }
 
-const LONGEST_BACKLOG: Cycles = crate::scheduler::CYCLES_PER_SECOND;
 const BACKLOG_CHECK_WORDS: usize = 64;
 
 /// The GPU.
@@ -120,17 +119,17 @@ impl Gpu {
         self.receive(&[word], bp.clock.now(), bp);
     }
 
-    /// DMA writes GP0. The caller paces itself by [`Self::dma_request`].
+    /// DMA writes GP0. The caller paces itself by the request line.
     ///
     /// A block far larger than the FIFO overruns it on a console. Here words are lost only once the GPU
-    /// is [`LONGEST_BACKLOG`] behind, which bounds the host's time for one block.
+    /// is a second behind, which bounds the host's time for one block.
     pub fn dma_write(&mut self, words: &[u32], bp: &mut Backplane) {
         self.dma_write_at(words, bp.clock.now(), bp);
     }
 
     /// The same at `moment`, which may lie ahead.
     #[inline]
-    pub fn dma_write_at(&mut self, words: &[u32], moment: Cycles, bp: &mut Backplane) {
+    pub(crate) fn dma_write_at(&mut self, words: &[u32], moment: Cycles, bp: &mut Backplane) {
         for words in words.chunks(BACKLOG_CHECK_WORDS) {
             if self.fifo.idle_at() > moment + LONGEST_BACKLOG {
                 return;
@@ -146,7 +145,7 @@ impl Gpu {
     /// The moment from which the DMA request line is up, or [`NEVER`].
     ///
     /// Any access to the GPU can change the answer.
-    pub fn dma_request(&self, _bp: &Backplane) -> Cycles {
+    pub(crate) fn dma_request(&self) -> Cycles {
         match self.dma_direction {
             DmaDirection::Off => NEVER,
             DmaDirection::FifoHasRoom => self.fifo.has_room_at(),
@@ -162,7 +161,7 @@ impl Gpu {
     }
 
     /// DMA reads GPUREAD at `moment`, which may lie ahead.
-    pub fn dma_read_at(&mut self, words: &mut [u32], moment: Cycles) {
+    pub(crate) fn dma_read_at(&mut self, words: &mut [u32], moment: Cycles) {
         words.fill_with(|| self.send_word(moment));
     }
 
@@ -221,7 +220,7 @@ impl Gpu {
     }
 
     /// Whether a GP0(1Fh) still waits in the FIFO.
-    pub fn will_interrupt(&self) -> bool {
+    pub(crate) fn will_interrupt(&self) -> bool {
         self.irq_due != NEVER
     }
 

@@ -56,7 +56,7 @@ impl Devices for Chips<'_> {
     #[inline(always)]
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles {
         match channel {
-            Channel::Gpu => self.gpu.dma_request(backplane),
+            Channel::Gpu => self.gpu.dma_request(),
             Channel::Cdrom if self.cdrom.requests_dma() => backplane.clock.now(),
             Channel::Spu => self.spu.dma_request(),
             Channel::MdecIn => self.mdec.input_request(backplane.clock.now()),

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::cost::{CYCLE, Cost};
-use crate::scheduler::Cycles;
+use crate::scheduler::{CYCLES_PER_SECOND, Cycles};
 
 const DEPTH: usize = 16;
+/// The host draws at once, so a program that could get further ahead than this could keep it busy for good.
+pub const LONGEST_BACKLOG: Cycles = CYCLES_PER_SECOND;
 
 /// The GPU's backlog. Moments are in the unit of [`Cost`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -15,9 +17,20 @@ pub struct Fifo {
     /// The ring's oldest entry, modulo [`DEPTH`].
     oldest: u8,
     busy_until: u64,
+    /// When all the work that [`Self::clear`] has dropped would be done, one piece after another.
+    #[serde(default)]
+    dropped_until: u64,
 }
 
 impl Fifo {
+    /// Drops the backlog, unless more than [`LONGEST_BACKLOG`] of dropped work is still ahead of the clock.
+    pub fn clear(&mut self, now: Cycles) {
+        if self.dropped_until / CYCLE <= now + LONGEST_BACKLOG {
+            let dropped = self.busy_until.saturating_sub(now * CYCLE);
+            *self = Self { dropped_until: self.dropped_until.max(now * CYCLE) + dropped, ..Self::default() };
+        }
+    }
+
     /// Queues `count` words, each of which occupies the GPU for `each`.
     #[inline]
     pub fn push(&mut self, count: usize, each: Cost, now: Cycles) {

@@ -1,13 +1,12 @@
 //! GP1: display and control commands, which bypass the FIFO.
 
 use super::display::{Display, Mode};
-use super::fifo::Fifo;
 use super::gp0::{Input, Packet};
 use super::settings::Settings;
 use super::{DmaDirection, Gpu};
 use crate::backplane::Backplane;
 use crate::journal::Activity;
-use crate::scheduler::NEVER;
+use crate::scheduler::{Cycles, NEVER};
 
 const RESET: u32 = 0x00;
 const CLEAR_FIFO: u32 = 0x01;
@@ -44,8 +43,8 @@ impl Gpu {
         bp.journal.note(|| Activity::Gp1 { word, at: bp.clock.now() });
         let display = &mut self.display;
         match word >> 24 & COMMAND_MASK {
-            RESET => self.reset(),
-            CLEAR_FIFO => self.clear_fifo(),
+            RESET => self.reset(bp.clock.now()),
+            CLEAR_FIFO => self.clear_fifo(bp.clock.now()),
             ACKNOWLEDGE_IRQ => self.irq = false,
             DISPLAY_OFF => display.enabled = word & 1 == 0,
             DMA_DIRECTION => self.dma_direction = [Off, FifoHasRoom, ToGpu, FromGpu][word as usize & 3],
@@ -61,16 +60,16 @@ impl Gpu {
         self.book_event(bp);
     }
 
-    fn reset(&mut self) {
-        self.clear_fifo();
+    fn reset(&mut self, now: Cycles) {
+        self.clear_fifo(now);
         self.irq = false;
         self.dma_direction = DmaDirection::Off;
         self.display = Display::default();
         self.renderer.settings = Settings::default();
     }
 
-    fn clear_fifo(&mut self) {
-        self.fifo = Fifo::default();
+    fn clear_fifo(&mut self, now: Cycles) {
+        self.fifo.clear(now);
         self.input = Input::Command;
         self.packet = Packet::default();
         self.download = None;

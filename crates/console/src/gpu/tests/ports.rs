@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use super::{Rig, xy};
 use crate::gpu::status::{DMA_REQUEST, IRQ, READY_FOR_BLOCK, READY_FOR_COMMAND, READY_TO_SEND};
 use crate::interrupts::Irq;
-use crate::scheduler::NEVER;
+use crate::scheduler::{CYCLES_PER_SECOND, NEVER};
 
 const READY_BITS: u32 = DMA_REQUEST | READY_FOR_COMMAND | READY_TO_SEND | READY_FOR_BLOCK;
 const TILE: [u32; 3] = [0x6000_0080, 0, 0x0080_0080];
@@ -82,10 +82,10 @@ fn a_download_requests_dma_until_its_last_word() {
     rig.gp0(&[0xC000_0000, 0, xy(4, 1)]);
     for _ in 0..2 {
         assert_eq!(rig.status() & READY_BITS, DMA_REQUEST | READY_TO_SEND | READY_FOR_BLOCK);
-        assert!(rig.gpu.dma_request(&rig.bp) < NEVER);
+        assert!(rig.gpu.dma_request() < NEVER);
         rig.read();
     }
-    assert_eq!((rig.status() & READY_TO_SEND, rig.gpu.dma_request(&rig.bp)), (0, NEVER));
+    assert_eq!((rig.status() & READY_TO_SEND, rig.gpu.dma_request()), (0, NEVER));
 }
 
 #[test]
@@ -98,6 +98,25 @@ fn the_seventeenth_waiting_word_stalls_the_cpu() {
     rig.gp0(&[0xE100_0001]);
     assert!(rig.bp.clock.now() > 128 * 128 / 2);
     assert_eq!(rig.status() & 0xF, 1);
+}
+
+#[test]
+fn resets_drop_the_backlog_but_cannot_buy_endless_drawing() {
+    const WHOLE_VRAM_COPY: [u32; 4] = [0x8000_0000, 0, 1, 0];
+    for reset in [0x0000_0000, 0x0100_0000] {
+        let mut rig = Rig::new();
+        rig.gp0(&WHOLE_VRAM_COPY);
+        let each = rig.gpu.fifo.idle_at();
+        rig.gp1(reset);
+        assert_eq!(rig.status() & READY_FOR_COMMAND, READY_FOR_COMMAND);
+
+        let rounds = 2 * CYCLES_PER_SECOND / each;
+        for _ in 0..rounds {
+            rig.gp0(&WHOLE_VRAM_COPY);
+            rig.gp1(reset);
+        }
+        assert!(rig.bp.clock.now() > CYCLES_PER_SECOND / 4, "the CPU never waited");
+    }
 }
 
 #[test]
