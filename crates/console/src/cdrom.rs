@@ -130,7 +130,7 @@ impl Cdrom {
     }
 
     /// Whether sector data is waiting for DMA.
-    pub fn requests_dma(&self) -> bool {
+    pub(crate) fn requests_dma(&self) -> bool {
         self.buffer.has_data()
     }
 

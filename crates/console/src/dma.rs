@@ -46,7 +46,7 @@ impl Channel {
 }
 
 /// The chips at the far end of the channels.
-pub trait Devices {
+pub(crate) trait Devices {
     /// The moment from which the chip asks for a block, as things stand; [`NEVER`] if it does not.
     fn request(&mut self, channel: Channel, backplane: &mut Backplane) -> Cycles;
     /// Until when the chip can be given blocks ahead of the clock; zero if it cannot.
@@ -60,7 +60,7 @@ pub trait Devices {
 }
 
 /// The near end of the channels.
-pub struct Memory<'a> {
+pub(crate) struct Memory<'a> {
     /// Main RAM.
     pub ram: &'a mut Ram,
     /// Addresses from here on are a bus error.
@@ -121,7 +121,7 @@ impl Dma {
     }
 
     /// Writes the word at `offset` from 1F801080h. `lanes` has the bits of the bytes that are enabled.
-    pub fn write(&mut self, offset: u32, word: u32, lanes: u32, backplane: &mut Backplane) {
+    pub(crate) fn write(&mut self, offset: u32, word: u32, lanes: u32, backplane: &mut Backplane) {
         match offset {
             ..DPCR => {
                 let channel = Channel::ALL[offset as usize / 16];
@@ -140,19 +140,19 @@ impl Dma {
     }
 
     /// Whether any transfer is under way, or waits for its chip.
-    pub fn is_active(&self) -> bool {
+    pub(crate) fn is_active(&self) -> bool {
         self.running != 0
     }
 
     /// Whether such a transfer goes to RAM.
-    pub fn may_write_ram(&self) -> bool {
+    pub(crate) fn may_write_ram(&self) -> bool {
         self.running_channels().any(|channel| !self.channels[channel as usize].reads_ram())
     }
 
     /// Whether [`Self::service`] could do anything now. To be asked whenever a request may have changed:
     /// if a block is in flight, the controller then looks at the requests as soon as that ends.
     #[inline]
-    pub fn needs_service(&self, clock: &mut Scheduler) -> bool {
+    pub(crate) fn needs_service(&self, clock: &mut Scheduler) -> bool {
         match self.in_flight {
             Some(block) if block.ends > clock.now() => {
                 clock.schedule(Event::Dma, block.ends);
@@ -164,7 +164,7 @@ impl Dma {
     }
 
     /// Ends the block whose time is up, and starts the next. Returns until when that holds the bus.
-    pub fn service(
+    pub(crate) fn service(
         &mut self,
         memory: Memory,
         devices: &mut impl Devices,

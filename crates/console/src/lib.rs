@@ -5,7 +5,7 @@
 )]
 
 pub mod backplane;
-pub mod block;
+mod block;
 pub mod bus;
 pub mod cdrom;
 mod console;
@@ -25,7 +25,7 @@ pub mod sio0;
 pub mod sio1;
 mod spin;
 pub mod spu;
-pub mod timers;
+mod timers;
 mod usart;
 
 pub use console::{Console, Stop};

@@ -76,7 +76,7 @@ impl Scheduler {
 
     /// Lets time pass until `moment`, if that lies ahead.
     #[inline(always)]
-    pub fn wait_until(&mut self, moment: Cycles) {
+    pub(crate) fn wait_until(&mut self, moment: Cycles) {
         self.now = self.now.max(moment);
     }
 
@@ -96,7 +96,7 @@ impl Scheduler {
 
     /// Removes and returns the earliest event whose time has come.
     #[inline]
-    pub fn take_due(&mut self) -> Option<Event> {
+    pub(crate) fn take_due(&mut self) -> Option<Event> {
         let event = Event::ALL.into_iter().min_by_key(|&event| self.due(event))?;
         (self.due(event) <= self.now).then(|| {
             self.due[event as usize] = NEVER;
@@ -106,31 +106,31 @@ impl Scheduler {
 
     /// Starts a stretch of CPU time that ends at the next event, or at `limit`.
     #[inline]
-    pub fn begin_slice(&mut self, limit: Cycles) {
+    pub(crate) fn begin_slice(&mut self, limit: Cycles) {
         self.horizon = self.due.into_iter().fold(limit, Cycles::min);
     }
 
     /// When this stretch ends.
     #[inline(always)]
-    pub fn horizon(&self) -> Cycles {
+    pub(crate) fn horizon(&self) -> Cycles {
         self.horizon
     }
 
     /// Ends the stretch at `moment` at the latest.
     #[inline]
-    pub fn end_slice_by(&mut self, moment: Cycles) {
+    pub(crate) fn end_slice_by(&mut self, moment: Cycles) {
         self.horizon = self.horizon.min(moment);
     }
 
     /// Whether the CPU may start another instruction in this stretch.
     #[inline(always)]
-    pub fn in_slice(&self) -> bool {
+    pub(crate) fn in_slice(&self) -> bool {
         self.now < self.horizon
     }
 
     /// Ends the stretch after the current instruction, so that interrupts and stops are looked at.
     #[inline]
-    pub fn end_slice(&mut self) {
+    pub(crate) fn end_slice(&mut self) {
         self.horizon = 0;
     }
 }

@@ -34,7 +34,7 @@ impl Console {
     /// `is_for_host` tells the codes of `break` that the host answers.
     pub fn spin(&self, is_for_host: fn(u32) -> bool) -> Option<Spin> {
         let can_interrupt = self.bus.can_interrupt();
-        let changes_alone = self.bus.dma_may_write() || self.bus.expansion.is_busy(self.cycles());
+        let changes_alone = self.bus.dma().may_write_ram() || self.bus.expansion.is_busy(self.cycles());
         if changes_alone || can_interrupt && self.cpu.cop0.accepts_interrupts() {
             return None;
         }

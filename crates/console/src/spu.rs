@@ -1,6 +1,6 @@
 //! The sound processing unit (psx-spx, "Sound Processing Unit (SPU)").
 //!
-//! It is never ticked. [`Spu::sync`] mixes the samples that are due, in batches whose size changes no
+//! It is never ticked. `Spu::sync` mixes the samples that are due, in batches whose size changes no
 //! result, and must come before each access. An event is booked only while an interrupt can come: no
 //! later than the first sample that could raise it.
 
@@ -113,7 +113,7 @@ impl Spu {
 
     /// Mixes every sample that is due. `cd` gives the CD drive's sound, and is called once for each.
     #[inline]
-    pub fn sync(&mut self, backplane: &mut Backplane, mut cd: impl FnMut() -> [i16; 2]) {
+    pub(crate) fn sync(&mut self, backplane: &mut Backplane, mut cd: impl FnMut() -> [i16; 2]) {
         let now = backplane.clock.now();
         let (due, mut hit) = (now / CYCLES_PER_SAMPLE, self.transfer.irq_at <= now);
         while self.mixed < due {
@@ -128,7 +128,7 @@ impl Spu {
     }
 
     /// Books the next moment at which an interrupt could come. The SPU must have caught up.
-    pub fn book(&self, backplane: &mut Backplane) {
+    pub(crate) fn book(&self, backplane: &mut Backplane) {
         let moment = self.armed_address().map_or(NEVER, |address| {
             let limit = if self.keyed_on == 0 { IRQ_LOOKAHEAD } else { 0 };
             let quiet =

@@ -51,11 +51,6 @@ impl Bus {
         self.spu.sync(&mut self.backplane, || self.cdrom.take_sample());
     }
 
-    /// Whether DMA may yet write to RAM.
-    pub fn dma_may_write(&self) -> bool {
-        self.dma.may_write_ram()
-    }
-
     /// Makes an access to a chip. The CPU may have stalled past some event, which must come first; and
     /// the access may raise an interrupt, or with `moves_data` a DMA request.
     #[inline]

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::resample::Resampler;
-use super::timing;
-use crate::scheduler::Cycles;
+use crate::scheduler::{CYCLES_PER_SECOND, Cycles};
 
 /// Room for three of the longest ADPCM sectors. If the SPU takes nothing, the oldest samples go.
 const QUEUE_LIMIT: usize = 3 * 9408;
@@ -152,7 +151,7 @@ impl Audio {
     pub fn play_adpcm(&mut self, coding: u8, payload: &[u8], now: Cycles) {
         let Some(data) = payload.first_chunk() else { return };
         let coding = Coding(coding);
-        let duration = (coding.frames() * 44_100 / coding.sample_rate() as usize) as Cycles * timing::SAMPLE;
+        let duration = coding.frames() as Cycles * CYCLES_PER_SECOND / Cycles::from(coding.sample_rate());
         if self.decoding_until > now + duration {
             return;
         }

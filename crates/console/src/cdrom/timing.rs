@@ -13,8 +13,6 @@ const MILLISECOND: Cycles = CYCLES_PER_SECOND / 1000;
 
 /// A sector at single speed.
 pub const SECTOR: Cycles = CYCLES_PER_SECOND / SECTORS_PER_SECOND as Cycles;
-/// A sample at 44.1 kHz.
-pub const SAMPLE: Cycles = CYCLES_PER_SECOND / 44_100;
 
 /// The end of a command's wait, in which the microcontroller works on it and sends nothing else.
 pub const EXECUTION: Cycles = 18_000;

@@ -172,7 +172,7 @@ impl Cop0 {
     }
 
     /// Whether a request from the interrupt controller would be taken.
-    pub fn accepts_interrupts(&self) -> bool {
+    pub(crate) fn accepts_interrupts(&self) -> bool {
         self.status & status::INTERRUPTS_ON != 0 && self.status & status::HARDWARE_INTERRUPT != 0
     }
 

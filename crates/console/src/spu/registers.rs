@@ -48,7 +48,7 @@ pub const SECOND_HALF: u16 = 1 << 11;
 
 impl Spu {
     /// Reads a register. The SPU must have caught up.
-    pub fn read(&self, offset: u32, now: Cycles) -> u16 {
+    pub(crate) fn read(&self, offset: u32, now: Cycles) -> u16 {
         let (offset, side) = (offset & !1, side(offset));
         match offset {
             ..MAIN_VOLUME => read_voice(&self.voices[(offset / VOICE_STRIDE) as usize], offset),
@@ -74,7 +74,7 @@ impl Spu {
     }
 
     /// Writes a register. The SPU must have caught up.
-    pub fn write(&mut self, offset: u32, value: u16, backplane: &mut Backplane) {
+    pub(crate) fn write(&mut self, offset: u32, value: u16, backplane: &mut Backplane) {
         let (offset, side, now) = (offset & !1, side(offset), backplane.clock.now());
         if (MAIN_VOLUME..REVERB).contains(&offset) {
             self.latches[index(offset, MAIN_VOLUME)] = value;

@@ -89,7 +89,7 @@ impl Transfer {
 
 impl Spu {
     /// The moment from which the SPU asks for a block of DMA.
-    pub fn dma_request(&self) -> Cycles {
+    pub(crate) fn dma_request(&self) -> Cycles {
         match Mode::of(self.control) {
             Mode::DmaWrite | Mode::DmaRead => self.transfer.busy_until.max(self.control_applies_at),
             Mode::Stop | Mode::ManualWrite => NEVER,
@@ -97,7 +97,7 @@ impl Spu {
     }
 
     /// Takes words from DMA. The SPU must have caught up.
-    pub fn dma_write(&mut self, words: &[u32], backplane: &mut Backplane) {
+    pub(crate) fn dma_write(&mut self, words: &[u32], backplane: &mut Backplane) {
         for words in words.chunks(FIFO_SIZE / 2) {
             words
                 .iter()
@@ -109,7 +109,7 @@ impl Spu {
     }
 
     /// Gives words to DMA. The SPU must have caught up.
-    pub fn dma_read(&mut self, words: &mut [u32], backplane: &mut Backplane) {
+    pub(crate) fn dma_read(&mut self, words: &mut [u32], backplane: &mut Backplane) {
         let (now, irq_address) = (backplane.clock.now(), self.armed_address());
         let (repeats, _) = self.transfer.grouping().unwrap_or((1, 0));
         let (mut count, mut half) = (0, 0);
