@@ -81,3 +81,53 @@ fn flipping() {
     }
     assert_matches_dump(&words, "texture-flip");
 }
+
+/// Each band of 16 rows has a palette in its first row, which something then paints over.
+#[test]
+fn palette_cache() {
+    const CLEAR_CACHES: u32 = 0x0100_0000;
+    let upload = |x, y, halfwords: Vec<u32>| {
+        let header = [0xA000_0000, xy(x, y), xy(halfwords.len() as u32, 1)];
+        header.into_iter().chain(halfwords.chunks(2).map(|pair| xy(pair[0], pair[1]))).collect::<Vec<_>>()
+    };
+    let palette = |x, y| upload(x, y, (0..256).collect());
+    let strip = |y, v: u32, (clut_x, clut_y): (u32, u32)| {
+        [0x6480_8080, xy(0, y), xy(v << 8, clut_y << 6 | (clut_x / 16)), xy(256, 1)]
+    };
+    let depth = |bits: u32| 0xE100_0400 | bits << 7;
+    let whiten = |y| vec![0x02FF_FFFF, xy(0, y), xy(256, 1)];
+    let mut bands = (20..).step_by(16);
+    let mut band = || bands.next().unwrap();
+
+    let mut words = [vec![depth(1)], palette(0, band())].concat();
+    let textures: [fn(u32) -> u32; 3] = [|u| u, |u| 255 - u, |u| 8 * u * u];
+    for (v, texel) in (1..).zip(textures) {
+        let y = band();
+        words.extend(upload(
+            0,
+            v,
+            (0..128).map(|n| (texel(2 * n) | texel(2 * n + 1) << 8) & 0xFFFF).collect(),
+        ));
+        words.extend(palette(0, y).into_iter().chain([CLEAR_CACHES]).chain(strip(y, v, (0, y))));
+    }
+    // The depth of the first strip, the depths set before the second, its palette's X, and a cleared cache.
+    for (first, then, clut_x, clears) in [
+        (1, &[][..], 0, false),
+        (1, &[], 0, true),
+        (1, &[], 16, false),
+        (0, &[1], 0, false),
+        (1, &[0], 0, false),
+        (2, &[0], 0, false),
+        (3, &[1], 0, false),
+        (0, &[1, 0], 0, false),
+    ] {
+        let y = band();
+        words.extend(palette(0, y).into_iter().chain([depth(first)]).chain(strip(y + 2, 1, (0, y))));
+        words.extend(if clears { vec![0x40FF_FFFF, xy(0, y), xy(256, y), CLEAR_CACHES] } else { whiten(y) });
+        words.extend(then.iter().map(|&bits| depth(bits)).chain(strip(y + 4, 1, (clut_x, y))));
+    }
+    // This palette wraps round the right edge of VRAM.
+    let y = band() + 32;
+    words.extend(palette(960, y).into_iter().chain([depth(1)]).chain(strip(y + 2, 1, (960, y))));
+    assert_matches_dump(&words, "clut-cache");
+}
