@@ -188,7 +188,7 @@ impl Opening<'_> {
     fn check_real(&self) -> Result<()> {
         let Settings { disc, region, .. } = self.settings;
         if let Some(name) = disc.as_ref().map(|_| "a disc (--disc)").or(region.map(|_| "--region")) {
-            return Err(Error::new(format!(
+            return Err(Error::usage(format!(
                 "{name} can be given only to the virtual console or to a `sim` wire; leave it out"
             )));
         }
@@ -226,7 +226,7 @@ impl Opening<'_> {
             let twin = Twin::new(&self.spec.kind, &mut self.spec.options, setup)?;
             self.spec.options.finish()?;
             let Twin::Serial(wire) = twin else {
-                return Err(Error::new("that twin has no serial line; leave `port=` out"));
+                return Err(Error::usage("that twin has no serial line; leave `port=` out"));
             };
             wire
         } else {

@@ -62,6 +62,10 @@ impl<'a> Input<'a> {
             }
         }
         surest.1.ok_or_else(|| {
+            if self.path.is_dir() {
+                return self
+                    .fault("this is a folder; name a file in it, or look through it with `psxkit scan`");
+            }
             let kind = psxkit_program::identify(&self.head).unwrap_or("data of an unknown kind");
             self.fault(format_args!(
                 "this is {kind}; name its format with --from ({}), or look inside it with `psxkit scan`",

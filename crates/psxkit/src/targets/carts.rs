@@ -34,7 +34,7 @@ pub fn open_caetla(mut opening: Opening) -> Result<Box<dyn Link>> {
         })?;
     let cable = match (is_datel, take_port(&mut opening)?) {
         (Some(false), Some(_)) => {
-            return Err(Error::new("an Xplorer is always on a parallel port; leave `port=` out"));
+            return Err(Error::usage("an Xplorer is always on a parallel port; leave `port=` out"));
         }
         (Some(false), None) => Some(Cable::Xplorer),
         (Some(true), None) => Some(usual_datel_cable(&opening)),
@@ -62,7 +62,7 @@ fn line(mut opening: Opening, twin: Twin, cable: Option<Cable>) -> Result<Line> 
     let kind = &opening.spec.kind;
     let address = opening.spec.wire.clone().ok_or_else(|| {
         let port = if kind == "datel" { "0x320" } else { "/dev/parport0" };
-        Error::new(format!(
+        Error::usage(format!(
             "where is the cart? Name its wire, as in `{kind}:{port}`, `{kind}:tcp:HOST:PORT` or `{kind}:sim`"
         ))
     })?;

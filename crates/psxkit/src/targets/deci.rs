@@ -28,14 +28,16 @@ fn locate(
     config: &mut Config,
 ) -> Result<Address> {
     match (wire, psyq::take_address(options)?) {
-        (Some(_), Some(_)) => Err(Error::new("the target has both a wire and `address=`; keep one of them")),
+        (Some(_), Some(_)) => {
+            Err(Error::usage("the target has both a wire and `address=`; keep one of them"))
+        }
         (Some(wire), None) => Ok(wire),
         (None, Some(base)) => Ok(Address::Ports(base)),
         (None, None) => {
             let ini = psyq_folder.map(|folder| psyq::Dexbios::open(&folder)).transpose()?.unwrap_or_default();
             config.irq = config.irq.or(ini.irq);
             ini.address.map(Address::Ports).ok_or_else(|| {
-                Error::new(
+                Error::usage(
                     "where is the board? Name its wire, as in `deci:0x1340`, `deci:tcp:HOST:PORT` or \
                      `deci:sim`, or set PSYQ_PATH to a folder whose PSYQ.INI has an ADDRESS under [DEXBIOS]",
                 )

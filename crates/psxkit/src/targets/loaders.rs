@@ -74,7 +74,7 @@ fn take_baud(options: &mut Options) -> Result<Option<u32>> {
 /// The wire that is named, and the options that all loaders have.
 fn prepare(kind: &'static str, opening: &mut Opening) -> Result<(Address, Config, Handover)> {
     let address = opening.spec.wire.clone().filter(|address| *address != Address::Usb).ok_or_else(|| {
-        Error::new(format!(
+        Error::usage(format!(
             "where is the console? Name its wire, as in `{kind}:/dev/ttyUSB0`, `{kind}:COM3`, \
              `{kind}:tcp:HOST:PORT` or `{kind}:sim`; `psxkit probe` lists this PC's ports"
         ))
@@ -102,7 +102,7 @@ impl Settings {
         let (spec, name) = (format!("probe:{port}").parse::<Spec>()?, printable(port.trim().as_bytes()));
         let Some(address @ (Address::Device(_) | Address::Tcp(_) | Address::Replay(_))) = spec.wire.clone()
         else {
-            return Err(Error::new(format!(
+            return Err(Error::usage(format!(
                 "`{name}` is not a serial port; name one such as /dev/ttyUSB0, COM3 or tcp:HOST:PORT, or give \
                  --target"
             )));

@@ -17,7 +17,7 @@ const KIND: &str = "monitor";
 
 pub fn open(mut opening: Opening) -> Result<Box<dyn Link>> {
     let address = opening.spec.wire.clone().ok_or_else(|| {
-        Error::new(
+        Error::usage(
             "where is the monitor? Name its wire, as in `monitor:/dev/ttyUSB0`, `monitor:tcp:HOST:PORT`, \
              `monitor:0x1340` for a DTL-H2700, or `monitor:sim`",
         )

@@ -13,7 +13,7 @@ pub const fn row(kind: readers::Kind, about: &'static str) -> Kind {
 }
 
 fn refuse(opening: Opening) -> Result<Box<dyn Link>> {
-    Err(Error::new(format!(
+    Err(Error::usage(format!(
         "`{}` is a memory card reader, not a console; use it with `psxkit card` or `psxkit probe`",
         opening.spec.kind
     )))
@@ -47,9 +47,9 @@ fn locate(kind: readers::Kind, wire: Option<Address>) -> Result<Address> {
         }
         Some(Address::Usb) if is_usb => Ok(Address::Usb),
         _ if is_usb => {
-            Err(Error::new(format!("name the adaptor's wire, as in `{word}:usb` or `{word}:sim`")))
+            Err(Error::usage(format!("name the adaptor's wire, as in `{word}:usb` or `{word}:sim`")))
         }
-        _ => Err(Error::new(format!(
+        _ => Err(Error::usage(format!(
             "name the {}'s serial port, as in `{word}:/dev/ttyUSB0`, `{word}:COM3` or `{word}:sim`; \
              `psxkit probe` lists this PC's ports",
             kind.name()
