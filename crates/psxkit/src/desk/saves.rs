@@ -122,7 +122,7 @@ impl Desk<'_> {
         match name {
             Some(name) => {
                 file.save.name =
-                    Name::new(name.as_bytes()).map_err(|cause| Error::usage(cause))?;
+                    Name::new(name.as_bytes()).map_err(Error::usage)?;
             }
             None if !file.is_named => return Err(unnamed(&place)),
             None if file.format == SaveFormat::Raw && file.save.name.serial().is_none() => {

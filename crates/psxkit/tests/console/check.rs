@@ -2,10 +2,12 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use psxkit::{Program, Reason, RunOptions, Session, Settings};
 use serde_json::Value;
+
+use crate::harness::binary;
 
 const MEMORY: &str = "elf_check_memory.elf";
 const STRIPPED: &str = "elf_check_memory.exe";
@@ -87,8 +89,7 @@ fn run(program: &str, input: &str, settings: Settings) -> psxkit::Outcome {
 
 /// Runs the command line, and returns its status, its report and its stderr.
 fn command(program: &Path, input: &str, options: &[&str]) -> (i32, Value, String) {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_psxkit"))
-        .env_remove("PSXKIT_TARGET")
+    let mut child = binary()
         .args(["run", "--json", "--timeout", "60"])
         .arg(program)
         .args(options)

@@ -1,6 +1,6 @@
 //! Crash reports and the checker's reports for compiled code, through the command line.
 
-use crate::sandbox::{fixture, run};
+use crate::harness::{fixture, run_bytes};
 
 /// The calls in `guest/tests/elf_crash.c`, innermost first.
 const CALLS: [&str; 7] = ["fault", "large", "variable", "recursive", "recursive", "main", "_start"];
@@ -10,7 +10,7 @@ fn crash(file: &str, kind: u8) -> String {
     let mut program = fixture(file);
     let choice = program.windows(7).position(|bytes| bytes == b"FAULT=?").unwrap();
     program[choice + 6] = kind;
-    let outcome = run(&program, &[]);
+    let outcome = run_bytes(&program, &[]);
     assert_eq!((outcome.status, &*outcome.stdout), (139, "before\n"), "{outcome:?}");
     outcome.stderr
 }

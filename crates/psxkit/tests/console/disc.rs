@@ -2,9 +2,10 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use psxkit::{Disc, Program, Region, RunOptions, Session, Settings};
+
+use crate::harness::binary;
 
 const PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/programs");
 
@@ -89,7 +90,7 @@ fn run_refuses_what_it_cannot_boot_and_keeps_the_image() {
         (&[&program, "--disc", "a.cue", "--frames", "1", "--ram-dump", "a.bin"], 2, "a.bin"),
     ];
     for (arguments, status, message) in cases {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+        let mut command = binary();
         let output = command.arg("run").args(arguments).current_dir(&folder).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(status) && stderr.contains(message), "{arguments:?}: {stderr}");

@@ -4,7 +4,9 @@ use std::f64::consts::TAU;
 use std::fs::{self, File};
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
+
+use crate::harness::binary;
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
@@ -17,9 +19,8 @@ struct Run {
 }
 
 fn run(example: &str, options: &[&str]) -> Run {
-    let output = Command::new(env!("CARGO_BIN_EXE_psxkit"))
+    let output = binary()
         .current_dir(root())
-        .env_remove("PSXKIT_TARGET")
         .args(["run", &format!("examples/{example}.exe")])
         .args(options)
         .stdin(Stdio::null())

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Output, Stdio};
 
 use psxkit_console::Console;
 use psxkit_console::rom::Rom;
@@ -12,6 +12,8 @@ use psxkit_lab::{Options, VirtualConsole};
 use psxkit_program::Program;
 use psxkit_target::{Event, Target};
 use tempfile::TempDir;
+
+use crate::harness::binary;
 
 fn exe(program: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/programs/kernel_{program}.exe"))
@@ -26,7 +28,7 @@ fn run(program: &str, options: &[&str], input: &[u8]) -> Output {
 }
 
 fn run_path(path: &Path, options: &[&str], input: &[u8]) -> Output {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_psxkit"))
+    let mut child = binary()
         .arg("run")
         .arg(path)
         .args(["--timeout", "60"])

@@ -1,6 +1,6 @@
 //! Each program format, and files that are sloppy or are no program, through the command line.
 
-use crate::sandbox::{fixture, run};
+use crate::harness::{fixture, run_bytes};
 use psxkit_mips::encode::{jr, srl};
 use psxkit_mips::reg::{RA, T9, V0};
 
@@ -31,7 +31,7 @@ fn cpe() -> Vec<u8> {
 #[test]
 fn every_format_runs_with_no_warning() {
     for program in [fixture("elf_load.exe"), fixture("elf_load.elf"), cpe(), exe_with(STACK_FIELD, 0)] {
-        let outcome = run(&program, &[]);
+        let outcome = run_bytes(&program, &[]);
         assert_eq!((outcome.status, &*outcome.stdout, &*outcome.stderr), (0, "loaded 42 0\n", ""));
     }
 }
@@ -41,7 +41,7 @@ fn an_elf_program_finds_its_entry_in_t9() {
     let (mut elf, exe) = (fixture("elf_load.elf"), fixture("elf_load.exe"));
     let entry = elf.windows(16).position(|bytes| bytes == &exe[HEADER_SIZE..][..16]).unwrap();
     elf[entry..][..8].copy_from_slice([jr(RA), srl(V0, T9, 24)].map(u32::to_le_bytes).as_flattened());
-    assert_eq!(run(&elf, &[]).status, (BASE >> 24) as i32);
+    assert_eq!(run_bytes(&elf, &[]).status, (BASE >> 24) as i32);
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn sloppy_files_run_with_a_warning() {
     let unpadded = exe[..=exe.iter().rposition(|&byte| byte != 0).unwrap().next_multiple_of(4)].to_vec();
     let [zero, small, large] = [0, 2048, exe.len()].map(|size| exe_with(SIZE_FIELD, size));
     for program in [unpadded, zero, small, large] {
-        let outcome = run(&program, &[]);
+        let outcome = run_bytes(&program, &[]);
         assert_eq!((outcome.status, &*outcome.stdout), (0, "loaded 42 0\n"));
         assert!(outcome.stderr.contains("the header gives"), "{outcome:?}");
     }
@@ -68,7 +68,7 @@ fn bad_files_are_named_and_get_status_125() {
         (b"PK\x03\x04".to_vec(), "a ZIP archive"),
         (b"int main() {}\n".to_vec(), "a text file"),
     ] {
-        let outcome = run(&file, &[]);
+        let outcome = run_bytes(&file, &[]);
         assert_eq!((outcome.status, &*outcome.stdout), (125, ""));
         assert!(outcome.stderr.contains(words), "{outcome:?}");
     }

@@ -7,6 +7,8 @@ mod check;
 mod crash;
 mod disc;
 mod examples;
+#[path = "../harness/mod.rs"]
+mod harness;
 mod input;
 mod kernel;
 mod loaders;
@@ -14,7 +16,6 @@ mod mdec;
 mod pcdrv;
 mod ports;
 mod run;
-mod sandbox;
 mod serial;
 mod snapshots;
 mod sound;

@@ -13,8 +13,8 @@ const SECTOR_BYTES: usize = 2352;
 fn play(movie: &[u8], width: usize, height: usize) -> Vec<[u8; 3]> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("MOVIE.STR"), movie).unwrap();
-    let outcome = crate::sandbox::run(
-        &crate::sandbox::fixture("mdec_frame.exe"),
+    let outcome = crate::harness::run_bytes(
+        &crate::harness::fixture("mdec_frame.exe"),
         &["--pcdrv", folder.path().to_str().unwrap()],
     );
     assert_eq!((outcome.status, &*outcome.stdout, &*outcome.stderr), (0, "", ""));

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::sandbox::{fixture, run};
+use crate::harness::{fixture, run_bytes};
 
 /// Runs a program that reads `Data/level.txt`, writes `Data/Out.txt` and tries for `../secret`.
 fn assert_served(program: &str, expected: &str) {
@@ -12,7 +12,7 @@ fn assert_served(program: &str, expected: &str) {
     fs::write(root.join("Data/level.txt"), "0123456789").unwrap();
     fs::write(top.path().join("secret"), "secret").unwrap();
 
-    let outcome = run(&fixture(program), &["--pcdrv", root.to_str().unwrap()]);
+    let outcome = run_bytes(&fixture(program), &["--pcdrv", root.to_str().unwrap()]);
     assert_eq!((outcome.status, &*outcome.stdout), (0, expected));
     assert!(outcome.stderr.contains("outside the folder"), "{outcome:?}");
     assert_eq!(fs::read(root.join("Data/Out.txt")).unwrap(), b"saved");
@@ -35,7 +35,7 @@ fn the_kernel_device_is_served_inside_the_folder() {
 #[test]
 fn without_the_flag_calls_fail_and_stderr_names_it_once() {
     for program in ["pcdrv_calls.exe", "pcdrv_device.exe"] {
-        let outcome = run(&fixture(program), &[]);
+        let outcome = run_bytes(&fixture(program), &[]);
         assert_eq!(outcome.status, 0);
         assert!(outcome.stdout.contains("read -1 xxxxxxxx"), "{outcome:?}");
         assert_eq!(outcome.stderr.matches("--pcdrv DIR").count(), 1, "{outcome:?}");
@@ -44,7 +44,7 @@ fn without_the_flag_calls_fail_and_stderr_names_it_once() {
 
 #[test]
 fn a_folder_that_is_absent_stops_the_run() {
-    let outcome = run(&fixture("pcdrv_calls.exe"), &["--pcdrv", "absent"]);
+    let outcome = run_bytes(&fixture("pcdrv_calls.exe"), &["--pcdrv", "absent"]);
     assert_eq!((outcome.status, &*outcome.stdout), (125, ""));
     assert!(outcome.stderr.contains("absent"), "{outcome:?}");
 }

@@ -2,11 +2,13 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
+
+use crate::harness::binary;
 
 /// Starts a program from `guest/tests`, with `keys` as its TTY input.
 pub fn start(folder: &Path, program: &str, options: &str, keys: &str) -> Child {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_psxkit"))
+    let mut child = binary()
         .current_dir(folder)
         .args(["run", &format!("{}/tests/programs/{program}.exe", env!("CARGO_MANIFEST_DIR"))])
         .args(["--timeout", "60"])

@@ -3,11 +3,13 @@
 use std::fs;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Output;
 
 use psxkit::{Disc, Program, Reason, RunOptions, Session, Settings};
 use psxkit_mips::encode::{addiu, brk, lui, sh};
 use psxkit_mips::reg::{T0, T1, ZERO};
+
+use crate::harness::binary;
 
 fn in_crate(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -18,7 +20,7 @@ fn cube() -> PathBuf {
 }
 
 fn psxkit(folder: &Path, program: &Path, options: &[&str]) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+    let mut command = binary();
     command.current_dir(folder).arg("run").arg(program).args(options).output().unwrap()
 }
 

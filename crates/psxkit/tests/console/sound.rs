@@ -9,7 +9,7 @@ fn record(program: &[u8], options: &[&str]) -> (i32, Vec<[i16; 2]>, u64) {
     let folder = tempfile::tempdir().unwrap();
     let [wav, report] = ["sound.wav", "report.json"].map(|name| folder.path().join(name));
     let outputs = ["--audio", wav.to_str().unwrap(), "--report", report.to_str().unwrap()];
-    let outcome = crate::sandbox::run(program, &[&outputs, options].concat());
+    let outcome = crate::harness::run_bytes(program, &[&outputs, options].concat());
     let mut reader = hound::WavReader::open(&wav).unwrap();
     assert_eq!((reader.spec().channels, reader.spec().sample_rate), (2, 44_100));
     let samples: Vec<i16> = reader.samples().map(Result::unwrap).collect();
@@ -19,7 +19,7 @@ fn record(program: &[u8], options: &[&str]) -> (i32, Vec<[i16; 2]>, u64) {
 
 #[test]
 fn a_note_has_the_documented_pitch_envelope_and_volume() {
-    let (status, sound, _) = record(&crate::sandbox::fixture("spu_tone.exe"), &[]);
+    let (status, sound, _) = record(&crate::harness::fixture("spu_tone.exe"), &[]);
     assert_eq!(status, 0);
     let start = sound.iter().position(|sample| sample[0] != 0).unwrap();
     let left: Vec<_> = sound[start..].iter().map(|sample| i32::from(sample[0])).collect();
@@ -48,14 +48,14 @@ fn the_library_hears_what_the_file_holds() {
     session.record_sound().unwrap();
     session.run(&RunOptions::new().frames(5)).unwrap();
     session.run(&RunOptions::new().frames(60)).unwrap();
-    assert!(session.take_sound() == record(&crate::sandbox::fixture("spu_tone.exe"), &[]).1);
+    assert!(session.take_sound() == record(&crate::harness::fixture("spu_tone.exe"), &[]).1);
     assert!(session.take_sound().is_empty());
 }
 
 #[test]
 fn the_file_is_as_long_as_the_run_however_it_ends() {
     let (tone, mut crash) =
-        (crate::sandbox::fixture("spu_tone.exe"), crate::sandbox::fixture("elf_crash.exe"));
+        (crate::harness::fixture("spu_tone.exe"), crate::harness::fixture("elf_crash.exe"));
     let choice = crash.windows(7).position(|bytes| bytes == b"FAULT=?").unwrap();
     crash[choice + 6] = b'l';
     let runs: [(_, &[&str], _); 4] = [
@@ -74,14 +74,14 @@ fn the_file_is_as_long_as_the_run_however_it_ends() {
 #[test]
 fn a_file_that_cannot_be_written_stops_the_run_before_it_starts() {
     let outcome =
-        crate::sandbox::run(&crate::sandbox::fixture("spu_irq.exe"), &["--audio", "absent/sound.wav"]);
+        crate::harness::run_bytes(&crate::harness::fixture("spu_irq.exe"), &["--audio", "absent/sound.wav"]);
     assert_eq!((outcome.status, outcome.stdout.as_str()), (125, ""));
     assert!(outcome.stderr.contains("its folder does not exist"), "{}", outcome.stderr);
 }
 
 #[test]
 fn a_voice_interrupts_as_it_reaches_a_block() {
-    let outcome = crate::sandbox::run(&crate::sandbox::fixture("spu_irq.exe"), &[]);
+    let outcome = crate::harness::run_bytes(&crate::harness::fixture("spu_irq.exe"), &[]);
     // Five blocks of 28 samples from the third to the last, and three back round.
     assert_eq!(outcome.stdout, "140 samples, flag 40\n84 samples, flag 40\n140 samples, flag 40\n");
     assert_eq!(outcome.status, 0);

@@ -4,55 +4,30 @@ mod folders;
 mod manifests;
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
 use crate::assembly::*;
-use crate::run::{Ran, finish};
+use crate::harness::{Ended, Folder, crate_path};
 
 const GP0: u32 = 0x1F80_1810;
 const RED: u32 = 0x0000FF;
 const GREEN: u32 = 0x00FF00;
 
-/// A folder to run suites in.
-struct Project(tempfile::TempDir);
-
-impl Project {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), bytes).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
+impl Folder {
+    fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
     }
 
     /// Copies a file from the crate's `tests` folder.
-    fn copy(&self, original: &str, name: &str) {
-        self.write(
-            name,
-            fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(original)).unwrap(),
-        );
+    fn copy_as(&self, original: &str, name: &str) {
+        self.write(name, fs::read(crate_path("tests").join(original)).unwrap());
     }
 
     /// Runs `psxkit test`, which must end with `status`.
     #[track_caller]
-    fn test(&self, line: &str, status: i32) -> Ran {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-        command.current_dir(&self.0).env_remove("PSXKIT_TARGET").arg("test").args(line.split(' '));
-        let ran = finish(
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap(),
-        );
+    fn test(&self, line: &str, status: i32) -> Ended {
+        let ran = self.psxkit(&format!("test {line}"));
         assert_eq!(ran.status, status, "{line}:\n{}{}", ran.stdout, ran.stderr);
         ran
     }

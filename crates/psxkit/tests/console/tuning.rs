@@ -10,6 +10,8 @@ use std::process::{Command, Output};
 use psxkit_console::cpu::Engine;
 use psxkit_console::gpu::Instructions;
 
+use crate::harness::binary;
+
 /// `--cpu`, `PSXKIT_SIMD` and `PSXKIT_THREADS`.
 type Way = [&'static str; 3];
 
@@ -42,8 +44,8 @@ fn root() -> PathBuf {
 }
 
 fn psxkit(program: &Path, [cpu, simd, threads]: Way) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-    command.env_remove("PSXKIT_TARGET").env("PSXKIT_SIMD", simd).env("PSXKIT_THREADS", threads);
+    let mut command = binary();
+    command.env("PSXKIT_SIMD", simd).env("PSXKIT_THREADS", threads);
     command.arg("run").arg(program).args(["--cpu", cpu]);
     command
 }

@@ -9,12 +9,14 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
+use crate::harness::binary;
+
 /// Prints the frame, the socket and the bytes of each controller reply that differs from the last.
 const PAD_WATCH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/programs/pad_watch.exe");
 
 /// A command that can reach no display, sound server or gamepad of the machine's.
 fn psxkit(folder: &Path, program: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+    let mut command = binary();
     command.current_dir(folder).env_clear().env("HOME", folder).env("XDG_RUNTIME_DIR", folder);
     command.env("PULSE_SERVER", format!("unix:{}/no-server", folder.display()));
     command.args(["run", program, "--gamepads", "none"]).stdin(Stdio::null());

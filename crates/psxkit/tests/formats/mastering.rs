@@ -138,9 +138,8 @@ fn a_program_becomes_a_disc_that_boots_it() {
     folder.reject("disc build b.cpe -o game.zip", ".cue, .bin");
     folder.refuse("disc build game.cue -o again.cue", "disc convert");
 
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_psxkit"));
-    command.current_dir(folder.path("")).env("SOURCE_DATE_EPOCH", "1000000000");
-    assert!(command.args(["disc", "build", "b.cpe", "-o", "dated.iso"]).output().unwrap().status.success());
+    let mut dated = folder.command("disc build b.cpe -o dated.iso");
+    assert!(dated.env("SOURCE_DATE_EPOCH", "1000000000").output().unwrap().status.success());
     assert_eq!(&folder.read("dated.iso")[16 * 2048 + 0x32D..][..14], b"20010909014640");
 }
 

@@ -6,6 +6,8 @@ use std::path::Path;
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::time::Duration;
 
+use crate::harness::binary;
+
 struct Bridge {
     child: Child,
     stderr: BufReader<ChildStderr>,
@@ -13,7 +15,7 @@ struct Bridge {
 
 impl Bridge {
     fn start(folder: &Path, arguments: &str) -> Self {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+        let mut command = binary();
         command.current_dir(folder).arg("bridge").args(arguments.split(' ')).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         Self { stderr: BufReader::new(child.stderr.take().unwrap()), child }
@@ -103,7 +105,7 @@ fn mistakes_are_named() {
         ("sim --listen 0", 2, "cannot be opened as a bus"),
         ("tcp:nowhere --listen 0", 2, "port number"),
         ("replay:log --listen 70000", 2, "up to 65535"),
-        ("replay:log --listen 0 --ports 257", 2, "1..=256"),
+        ("replay:log --listen 0 --ports 257", 2, "from 1 up to 256"),
         ("replay:log --listen 0 --record log", 2, "being replayed"),
         ("replay:log --listen 0 --record missing/log", 1, "folder does not exist"),
         ("replay:missing --listen 0", 1, "no such file"),

@@ -14,7 +14,7 @@ use psxkit_target::{Event, Target};
 use psxkit_trace::pa::{self, Field, GpuKind, Kind, Pad, RamKind, SubKind, Summary, VramKind};
 
 use crate::assembly::{HANG, exe, store_word};
-use crate::{Desk, Server};
+use crate::{Folder, Server};
 
 /// The test program's code and data, which neither the kernel nor the stub touches.
 const OWN_RAM: Range<u32> = 0x1_0000..0x2_0000;
@@ -180,15 +180,15 @@ impl Probe for Counts {
 
 #[test]
 fn a_capture_has_the_consoles_own_counts() {
-    let desk = Desk::new();
-    desk.put("workout.exe", &workout());
+    let folder = Folder::with_hello();
+    folder.write("workout.exe", workout());
     let expected = Counts::of_console(&workout(), 1);
     assert_eq!((expected.ram.len(), expected.links, expected.packets.len()), (6, 9, 12), "{expected:?}");
     // The second wraps around the end of the analyzer's memory.
     for options in ["agent=off", "pa-start=4194000"] {
         let target = format!("--target deci:sim,pa-frames=300000,{options}");
-        assert_eq!(desk.json(&format!("pa capture workout.exe -o a.pad {target}"))["frames"], 300_000);
-        let file = desk.get("a.pad").unwrap();
+        assert_eq!(folder.answer(&format!("pa capture workout.exe -o a.pad {target}"))["frames"], 300_000);
+        let file = folder.get("a.pad").unwrap();
         let pad = Pad::parse(&file).unwrap();
         assert_eq!(Counts::of_capture(&pad), expected, "{options}");
 
@@ -209,13 +209,13 @@ fn a_capture_has_the_consoles_own_counts() {
 
 #[test]
 fn a_real_program_sends_the_same_packets_and_frames_keep_time() {
-    let desk = Desk::new();
-    desk.copy("examples/cube.exe");
-    desk.ok("pa capture cube.exe -o cube.pad --target deci:sim,pa-frames=2400000");
-    let file = desk.get("cube.pad").unwrap();
+    let folder = Folder::with_hello();
+    folder.copy("examples/cube.exe");
+    folder.ok("pa capture cube.exe -o cube.pad --target deci:sim,pa-frames=2400000");
+    let file = folder.get("cube.pad").unwrap();
     let pad = Pad::parse(&file).unwrap();
     let packets = Counts::of_capture(&pad).packets;
-    let expected = Counts::of_console(&desk.get("cube.exe").unwrap(), 6).packets;
+    let expected = Counts::of_console(&folder.get("cube.exe").unwrap(), 6).packets;
     assert!(packets.len() > 20 && expected.starts_with(&packets), "{packets:08X?}");
     // psx-spx, "GPU Timings": 59.826 frames a second without interlace
     let blanks: Vec<_> = pa::waves::edges(pad.frames, Field::VBLNK).collect();
@@ -225,21 +225,21 @@ fn a_real_program_sends_the_same_packets_and_frames_keep_time() {
 
 #[test]
 fn a_served_board_is_captured_as_it_runs() {
-    let (desk, server) = (Desk::new(), Server::with("deci,pa-frames=700000"));
-    desk.copy("examples/cube.exe");
-    desk.ok(&format!("run cube.exe {},agent=off", server.target));
-    desk.ok(&format!("pa capture -o a.pad --delay 0.1 --done-state 2 {}", server.target));
-    let file = desk.get("a.pad").unwrap();
+    let (folder, server) = (Folder::with_hello(), Server::with("deci,pa-frames=700000"));
+    folder.copy("examples/cube.exe");
+    folder.ok(&format!("run cube.exe {},agent=off", server.target));
+    folder.ok(&format!("pa capture -o a.pad --delay 0.1 --done-state 2 {}", server.target));
+    let file = folder.get("a.pad").unwrap();
     let gpu = Summary::of(Pad::parse(&file).unwrap().frames).gpu;
     assert!(gpu.get(GpuKind::Quad).count + gpu.get(GpuKind::Triangle).count > 0);
 }
 
 #[test]
 fn a_trigger_is_kept_in_the_file_and_taken_from_there() {
-    let desk = Desk::new();
+    let folder = Folder::with_hello();
     let trigger_of = |options: &str| {
-        desk.ok(&format!("pa capture --cycles 9 --target deci:sim,pa-frames=99 {options}"));
-        let file = desk.get(options.rsplit(' ').next().unwrap()).unwrap();
+        folder.ok(&format!("pa capture --cycles 9 --target deci:sim,pa-frames=99 {options}"));
+        let file = folder.get(options.rsplit(' ').next().unwrap()).unwrap();
         let pad = Pad::parse(&file).unwrap();
         assert_eq!(pad.frames.len(), 9);
         pad.label().unwrap()
@@ -247,15 +247,15 @@ fn a_trigger_is_kept_in_the_file_and_taken_from_there() {
     let expected = "trigger 8000,0000,0000,0000,0000,0000,0000,0000,0000,00FF";
     assert_eq!(trigger_of("--trigger 10=ff,1=0x8000 -o a.pad"), expected);
     assert_eq!(trigger_of("--trigger-file a.pad -o b.pad"), expected);
-    desk.put("banks.txt", b"\xEF\xBB\xBF# Mine\r\n\r\n1 = 8000h\r\n10=FF ; last\r\n");
+    folder.write("banks.txt", b"\xEF\xBB\xBF# Mine\r\n\r\n1 = 8000h\r\n10=FF ; last\r\n");
     assert_eq!(trigger_of("--trigger-file banks.txt -o c.pad"), expected);
-    desk.put("other.pad", &Pad::new(&[pa::Frame::IDLE]).with_label("[Sampled on ]").to_bytes());
-    desk.fails("pa capture --trigger-file other.pad -o d.pad --target deci:sim", 1, &["ten raw values"]);
+    folder.write("other.pad", Pad::new(&[pa::Frame::IDLE]).with_label("[Sampled on ]").to_bytes());
+    folder.fails("pa capture --trigger-file other.pad -o d.pad --target deci:sim", 1, &["ten raw values"]);
 }
 
 #[test]
 fn a_failure_names_its_cause_and_leaves_no_file() {
-    let desk = Desk::new();
+    let folder = Folder::with_hello();
     let cases = [
         ("hello.exe --target deci:sim,board=h2000", 1, "only a DTL-H2700"),
         ("--target deci:sim,board=none", 1, "no Performance Analyzer"),
@@ -267,10 +267,10 @@ fn a_failure_names_its_cause_and_leaves_no_file() {
         ("--trigger 1,2,3", 2, "3 values are not ten"),
     ];
     for (options, status, words) in cases {
-        desk.fails(&format!("pa capture -o a.pad {options}"), status, &[words]);
-        assert_eq!(desk.get("a.pad"), None);
+        folder.fails(&format!("pa capture -o a.pad {options}"), status, &[words]);
+        assert_eq!(folder.get("a.pad"), None);
     }
-    desk.fails("pa capture hello.exe -o hello.exe", 2, &["another name"]);
+    folder.fails("pa capture hello.exe -o hello.exe", 2, &["another name"]);
 }
 
 #[cfg(unix)]
@@ -279,14 +279,14 @@ fn ctrl_c_cancels_the_capture() {
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
 
-    let desk = Desk::new();
+    let folder = Folder::with_hello();
     let line = "pa capture -o a.pad --done-state 3 --timeout 100000 --target deci:sim,pa-frames=9 -vv";
-    let mut child = desk.command(line).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = folder.command(line).stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.any(|line| line.contains("analyzer: start")));
     assert!(
         Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
     );
     assert_eq!(lines.filter(|line| line.contains("analyzer: cancel")).count(), 1);
-    assert_eq!((child.wait().unwrap().code(), desk.get("a.pad")), (Some(130), None));
+    assert_eq!((child.wait().unwrap().code(), folder.get("a.pad")), (Some(130), None));
 }

@@ -1,29 +1,30 @@
 //! `cheat apply` on a game that runs, which is the twins' stand-in: it counts frames at 801EFFF0h.
 
-use crate::{Desk, Server};
+use crate::{Folder, Server};
 
 /// The three halfwords at 80100000h.
-fn halves(desk: &Desk, server: &Server) -> [u16; 3] {
-    desk.ok(&format!("mem read 80100000 6 -o out {}", server.target));
-    let bytes = desk.get("out").unwrap();
+fn halves(folder: &Folder, server: &Server) -> [u16; 3] {
+    folder.ok(&format!("mem read 80100000 6 -o out {}", server.target));
+    let bytes = folder.get("out").unwrap();
     std::array::from_fn(|index| u16::from_le_bytes(bytes.as_chunks().0[index]))
 }
 
-fn zero(desk: &Desk, server: &Server) {
-    desk.put("zeros", &[0; 6]);
-    desk.ok(&format!("mem write 80100000 zeros {}", server.target));
+fn zero(folder: &Folder, server: &Server) {
+    folder.write("zeros", [0; 6]);
+    folder.ok(&format!("mem write 80100000 zeros {}", server.target));
 }
 
 #[test]
 fn the_firmware_makes_the_writes_until_they_are_cleared() {
-    let (desk, server) = (Desk::new(), Server::with("xplorer,phase=game"));
-    desk.put("list", b"Lives\n80100000 1234\nD0100000 1234\n30100002 0056\nD0100000 0001\n80100004 FFFF\n");
-    assert_eq!(desk.json(&format!("cheat apply list {}", server.target))["firmware_rows"], 5);
-    zero(&desk, &server);
-    assert_eq!(halves(&desk, &server), [0x1234, 0x56, 0]);
-    desk.ok(&format!("cheat apply --clear {}", server.target));
-    zero(&desk, &server);
-    assert_eq!(halves(&desk, &server), [0; 3]);
+    let (folder, server) = (Folder::with_hello(), Server::with("xplorer,phase=game"));
+    folder
+        .write("list", b"Lives\n80100000 1234\nD0100000 1234\n30100002 0056\nD0100000 0001\n80100004 FFFF\n");
+    assert_eq!(folder.answer(&format!("cheat apply list {}", server.target))["firmware_rows"], 5);
+    zero(&folder, &server);
+    assert_eq!(halves(&folder, &server), [0x1234, 0x56, 0]);
+    folder.ok(&format!("cheat apply --clear {}", server.target));
+    zero(&folder, &server);
+    assert_eq!(halves(&folder, &server), [0; 3]);
 }
 
 #[test]
@@ -32,11 +33,11 @@ fn a_game_runs_on_while_cheats_are_held() {
     const LIST: &[u8] =
         b"Frames\n10100000 0001\nD0100000 0001\nC21EFFF0 0002\n80100002 0000\nC21EFFF0 0002\n80100004 0000\n";
     for twin in ["xplorer,phase=game", "caetla,phase=game"] {
-        let (desk, server) = (Desk::new(), Server::with(twin));
-        desk.put("list", LIST);
-        zero(&desk, &server);
-        let reply = desk.json(&format!("cheat apply list --hold 1 {}", server.target));
-        let [passes, first, last] = halves(&desk, &server);
+        let (folder, server) = (Folder::with_hello(), Server::with(twin));
+        folder.write("list", LIST);
+        zero(&folder, &server);
+        let reply = folder.answer(&format!("cheat apply list --hold 1 {}", server.target));
+        let [passes, first, last] = halves(&folder, &server);
         assert_eq!(reply["passes"], passes, "{twin}");
         // A game that is let go after each pass has at least one interrupt before the next.
         assert!(last - first >= passes - 1, "{twin}: {passes} passes from frame {first} to {last}");

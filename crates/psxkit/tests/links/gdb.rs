@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, ChildStderr, Command, Stdio};
 
-use crate::{Desk, Ran};
+use crate::{Ended, Folder};
 
 const GDB: &str = "gdb-multiarch";
 const LINKS: [&str; 4] = ["deci:sim", "xplorer:sim", "unirom:sim", "monitor:sim"];
@@ -11,7 +11,7 @@ pub const TARGETS: [&str; 5] = ["virtual", LINKS[0], LINKS[1], LINKS[2], LINKS[3
 
 /// A psxkit that serves GDB.
 pub struct Served {
-    pub desk: Desk,
+    pub folder: Folder,
     child: Child,
     stderr: BufReader<ChildStderr>,
     pub address: String,
@@ -24,16 +24,16 @@ fn lacks_gdb() -> bool {
 
 impl Served {
     fn start(line: &str) -> Self {
-        Self::at(Desk::new(), line)
+        Self::at(Folder::with_hello(), line)
     }
 
-    pub fn at(desk: Desk, line: &str) -> Self {
-        desk.copy("crates/psxkit/tests/programs/elf_debug.elf");
-        desk.put("files/from", b"A");
-        desk.put("stdin", b"\x02\x04");
-        let mut child = desk
+    pub fn at(folder: Folder, line: &str) -> Self {
+        folder.copy("crates/psxkit/tests/programs/elf_debug.elf");
+        folder.write("files/from", b"A");
+        folder.write("stdin", b"\x02\x04");
+        let mut child = folder
             .command(&format!("{line} --timeout 300"))
-            .stdin(std::fs::File::open(desk.0.path().join("stdin")).unwrap())
+            .stdin(std::fs::File::open(folder.path("stdin")).unwrap())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
@@ -42,7 +42,7 @@ impl Served {
         let mut lines = stderr.by_ref().lines().map(Result::unwrap);
         let address =
             lines.find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned())).expect(line);
-        Self { desk, child, stderr, address }
+        Self { folder, child, stderr, address }
     }
 
     pub fn halted(target: &str) -> Self {
@@ -55,16 +55,16 @@ impl Served {
         const MARK: &str = "<next>";
         let steps: Vec<_> =
             script.lines().map(|line| line.split(" => ").map(str::trim).collect::<Vec<_>>()).collect();
-        let log = std::fs::File::create(self.desk.0.path().join("log")).unwrap();
+        let log = std::fs::File::create(self.folder.path("log")).unwrap();
         let mut gdb = Command::new(GDB);
-        gdb.current_dir(&self.desk.0).stdout(log.try_clone().unwrap()).stderr(log);
+        gdb.current_dir(&self.folder.0).stdout(log.try_clone().unwrap()).stderr(log);
         gdb.args(["-nx", "-batch", "-ex", "set remotetimeout 60", "-ex"]);
         gdb.arg(format!("target remote {}", self.address));
         for step in &steps {
             gdb.args(["-ex", &format!("echo {MARK}\\n"), "-ex", step[0]]);
         }
         gdb.status().unwrap();
-        let log = String::from_utf8(self.desk.get("log").unwrap()).unwrap();
+        let log = String::from_utf8(self.folder.get("log").unwrap()).unwrap();
         assert_eq!(log.matches(MARK).count(), steps.len(), "{log}");
         for (step, answer) in steps.iter().zip(log.split(MARK).skip(1)) {
             let answer = answer.replace('\n', "$");
@@ -80,11 +80,11 @@ impl Served {
         assert!(lines.any(|line| line.unwrap().contains(text)));
     }
 
-    pub fn end(&mut self) -> Ran {
+    pub fn end(&mut self) -> Ended {
         let (mut stdout, mut stderr) = (String::new(), String::new());
         self.child.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
         self.stderr.read_to_string(&mut stderr).unwrap();
-        Ran { status: self.child.wait().unwrap().code().unwrap(), stdout: stdout.replace('\r', ""), stderr }
+        Ended { status: self.child.wait().unwrap().code().unwrap(), stdout: stdout.replace('\r', ""), stderr }
     }
 
     #[track_caller]
@@ -273,7 +273,7 @@ fn a_link_serves_files_meanwhile_and_refuses_what_it_lacks() {
             kill",
         );
         assert!(served.ends_with(0, "start\n").contains("one watchpoint"));
-        assert_eq!(served.desk.get("files/to").unwrap(), b"A");
+        assert_eq!(served.folder.get("files/to").unwrap(), b"A");
     }
 }
 
@@ -406,7 +406,7 @@ fn a_run_can_be_checked_traced_and_covered_under_gdb() {
     );
     let stderr = served.ends_with(10, "start\ntotal 10\n");
     assert!(stderr.matches("check [").count() == 1 && stderr.contains("[null-pointer]"), "{stderr}");
-    let text = |name| String::from_utf8(served.desk.get(name).unwrap()).unwrap();
+    let text = |name| String::from_utf8(served.folder.get(name).unwrap()).unwrap();
     assert_eq!(text("writes").matches(" add").count(), 4, "{}", text("writes"));
     assert!(text("run.lcov").contains("FNDA:4,add\n"));
 }
@@ -434,7 +434,7 @@ fn a_replay_repeats_nothing_on_the_host() {
         continue => exited with code 012",
     );
     served.ends_with(10, "start\ntotal 10\n");
-    assert_eq!(served.desk.get("files/to"), None);
+    assert_eq!(served.folder.get("files/to"), None);
 }
 
 #[test]
@@ -475,8 +475,8 @@ fn run_starts_at_once_and_monitor_reaches_the_pad_and_the_screen() {
         monitor snapshot state
         kill",
     );
-    assert!(served.desk.get("screen.png").unwrap().starts_with(b"\x89PNG"));
-    served.desk.ok("run state --frames 1");
+    assert!(served.folder.get("screen.png").unwrap().starts_with(b"\x89PNG"));
+    served.folder.ok("run state --frames 1");
 }
 
 #[test]
@@ -503,11 +503,12 @@ fn a_disc_halts_at_its_entry_and_gdb_gets_the_names_of_a_map_file() {
     if lacks_gdb() {
         return;
     }
-    let (desk, programs) = (Desk::new(), crate::root().join("crates/psxkit/tests/programs"));
+    let (folder, programs) = (Folder::with_hello(), crate::root().join("crates/psxkit/tests/programs"));
     let done = psxkit::Program::open(programs.join("elf_debug.elf")).unwrap().symbol("done").unwrap();
-    desk.put("game/PSX.EXE", &std::fs::read(programs.join("elf_debug.exe")).unwrap());
-    desk.put("names.map", format!("  Address  Names in address order\n\n {done:08X} finale\n").as_bytes());
-    let mut served = Served::at(desk, "gdb game --listen 0 --symbols names.map");
+    folder.write("game/PSX.EXE", std::fs::read(programs.join("elf_debug.exe")).unwrap());
+    folder
+        .write("names.map", format!("  Address  Names in address order\n\n {done:08X} finale\n").as_bytes());
+    let mut served = Served::at(folder, "gdb game --listen 0 --symbols names.map");
     served.debug(
         "print/x $pc => 0x80010000
         info files => elf32-tradlittlemips => .text
@@ -530,7 +531,7 @@ fn watch_serves_gdb_again_after_a_change() {
     }
     let mut served = Served::start("gdb elf_debug.elf --listen 0 --watch");
     served.debug("break main\ncontinue => Breakpoint 1\ndisconnect");
-    served.desk.copy("crates/psxkit/tests/programs/elf_debug.elf");
+    served.folder.copy("crates/psxkit/tests/programs/elf_debug.elf");
     let mut lines = served.stderr.by_ref().lines().map(Result::unwrap);
     served.address = lines.find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned())).unwrap();
     served.debug("break main\ncontinue => Breakpoint 1\ndisconnect");

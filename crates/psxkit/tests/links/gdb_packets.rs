@@ -207,7 +207,7 @@ fn strangers_leave_the_program_alone_and_a_lost_debugger_leaves_nothing_behind()
         browser.write(b"POST / HTTP/1.1\r\n\r\n$k#6b");
         assert!(browser.is_closed());
         let (mut silent, mut first) = (Remote::to(&served), Remote::to(&served));
-        let program = psxkit::Program::open(served.desk.0.path().join("elf_debug.elf")).unwrap();
+        let program = psxkit::Program::open(served.folder.path("elf_debug.elf")).unwrap();
         let [add, done, total] = ["add", "done", "total"].map(|name| program.symbol(name).unwrap());
         first.check(&format!("Z0,{add:x},4 => OK\nZ1,{done:x},4 => OK\nZ2,{total:x},4 => OK\nc => T05"));
         assert!(silent.is_closed() && Remote::to(&served).is_closed());
@@ -240,12 +240,12 @@ fn the_header_that_a_linker_script_made_is_not_loaded_over_the_kernel() {
 /// The program writes to I_STAT once a frame. Each visit there must look the same from both directions.
 #[test]
 fn the_way_back_has_the_same_pad_cheats_and_registers() {
-    let desk = crate::Desk::new();
-    desk.copy("crates/psxkit/tests/programs/pad_watch.exe");
-    desk.put("input", b"2-4 cross\n6-7 up\n3-9 port 2 move=3,1\n");
-    desk.put("cheats", b"[count]\n10100000 0001\n");
+    let folder = crate::Folder::with_hello();
+    folder.copy("crates/psxkit/tests/programs/pad_watch.exe");
+    folder.write("input", b"2-4 cross\n6-7 up\n3-9 port 2 move=3,1\n");
+    folder.write("cheats", b"[count]\n10100000 0001\n");
     let line = "gdb pad_watch.exe --listen 0 --input input --pad 2=mouse --cheats cheats --cheat count";
-    let served = Served::at(desk, line);
+    let served = Served::at(folder, line);
     let mut gdb = Remote::to(&served);
     let state = |gdb: &mut Remote| {
         ["g", "m80010000,4000", "m80100000,2", "m801ffe00,200"].map(|request| gdb.ask(request)).concat()

@@ -12,6 +12,8 @@ mod commands;
 mod failures;
 mod gdb;
 mod gdb_packets;
+#[path = "../harness/mod.rs"]
+mod harness;
 mod loaders;
 mod monitor;
 mod programs;
@@ -20,98 +22,14 @@ mod sim;
 mod sim_readers;
 mod transfers;
 
-use std::fs;
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::path::PathBuf;
+use std::process::{Child, Stdio};
 
-use tempfile::TempDir;
-
-const BINARY: &str = env!("CARGO_BIN_EXE_psxkit");
+use harness::{Ended, Folder, binary, crate_path};
 
 fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
-}
-
-/// A folder to run psxkit in.
-struct Desk(TempDir);
-
-#[derive(Debug, PartialEq)]
-struct Ran {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
-
-impl Desk {
-    /// It has the example `hello.exe`.
-    fn new() -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        desk.copy("examples/hello.exe");
-        desk
-    }
-
-    fn copy(&self, path: &str) {
-        self.put(path.rsplit('/').next().unwrap(), &fs::read(root().join(path)).unwrap());
-    }
-
-    fn put(&self, name: &str, bytes: &[u8]) {
-        let path = self.0.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, bytes).unwrap();
-    }
-
-    fn get(&self, name: &str) -> Option<Vec<u8>> {
-        fs::read(self.0.path().join(name)).ok()
-    }
-
-    /// Nothing in the environment may lead it to real ports.
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(BINARY);
-        command
-            .current_dir(&self.0)
-            .env_remove("PSXKIT_TARGET")
-            .env_remove("PSYQ_PATH")
-            .args(line.split(' '));
-        command
-    }
-
-    fn typing(&self, line: &str, input: &[u8]) -> Ran {
-        self.put("stdin", input);
-        let output =
-            self.command(line).stdin(fs::File::open(self.0.path().join("stdin")).unwrap()).output().unwrap();
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Ran {
-            status: output.status.code().unwrap(),
-            stdout: text(&output.stdout),
-            stderr: text(&output.stderr),
-        }
-    }
-
-    fn run(&self, line: &str) -> Ran {
-        self.typing(line, b"")
-    }
-
-    #[track_caller]
-    fn ok(&self, line: &str) -> String {
-        let ran = self.run(line);
-        assert_eq!(ran.status, 0, "{line}: {ran:?}");
-        ran.stdout
-    }
-
-    #[track_caller]
-    fn json(&self, line: &str) -> serde_json::Value {
-        serde_json::from_str(&self.ok(&format!("{line} --json"))).unwrap()
-    }
-
-    #[track_caller]
-    fn fails(&self, line: &str, status: i32, words: &[&str]) {
-        let ran = self.run(line);
-        assert!(
-            ran.status == status && words.iter().all(|word| ran.stderr.contains(word)),
-            "{line}: {ran:?}"
-        );
-    }
+    crate_path("../..")
 }
 
 /// `psxkit sim KIND --listen`.
@@ -127,8 +45,7 @@ impl Server {
     }
 
     fn with(twin: &str) -> Self {
-        let mut child =
-            Command::new(BINARY).args(["sim", twin, "--listen", "0"]).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = binary().args(["sim", twin, "--listen", "0"]).stderr(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();
         BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut line).unwrap();
         let kind = twin.split(',').next().unwrap();

@@ -5,8 +5,10 @@ use std::net::TcpStream;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use crate::harness::binary;
+
 fn sim(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+    let mut command = binary();
     command.arg("sim").args(arguments).stderr(Stdio::piped());
     command
 }

@@ -2,15 +2,17 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::Duration;
+
+use crate::harness::binary;
 
 /// It is killed when dropped, with no chance to save.
 struct Server(Child);
 
 impl Server {
     fn start(arguments: &[&str]) -> Self {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
+        let mut command = binary();
         Self(
             command.arg("sim").args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap(),
         )

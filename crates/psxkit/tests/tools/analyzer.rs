@@ -251,8 +251,7 @@ fn a_file_that_shrinks_meanwhile_is_no_crash() {
     for (line, status, said) in [("info", 1, "shrank"), ("export -o a.csv", 0, "")] {
         let folder = folder();
         assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-        command.arg("pa").args(line.split(' ')).args(["a.pad", "--symbols", "pipe"]).current_dir(&folder.0);
+        let mut command = folder.command(&format!("pa {line} a.pad --symbols pipe"));
         let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         // The symbols are opened after the capture, and opening a pipe waits for its other end.
         let mut pipe = std::fs::File::create(folder.path("pipe")).unwrap();

@@ -1,5 +1,8 @@
 //! Saves that a program on the virtual console writes through the kernel.
 
+use std::fs;
+use std::path::PathBuf;
+
 use super::*;
 
 const NAME: &str = "BASLUS-00000SAVE";

@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
-use crate::{Folder, crate_path};
+use crate::Folder;
 
 /// The words of each command that has none beneath it, as the help lists them.
 fn commands(folder: &Folder, path: &str) -> Vec<String> {
@@ -20,16 +20,8 @@ fn commands(folder: &Folder, path: &str) -> Vec<String> {
     }
 }
 
-fn with_program() -> Folder {
-    let folder = Folder::new();
-    folder.write("hello.exe", fs::read(crate_path("../../examples/hello.exe")).unwrap());
-    folder
-}
-
 fn start(folder: &Folder, line: &str, stdout: impl Into<Stdio>) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-    command.current_dir(folder.path("")).env_remove("PSXKIT_TARGET").args(line.split(' '));
-    command.stdin(Stdio::piped()).stdout(stdout).stderr(Stdio::piped()).spawn().unwrap()
+    folder.command(line).stdin(Stdio::piped()).stdout(stdout).stderr(Stdio::piped()).spawn().unwrap()
 }
 
 #[test]
@@ -46,7 +38,7 @@ fn every_command_answers_a_wrong_option_with_status_2_and_one_document() {
 
 #[test]
 fn a_wrong_request_is_2_and_a_failure_is_1() {
-    let folder = with_program();
+    let folder = Folder::with_hello();
     for (line, status, cause) in [
         ("info hello.exe --record log", 2, "--record means nothing to `psxkit info`"),
         ("--target deci:sim disasm hello.exe", 2, "--target means nothing"),
@@ -63,6 +55,7 @@ fn a_wrong_request_is_2_and_a_failure_is_1() {
         ("card ls", 2, "name a card's file"),
         ("card ls absent", 1, "no such file"),
         ("info absent", 1, "no such file"),
+        ("info .", 1, "this is a folder"),
     ] {
         let ended = folder.psxkit(&format!("{line} --json"));
         let document: Value = serde_json::from_str(&ended.stdout).expect(line);
@@ -75,7 +68,7 @@ fn a_wrong_request_is_2_and_a_failure_is_1() {
 
 #[test]
 fn a_closed_pipe_ends_a_command_in_silence() {
-    let folder = with_program();
+    let folder = Folder::with_hello();
     for line in ["info hello.exe", "disasm hello.exe --json", "run hello.exe --json", "test hello.exe"] {
         let (_, writer) = std::io::pipe().unwrap();
         let output = start(&folder, line, writer).wait_with_output().unwrap();

@@ -33,12 +33,12 @@ fn a_save_is_named_by_slot_name_or_part_of_either() {
         folder.card(&format!("export a.mcr {word} -o out.raw"));
         assert!(folder.read("out.raw") == folder.read("two.mcs")[128..], "{word}");
     }
-    folder.refuse("export a.mcr fantasy -o x.mcs", 1, "(slot 1), BASCUS-94163FF7-S02 (slot 2); give");
-    folder.refuse("export a.mcr 9 -o x.mcs", 1, "no save matches `9`");
-    folder.refuse("export a.mcr -o x.mcs", 2, "name one save");
-    folder.refuse("export a.mcr 1 -o x.gme", 2, "is not for a single save");
-    folder.refuse("export a.mcr 1 -o a.mcr --format mcs", 2, "reads that file");
-    folder.refuse("ls", 2, "name a card's file");
+    folder.card_fails("export a.mcr fantasy -o x.mcs", 1, "(slot 1), BASCUS-94163FF7-S02 (slot 2); give");
+    folder.card_fails("export a.mcr 9 -o x.mcs", 1, "no save matches `9`");
+    folder.card_fails("export a.mcr -o x.mcs", 2, "name one save");
+    folder.card_fails("export a.mcr 1 -o x.gme", 2, "is not for a single save");
+    folder.card_fails("export a.mcr 1 -o a.mcr --format mcs", 2, "reads that file");
+    folder.card_fails("ls", 2, "name a card's file");
 }
 
 #[test]
@@ -64,9 +64,9 @@ fn an_edit_is_all_or_nothing_and_leaves_a_backup() {
     let before = folder.read("a.mcr");
     folder.write("new.mcs", mcs("NEW", "", 1));
     folder.write("large.mcs", mcs("LARGE", "", 11));
-    folder.refuse("import a.mcr new.mcs one.mcs", 1, "add --force");
-    folder.refuse("import a.mcr new.mcs large.mcs", 1, "needs 11 blocks, and the card has 10 free");
-    folder.refuse("rm a.mcr 1 nothing", 1, "no save matches");
+    folder.card_fails("import a.mcr new.mcs one.mcs", 1, "add --force");
+    folder.card_fails("import a.mcr new.mcs large.mcs", 1, "needs 11 blocks, and the card has 10 free");
+    folder.card_fails("rm a.mcr 1 nothing", 1, "no save matches");
     assert!(folder.read("a.mcr") == before);
     folder.card("rm a.mcr two");
     assert!(folder.read("a.mcr.previous") == before && folder.list("a.mcr")["saves"][1]["deleted"] == true);
@@ -82,8 +82,8 @@ fn a_card_that_is_replaced_whole_is_kept_and_another_file_is_not_replaced() {
     folder.card("convert one.mcs a.mcr");
     assert!(folder.read("a.mcr.1.bak") == before && folder.path("a.mcr.2.bak").exists());
     folder.write("notes", "hello");
-    folder.refuse("format notes", 1, "is no memory card");
-    folder.refuse("import notes one.mcs", 1, "5 bytes long");
+    folder.card_fails("format notes", 1, "is no memory card");
+    folder.card_fails("import notes one.mcs", 1, "5 bytes long");
     assert_eq!(folder.read("notes"), b"hello");
 }
 
@@ -109,7 +109,7 @@ fn check_finds_damage_and_repair_says_what_it_changed() {
     let mut damaged = sound.clone();
     damaged[2 * 128 + 8] = 9;
     folder.write("a.mcr", &damaged);
-    folder.refuse("check a.mcr", 1, "is damaged");
+    folder.card_fails("check a.mcr", 1, "is damaged");
     assert!(folder.card("repair a.mcr").stdout.contains("linked BASCUS-94163FF7-S02 as blocks 2, 3"));
     assert!(folder.read("a.mcr") == sound && folder.read("a.mcr.previous") == damaged);
 }
@@ -138,14 +138,14 @@ fn icons_are_written_by_extension() {
     assert_eq!(folder.read("a.png")[12..24], *b"IHDR\0\0\0\x20\0\0\0\x20");
     folder.card("icon one.mcs -o a.gif");
     assert_eq!(gif::Decoder::new(&folder.read("a.gif")[..]).unwrap().into_iter().count(), 2);
-    folder.refuse("icon a.mcr 1 -o b.png --pocketstation", 1, "has no PocketStation icon");
+    folder.card_fails("icon a.mcr 1 -o b.png --pocketstation", 1, "has no PocketStation icon");
 }
 
 #[test]
 fn a_real_card_is_not_replaced_unasked() {
     let folder = folder();
-    folder.refuse("write a.mcr --target datadeck:sim", 1, "add --yes");
-    folder.refuse("format datadeck:sim", 1, "add --yes");
-    folder.refuse("write a.mcr --target datadeck:sim --yes --record a.mcr", 2, "holds saves");
-    folder.refuse("write a.mcr", 2, "needs a card reader");
+    folder.card_fails("write a.mcr --target datadeck:sim", 1, "add --yes");
+    folder.card_fails("format datadeck:sim", 1, "add --yes");
+    folder.card_fails("write a.mcr --target datadeck:sim --yes --record a.mcr", 2, "holds saves");
+    folder.card_fails("write a.mcr", 2, "needs a card reader");
 }

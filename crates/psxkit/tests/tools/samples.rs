@@ -1,5 +1,8 @@
 //! Real cards and saves, against what another program has found in them.
 
+use std::fs;
+use std::path::{Path, PathBuf};
+
 use psxkit_card::formats::{self, CardFile, CardFormat, Contents, SaveFormat};
 use sha1::{Digest, Sha1};
 

@@ -1,12 +1,9 @@
 //! `psxkit.toml`.
 
-use std::fs;
-
-use crate::{Ended, Folder, crate_path};
+use crate::{Ended, Folder};
 
 fn with(settings: &str, line: &str) -> (Folder, Ended) {
-    let folder = Folder::new();
-    folder.write("hello.exe", fs::read(crate_path("../../examples/hello.exe")).unwrap());
+    let folder = Folder::with_hello();
     folder.write("psxkit.toml", settings);
     let ended = folder.psxkit(line);
     (folder, ended)

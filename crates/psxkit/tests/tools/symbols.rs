@@ -48,13 +48,6 @@ impl Folder {
         Some(String::from_utf8(output.stdout).unwrap())
     }
 
-    #[track_caller]
-    pub fn answer(&self, line: &str) -> Value {
-        let ended = self.psxkit(&format!("{line} --json"));
-        assert_eq!(ended.status, 0, "{ended:?}");
-        serde_json::from_str(&ended.stdout).unwrap()
-    }
-
     fn build_overlays(&self, section: &str, function: &str, option: &str) -> Option<()> {
         for (name, text) in [("game.ld", SCRIPT), ("main.c", MAIN), ("1.c", ONE), ("2.c", TWO)] {
             self.write(name, text);
@@ -219,15 +212,10 @@ fn a_program_runs_the_same_through_every_format() {
         assert_eq!(folder.psxkit(&format!("run {to}")).stdout.trim_end(), "Hello, PlayStation!");
     }
     folder.write("notes", "hello\n");
-    for (line, words) in [
-        ("convert 0.exe 0.exe", "another name"),
-        ("convert 0.exe out.png", "exe, cpe, elf"),
-        ("info notes", "a text file"),
-        ("disasm 0.exe 80100000", "loads nothing"),
-    ] {
-        let ended = folder.psxkit(line);
-        assert!(ended.status == 1 && ended.stderr.contains(words), "{ended:?}");
-    }
+    folder.reject("convert 0.exe 0.exe", "another name");
+    folder.reject("convert 0.exe out.png", "exe, cpe, elf");
+    folder.refuse("info notes", "a text file");
+    folder.refuse("disasm 0.exe 80100000", "loads nothing");
     assert!(!folder.path("out.png").exists());
 }
 

@@ -1,5 +1,7 @@
 //! Suites with no manifest, and the options that any suite has.
 
+use std::process::Command;
+
 use psxkit_mips::encode::*;
 use psxkit_mips::reg::*;
 
@@ -7,7 +9,7 @@ use super::*;
 
 #[test]
 fn programs_are_found_by_content_and_judged_by_status() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("t/b/good.dat", says("fine\n", 0));
     project.write("t/a.exe", says("sum is 5\n", 3));
     project.write("t/crash", exe(&[&[0xFC00_0000]]));
@@ -31,7 +33,7 @@ fn programs_are_found_by_content_and_judged_by_status() {
 
 #[test]
 fn finding_nothing_is_a_failure() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("empty/notes", "text");
     project.write("one", says("", 0));
     assert_has(&project.test("empty", 1).stderr, "holds no PS1 program");
@@ -41,7 +43,7 @@ fn finding_nothing_is_a_failure() {
 
 #[test]
 fn shards_share_out_every_test_once() {
-    let project = Project::new();
+    let project = Folder::new();
     for name in ["e", "d", "c", "b", "a"] {
         project.write(name, says("", 0));
     }
@@ -56,7 +58,7 @@ fn shards_share_out_every_test_once() {
 
 #[test]
 fn the_options_of_run_apply_but_its_defaults_do_not() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("t/poll", exe(&[&print("ready\n"), POLL]));
     project.write("psxkit.toml", "[run]\nfail-on = 'ready'");
     assert_has(&project.test("t --timeout 0.2", 1).stdout, "124 (timeout)");
@@ -67,11 +69,11 @@ fn the_options_of_run_apply_but_its_defaults_do_not() {
 
 #[test]
 fn blessing_writes_files_beside_the_programs_that_end_well() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("t/good", says("a\nb\n", 0));
     project.write("t/bad", says("oops\n", 1));
     assert_eq!(project.results("t --bless --screenshots", 1), ["t/bad failed", "t/good blessed"]);
-    assert_eq!(project.read("t/good.expected.txt"), "a\nb\n");
+    assert_eq!(project.text("t/good.expected.txt"), "a\nb\n");
     assert!(project.path("t/good.expected.png").exists());
     assert!(!project.path("t/bad.expected.txt").exists() && !project.path("t/bad.expected.png").exists());
 
@@ -80,7 +82,7 @@ fn blessing_writes_files_beside_the_programs_that_end_well() {
     for piece in ["differs at line 2", " -b\n", " +c\n"] {
         assert_has(&text, piece);
     }
-    assert_eq!(project.read("psxkit-results/t-good/output.txt"), "a\nc\n");
+    assert_eq!(project.text("psxkit-results/t-good/output.txt"), "a\nc\n");
     project.write("t/good.expected.txt", "\u{FEFF}a\r\nc");
     project.test("t/good", 0);
     assert!(!project.path("psxkit-results/t-good").exists());
@@ -88,11 +90,11 @@ fn blessing_writes_files_beside_the_programs_that_end_well() {
 
 #[test]
 fn a_programs_text_stays_text() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("t/a&b", says("</failure>]]>\"&\x1b[2J\x01\u{FFFF}[[ATTACHMENT|x]]\n", 1));
     project.write("t/good", says("", 0));
     assert!(!project.test("t --junit out.xml", 1).stdout.contains('\x1b'));
-    assert_has(&project.test("t --junit t/good", 1).stderr, "a test reads that file");
+    assert_has(&project.test("t --junit t/good", 2).stderr, "a test reads that file");
     let query = "concat(//testsuite/@tests, ' ', count(//failure), ' ', //testcase/@name, ' ', //system-out)";
     let Ok(read) = Command::new("xmllint").args(["--xpath", query]).arg(project.path("out.xml")).output()
     else {
@@ -104,7 +106,7 @@ fn a_programs_text_stays_text() {
 
 #[test]
 fn comparing_names_what_differs_between_two_targets() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("t/same", says("alike\n", 7));
     // A retail console's 2 MB repeat at 80200000h; a dev board's 8 MB do not.
     let stores = [store_word(0x8010_0000, b'A'.into()), store_word(0x8030_0000, b'B'.into())].concat();
@@ -114,5 +116,5 @@ fn comparing_names_what_differs_between_two_targets() {
     for piece in ["FAILED  t/mirror", "--- virtual", "+++ deci:sim", " -B\n", " +A\n", "ok      t/same"] {
         assert_has(&text, piece);
     }
-    assert_has(&project.test("t --compare decy:sim", 1).stderr, "no target `decy`");
+    assert_has(&project.test("t --compare decy:sim", 2).stderr, "no target `decy`");
 }

@@ -18,10 +18,10 @@ fn red_vram() -> Vec<u8> {
 
 #[test]
 fn the_frozen_manifest_runs_from_another_folder() {
-    let project = Project::new();
-    project.copy("fixtures/tests-v1.toml", "s/tests.toml");
-    project.copy("programs/sio_card.exe", "s/bin/sio_card.exe");
-    project.copy("programs/pad_watch.exe", "s/bin/pad_watch.exe");
+    let project = Folder::new();
+    project.copy_as("fixtures/tests-v1.toml", "s/tests.toml");
+    project.copy_as("programs/sio_card.exe", "s/bin/sio_card.exe");
+    project.copy_as("programs/pad_watch.exe", "s/bin/pad_watch.exe");
     project.write("s/bin/three", says("one\ntwo\n", 3));
     project.write("s/bin/red", fills(RED));
     project.write("s/red.png", red_vram());
@@ -41,7 +41,7 @@ fn the_frozen_manifest_runs_from_another_folder() {
 
 #[test]
 fn a_wrong_picture_is_located_and_drawn() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("tests.toml", "[[test]]\nprogram = 'fill'\nvram = 'red.png'");
     project.write("fill", fills(GREEN));
     project.write("red.png", red_vram());
@@ -61,9 +61,9 @@ fn a_wrong_picture_is_located_and_drawn() {
 
 #[test]
 fn tests_change_only_their_own_copies() {
-    let project = Project::new();
-    project.copy("programs/sio_card.exe", "card");
-    project.copy("programs/pcdrv_calls.exe", "files");
+    let project = Folder::new();
+    project.copy_as("programs/sio_card.exe", "card");
+    project.copy_as("programs/pcdrv_calls.exe", "files");
     project.write("data/Data/level.txt", "0123456789");
     psxkit::Session::new(&psxkit::Settings::new().card(project.path("save.mcd"))).unwrap().close().unwrap();
     let card = fs::read(project.path("save.mcd")).unwrap();
@@ -79,7 +79,7 @@ fn tests_change_only_their_own_copies() {
 
 #[test]
 fn blessing_keeps_every_other_byte_of_a_manifest() {
-    let project = Project::new();
+    let project = Folder::new();
     project.write("p", says("say \"a\\b\"\nend\n", 0));
     let manifest = |output: &str| {
         let first = format!("\u{FEFF}# Notes\n[[test]]  # one\nprogram='p'\n  Output   = {output} # why\n\n");
@@ -88,14 +88,14 @@ fn blessing_keeps_every_other_byte_of_a_manifest() {
     project.write("tests.toml", manifest("'old'"));
     assert_has(&project.test("tests.toml", 1).stdout, "there is no new/p.txt yet");
     assert_eq!(project.results("tests.toml --bless", 0), ["p blessed", "two blessed"]);
-    assert_eq!(project.read("tests.toml"), manifest("\"\"\"\nsay \\\"a\\\\b\\\"\nend\n\"\"\""));
-    assert_eq!(project.read("new/p.txt"), "say \"a\\b\"\nend\n");
+    assert_eq!(project.text("tests.toml"), manifest("\"\"\"\nsay \\\"a\\\\b\\\"\nend\n\"\"\""));
+    assert_eq!(project.text("new/p.txt"), "say \"a\\b\"\nend\n");
     assert_eq!(project.results("tests.toml --bless", 0), ["p passed", "two passed"]);
 }
 
 #[test]
 fn blessing_replaces_nothing_that_is_not_its_own() {
-    let project = Project::new();
+    let project = Folder::new();
     let names = ["a", "b", "c", "d"];
     let files = ["shared.txt", "shared.txt", "../outside.txt", "d"];
     let test = |(name, file): (&str, &str)| {
@@ -104,14 +104,14 @@ fn blessing_replaces_nothing_that_is_not_its_own() {
     };
     project.write("s/tests.toml", names.into_iter().zip(files).map(test).collect::<String>());
     assert_eq!(project.results("s --bless", 1), ["a blessed", "b error", "c error", "d error"]);
-    assert_eq!(project.read("s/shared.txt"), "a\n");
+    assert_eq!(project.text("s/shared.txt"), "a\n");
     assert!(!project.path("outside.txt").exists());
     assert!(fs::read(project.path("s/d")).unwrap() == says("d", 0));
 }
 
 #[test]
 fn a_mistake_is_named_with_its_line() {
-    let project = Project::new();
+    let project = Folder::new();
     let mistakes = [
         (
             "[[test]]\nprogram = 'p'\nframse = 3",
@@ -138,8 +138,8 @@ fn a_mistake_is_named_with_its_line() {
 
 #[test]
 fn a_finding_of_the_checker_fails_its_test() {
-    let project = Project::new();
-    project.copy("programs/check_devices.exe", "p");
+    let project = Folder::new();
+    project.copy_as("programs/check_devices.exe", "p");
     project.write(
         "tests.toml",
         "defaults = { check = true, coverage = 'run.lcov' }
@@ -153,6 +153,6 @@ fn a_finding_of_the_checker_fails_its_test() {
         project.results("tests.toml --junit out.xml", 1),
         ["faulty failed", "sound passed", "excused passed"]
     );
-    assert_has(&project.read("out.xml"), "check [large-primitive]");
-    assert_has(&project.read("psxkit-results/sound/run.lcov"), "FNDA:1,");
+    assert_has(&project.text("out.xml"), "check [large-primitive]");
+    assert_has(&project.text("psxkit-results/sound/run.lcov"), "FNDA:1,");
 }

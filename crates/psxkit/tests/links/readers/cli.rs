@@ -1,45 +1,19 @@
 //! The binary, on twins in its own process and in another.
 
-use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use psxkit_link::readers::Kind;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::bench::image;
+use crate::Folder;
 
 /// A folder that holds `card.mcr`.
-struct Desk(tempfile::TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("card.mcr"), image(1).as_bytes()).unwrap();
-        Self(folder)
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_psxkit"));
-        command.current_dir(&self.0).env("XDG_DATA_HOME", self.0.path()).env_remove("PSXKIT_TARGET");
-        command.args(line.split(' '));
-        command
-    }
-
-    /// Its stdout if it succeeds, and its stderr if not.
-    fn run(&self, line: &str) -> Result<String, String> {
-        let output = self.command(line).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
-    }
-
-    fn json(&self, line: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("{line} --json")).unwrap()).unwrap()
-    }
-
-    fn file(&self, name: &str) -> Vec<u8> {
-        fs::read(self.0.path().join(name)).unwrap()
-    }
+fn with_card() -> Folder {
+    let folder = Folder::new();
+    folder.write("card.mcr", image(1).as_bytes());
+    folder
 }
 
 struct Server(Child);
@@ -55,18 +29,18 @@ impl Drop for Server {
 #[cfg(unix)]
 fn each_reader_is_read_and_written_on_a_pty() {
     let round_trip = |kind: Kind| {
-        let (desk, word) = (Desk::new(), kind.word());
+        let (desk, word) = (with_card(), kind.word());
         let mut sim = desk.command(&format!("sim {word},card=card.mcr --pty"));
         let mut server = Server(sim.stdout(Stdio::piped()).spawn().unwrap());
         let pty = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
 
-        desk.run(&format!("card read -o read.mcr --target {word}:{pty}")).unwrap();
-        assert!(desk.file("read.mcr") == image(1).as_bytes(), "{word}");
-        let mut changed = desk.file("read.mcr");
+        desk.ok(&format!("card read -o read.mcr --target {word}:{pty}"));
+        assert!(desk.read("read.mcr") == image(1).as_bytes(), "{word}");
+        let mut changed = desk.read("read.mcr");
         changed[0x1_0000..0x1_0200].fill(0xA3);
-        fs::write(desk.0.path().join("new.mcr"), &changed).unwrap();
-        desk.run(&format!("card write new.mcr --yes --target {word}:{pty}")).unwrap();
-        assert!(desk.file("card.mcr") == changed, "{word}");
+        desk.write("new.mcr", &changed);
+        desk.ok(&format!("card write new.mcr --yes --target {word}:{pty}"));
+        assert!(desk.read("card.mcr") == changed, "{word}");
     };
     std::thread::scope(|scope| Kind::ALL.map(|kind| scope.spawn(move || round_trip(kind))).map(drop));
 }
@@ -74,11 +48,11 @@ fn each_reader_is_read_and_written_on_a_pty() {
 #[test]
 fn a_log_of_a_bad_line_replays() {
     for word in Kind::ALL.map(Kind::word) {
-        let desk = Desk::new();
+        let desk = with_card();
         let target = format!("{word}:sim,card=card.mcr,fail=0.05,faults=0.0005");
-        desk.run(&format!("card read -o first.mcr --record wire.log --target {target}")).unwrap();
-        desk.run(&format!("card read -o second.mcr --target {word}:replay:wire.log")).unwrap();
-        assert!(desk.file("second.mcr") == image(1).as_bytes(), "{word}");
+        desk.ok(&format!("card read -o first.mcr --record wire.log --target {target}"));
+        desk.ok(&format!("card read -o second.mcr --target {word}:replay:wire.log"));
+        assert!(desk.read("second.mcr") == image(1).as_bytes(), "{word}");
     }
 }
 
@@ -86,13 +60,13 @@ fn a_log_of_a_bad_line_replays() {
 fn a_whole_read_keeps_to_the_data_decks_budget() {
     // The twin's line goes dead after this many bytes.
     let target = format!("datadeck:sim,card=card.mcr,vanish={}", 1024 * 135 * 102 / 100);
-    Desk::new().run(&format!("card read -o read.mcr --target {target}")).unwrap();
+    with_card().ok(&format!("card read -o read.mcr --target {target}"));
 }
 
 #[test]
 fn probe_names_the_reader_and_its_cards() {
-    let desk = Desk::new();
-    let text = desk.run("probe --target datadeck:sim,card2=none").unwrap();
+    let desk = with_card();
+    let text = desk.ok("probe --target datadeck:sim,card2=none");
     let lines = [
         "Data Deck",
         "  rate: 38400 baud",
@@ -101,11 +75,11 @@ fn probe_names_the_reader_and_its_cards() {
     ];
     assert_eq!(text.lines().collect::<Vec<_>>(), lines);
 
-    let found = desk.json("probe --target memcarduino:sim,firmware=old,card=zeroed");
+    let found = desk.answer("probe --target memcarduino:sim,firmware=old,card=zeroed");
     assert_eq!([&found["baud"], &found["firmware"]], [&json!(38400), &json!("0.4")]);
     assert_eq!(found["slots"][0]["formatted"], false);
-    assert_eq!(desk.json("probe --selftest --target dexdrive:sim")["passed"], true);
-    assert!(desk.run("probe --selftest --target dexdrive:sim,bad=9").is_err());
+    assert_eq!(desk.answer("probe --selftest --target dexdrive:sim")["passed"], true);
+    assert!(desk.psxkit("probe --selftest --target dexdrive:sim,bad=9").status == 1);
 }
 
 #[test]
@@ -127,25 +101,25 @@ fn wrong_targets_are_explained() {
         ("card pocketstation time 1999-02-30 --target memcarduino:sim", "1999-01-23"),
         ("card pocketstation info", "not a card reader"),
     ];
-    let desk = Desk::new();
+    let desk = with_card();
     for (line, reason) in cases {
-        let error = desk.run(line).expect_err(line);
-        assert!(error.contains(reason), "{line}: {error}");
+        let ended = desk.psxkit(line);
+        assert!(ended.status != 0 && ended.stderr.contains(reason), "{line}: {ended:?}");
     }
 }
 
 #[test]
 fn a_pocketstation_gives_its_bios_and_takes_the_time() {
-    let desk = Desk::new();
+    let desk = with_card();
     for seed in 0..4 {
         let target = format!("--target memcarduino:sim,pocketstation=on,fail=0.05,faults=0.002,seed={seed}");
-        desk.run(&format!("card pocketstation bios -o bios.bin {target}")).unwrap();
+        desk.ok(&format!("card pocketstation bios -o bios.bin {target}"));
         // Each word of the twin's BIOS holds its own address.
         let words = (0x0400_0000u32..0x0400_4000).step_by(4);
-        assert!(desk.file("bios.bin") == words.flat_map(u32::to_le_bytes).collect::<Vec<_>>());
+        assert!(desk.read("bios.bin") == words.flat_map(u32::to_le_bytes).collect::<Vec<_>>());
 
-        let set = desk.json(&format!("card pocketstation time 2004-02-29T23:59:58 {target}"));
+        let set = desk.answer(&format!("card pocketstation time 2004-02-29T23:59:58 {target}"));
         assert_eq!(set["clock"], "2004-02-29 23:59:58");
-        assert_eq!(desk.json(&format!("card pocketstation info {target}"))["running_slot"], 0);
+        assert_eq!(desk.answer(&format!("card pocketstation info {target}"))["running_slot"], 0);
     }
 }
