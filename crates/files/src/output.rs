@@ -87,7 +87,9 @@ impl Sink {
     fn commit(self, path: &Path) -> io::Result<()> {
         match self {
             Self::Sibling { file, destination, _tracked } => {
-                file.persist(destination).map(drop).map_err(|failure| failure.error)
+                // On Windows `persist` cannot replace a file that is open, as one that is edited in place is.
+                let made = file.into_temp_path().keep()?;
+                fs::rename(&made, destination).inspect_err(|_| _ = fs::remove_file(&made))
             }
             Self::Spool(mut file) => {
                 file.rewind()?;
@@ -130,7 +132,9 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
     let resolve = |path: &Path| {
         let path = follow_links(path);
         let replaceable = path.metadata().map_or(true, |metadata| metadata.is_file());
-        Some(folder_of(&path).canonicalize().ok()?.join(path.file_name()?)).filter(|_| replaceable)
+        // Only the file system knows whether the case of a name counts.
+        let planned = || Some(folder_of(&path).canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(planned).filter(|_| replaceable)
     };
     resolve(a).is_some_and(|a| Some(a) == resolve(b))
 }
@@ -173,6 +177,30 @@ mod tests {
         assert!(link.is_symlink() && is_same_file(&link, &file));
         assert_eq!(fs::read(&file).unwrap(), b"new");
         assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    }
+
+    #[test]
+    fn a_file_that_is_open_is_replaced_and_a_failed_rename_leaves_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, blocked) = (folder.path().join("out"), folder.path().join("blocked"));
+        fs::write(&path, "old").unwrap();
+        let reader = File::open(&path).unwrap();
+        write(&path, b"new").unwrap();
+        assert_eq!(io::read_to_string(reader).unwrap(), "old");
+        assert_eq!(fs::read(&path).unwrap(), b"new");
+
+        let output = Output::create(&blocked).unwrap();
+        fs::create_dir_all(blocked.join("inner")).unwrap();
+        assert!(output.commit().is_err());
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+
+    #[test]
+    fn names_that_differ_in_case_are_one_file_where_the_system_says_so() {
+        let folder = tempfile::tempdir().unwrap();
+        let (lower, upper) = (folder.path().join("save.mcr"), folder.path().join("SAVE.MCR"));
+        fs::write(&lower, "").unwrap();
+        assert_eq!(is_same_file(&lower, &upper), upper.exists());
     }
 
     #[test]
