@@ -5,6 +5,7 @@ mod bridge;
 mod card;
 mod cart;
 mod cheat;
+mod completions;
 mod config;
 mod console;
 mod convert;
@@ -14,6 +15,7 @@ mod disc;
 mod gdb;
 mod global;
 mod info;
+mod man;
 mod mem;
 mod pa;
 mod probe;
@@ -29,6 +31,7 @@ mod terminal;
 mod test;
 #[cfg(test)]
 mod tests;
+mod udev;
 mod unpack;
 
 use std::process::ExitCode;
@@ -42,12 +45,7 @@ use crate::{Error, Result};
 
 /// Runs, debugs and tests PlayStation 1 programs, with no console and no BIOS.
 #[derive(Parser)]
-#[command(
-    name = "psxkit",
-    version,
-    max_term_width = 110,
-    after_help = "Example:\n  psxkit run examples/hello.exe"
-)]
+#[command(name = "psxkit", version, max_term_width = 110, after_help = "Example:\n  psxkit run hello.exe")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -79,6 +77,9 @@ enum Command {
     Scan(scan::Scan),
     Unpack(Box<unpack::Unpack>),
     Disasm(disasm::Disasm),
+    Completions(completions::Completions),
+    Man(man::Man),
+    Udev(udev::Udev),
 }
 
 /// Every command and option, as the help shows them.
@@ -133,6 +134,9 @@ impl Command {
             Self::Scan(scan) => scan.execute(),
             Self::Unpack(unpack) => unpack.execute(),
             Self::Disasm(disasm) => disasm.execute(global),
+            Self::Completions(completions) => Ok(completions.execute()),
+            Self::Man(man) => man.execute(),
+            Self::Udev(udev) => Ok(udev.execute()),
         }
     }
 }

@@ -23,13 +23,16 @@ type Port = serialport::COMPort;
 pub(crate) struct Device {
     port: Port,
     has_written: bool,
+    has_rate: bool,
 }
 
 /// Opens a port as 8N1 with no flow control, and raises DTR and RTS.
 pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
     let name = printable_path(path);
     let failure = |problem: &str| Error::Open(format!("cannot open {name}: {problem}"));
-    let builder = serialport::new(path.to_string_lossy(), baud);
+    // macOS refuses to set a pty's rate, and `serialport` takes 0 to mean that it should not try.
+    let has_rate = !(cfg!(target_os = "macos") && is_pty(path));
+    let builder = serialport::new(path.to_string_lossy(), if has_rate { baud } else { 0 });
     #[cfg(unix)]
     let builder = {
         use std::os::unix::fs::FileTypeExt;
@@ -38,17 +41,22 @@ pub(crate) fn open(path: &Path, baud: u32) -> Result<Stream<Device>> {
             return Err(failure("it is not a serial port; to play a wire log back, write replay:FILE"));
         }
         // A pty stays exclusive after its client is killed, and then nobody can open it.
-        builder.exclusive(!real_path.starts_with("/dev/pts"))
+        builder.exclusive(!is_pty(path))
     };
     let port = builder.open_native().map_err(|cause| failure(&explain(&cause)))?;
     #[cfg(unix)]
     lock(&port).map_err(|_| failure("it is busy; close any other program that has it open"))?;
     #[cfg(target_os = "linux")]
     keep_lines_up(&port).map_err(|cause| failure(&explain(&cause.into())))?;
-    let mut device = Device { port, has_written: false };
+    let mut device = Device { port, has_written: false, has_rate };
     device.set_baud(baud).map_err(|cause| failure(&explain(&cause.into())))?;
     device.set_lines(true, true);
     Ok(Stream::new(device, name, "check its cable and plug it in again"))
+}
+
+fn is_pty(path: &Path) -> bool {
+    let prefix = if cfg!(target_os = "macos") { "/dev/ttys" } else { "/dev/pts/" };
+    path.canonicalize().is_ok_and(|real_path| real_path.to_string_lossy().starts_with(prefix))
 }
 
 /// Keeps a second psxkit off the port, a pty too. The lock ends with the process.
@@ -72,7 +80,9 @@ fn explain(cause: &serialport::Error) -> String {
             "there is no such device; plug it in, or see `psxkit probe` for a list".into()
         }
         Io(ErrorKind::PermissionDenied) => {
-            "permission is denied; join the group that owns it (dialout or uucp) and log in again".into()
+            "permission is denied; join the group that owns it (dialout or uucp) and log in again, or \
+             see `psxkit udev --help`"
+                .into()
         }
         NoDevice | Io(ErrorKind::ResourceBusy) => {
             format!("it is busy or unplugged ({cause}); close any other program that has it open")
@@ -156,7 +166,7 @@ impl Channel for Device {
 
     fn set_baud(&mut self, baud: u32) -> io::Result<()> {
         self.drain();
-        set_rate(&mut self.port, baud)
+        if self.has_rate { set_rate(&mut self.port, baud) } else { Ok(()) }
     }
 
     /// A pty has no modem lines, and nor have some adaptors.

@@ -23,6 +23,7 @@ mod serve;
 mod spec;
 mod stream;
 mod tcp_bus;
+pub mod udev;
 mod usb;
 
 use std::time::Duration;

@@ -51,7 +51,9 @@ fn refusal(path: &Path, cause: &io::Error) -> Error {
             cable gives no access to the pins"
                 .into()
         }
-        ErrorKind::PermissionDenied => "permission is denied; join the group `lp`, and log in again".into(),
+        ErrorKind::PermissionDenied => {
+            "permission is denied; join the group `lp` and log in again, or see `psxkit udev --help`".into()
+        }
         ErrorKind::WouldBlock | ErrorKind::TimedOut => {
             "it is busy; close any other program that has it open".into()
         }

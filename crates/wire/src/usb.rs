@@ -11,8 +11,8 @@ use crate::stream::{Channel, PATIENCE, Stream};
 use crate::{Error, Result};
 
 const NAME: &str = "the PS3 memory card adaptor";
-const VENDOR: u16 = 0x054C;
-const PRODUCT: u16 = 0x02EA;
+pub(crate) const VENDOR: u16 = 0x054C;
+pub(crate) const PRODUCT: u16 = 0x02EA;
 const CONFIGURATION: u8 = 1;
 const INTERFACE: u8 = 0;
 const BULK_OUT: u8 = 0x02;
@@ -122,13 +122,12 @@ fn only_adaptor<D>(devices: impl IntoIterator<Item = ((u16, u16), D)>) -> Result
 
 fn refusal(kind: nusb::ErrorKind, cause: &str) -> Error {
     let advice = match kind {
-        nusb::ErrorKind::Busy => "close any other program that has it open".into(),
-        _ if cfg!(windows) => "bind the WinUSB driver to it, with Zadig for one".into(),
-        nusb::ErrorKind::PermissionDenied if cfg!(target_os = "linux") => format!(
-            "add the udev rule SUBSYSTEM==\"usb\", ATTR{{idVendor}}==\"{VENDOR:04x}\", \
-             ATTR{{idProduct}}==\"{PRODUCT:04x}\", TAG+=\"uaccess\" and plug it in again"
-        ),
-        _ => "plug it in again".into(),
+        nusb::ErrorKind::Busy => "close any other program that has it open",
+        _ if cfg!(windows) => "bind the WinUSB driver to it, with Zadig for one",
+        nusb::ErrorKind::PermissionDenied if cfg!(target_os = "linux") => {
+            "install the rules that `psxkit udev` prints, and plug it in again"
+        }
+        _ => "plug it in again",
     };
     Error::Open(format!("cannot open {NAME}: {cause}; {advice}"))
 }
@@ -190,8 +189,8 @@ mod tests {
 
     #[test]
     #[cfg(target_os = "linux")]
-    fn a_refusal_gives_the_udev_rule() {
+    fn a_refusal_points_at_the_udev_rules() {
         let text = refusal(nusb::ErrorKind::PermissionDenied, "denied").to_string();
-        assert!(text.contains(r#"ATTR{idVendor}=="054c", ATTR{idProduct}=="02ea""#), "{text}");
+        assert!(text.contains("`psxkit udev`"), "{text}");
     }
 }

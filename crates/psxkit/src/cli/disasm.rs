@@ -15,7 +15,7 @@ use crate::{Error, Program, Result, values};
 
 const AFTER_HELP: &str = "\
 Examples:
-  psxkit disasm examples/hello.exe
+  psxkit disasm hello.exe
   psxkit disasm game.elf main
   psxkit disasm MAIN.EXE 80012000 0x100 --symbols main.sym";
 

@@ -11,7 +11,7 @@ use crate::formats::{Input, Reading};
 
 /// Say what a file holds
 #[derive(Args)]
-#[command(after_help = "Example:\n  psxkit info examples/hello.exe")]
+#[command(after_help = "Example:\n  psxkit info hello.exe")]
 pub struct Info {
     /// Any file that psxkit knows: a program, a disc, a picture, a sound, a movie, a model
     file: PathBuf,

@@ -10,10 +10,10 @@ Stdout carries the program's TTY output, and then the profile. The exit status i
 that would end with 0 is over its budget. On a link the PC is sampled, so there are no stacks, causes or frames.
 
 Examples:
-  psxkit profile examples/cube.exe --frames 120
+  psxkit profile cube.exe --frames 120
   psxkit profile game.elf --frames 600 -o game.html -o game.pprof
   psxkit profile game.elf --frames 600 --budget 30fps --budget-from 120
-  psxkit profile examples/cube.exe --frames 60 --target deci:sim";
+  psxkit profile cube.exe --frames 60 --target deci:sim";
 
 #[derive(Args)]
 #[command(about = "Run a program, and show where its time goes", after_help = AFTER_HELP)]

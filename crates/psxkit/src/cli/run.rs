@@ -52,12 +52,12 @@ Exit status:
   139      the program crashed
 
 Examples:
-  psxkit run examples/hello.exe
-  psxkit run examples/cube.exe --frames 60 --screenshot cube.png
+  psxkit run hello.exe
+  psxkit run cube.exe --frames 60 --screenshot cube.png
   psxkit run game.cue --frames 600 --screenshot title.png
   psxkit run game.cue --window
-  psxkit run examples/cube.exe --frames 3 --trace gpu --trace-frames 2
-  psxkit run examples/hello.exe --target deci:sim
+  psxkit run cube.exe --frames 3 --trace gpu --trace-frames 2
+  psxkit run hello.exe --target deci:sim
   psxkit run game.exe --watch --target monitor:/dev/ttyUSB0
   psxkit run game.elf --frames 600 --check
   psxkit run tests.elf --until 'all passed' --fail-on FAIL --timeout 60";

@@ -41,13 +41,13 @@ Options of the card readers:
   ps1cardlink:  card2=FILE, firmware=new|old, baud=115200|38400
   ps3mca:       clone=off|on
 
-docs/twins.md explains them.
+The manual's page on twins explains them.
 
 Examples:
   psxkit sim memcarduino,card=saves.mcr --pty
   psxkit sim unirom,version=2 --listen 6699
   psxkit sim deci,board=h2000 --listen 1340
-  psxkit run examples/hello.exe --target deci:tcp:127.0.0.1:1340";
+  psxkit run hello.exe --target deci:tcp:127.0.0.1:1340";
 
 /// Serve a simulated device to other programs, until Ctrl-C
 #[derive(Args)]

@@ -32,7 +32,7 @@ Examples:
   psxkit test build/tests --junit results.xml
   psxkit test tests.toml --bless
   psxkit test build/tests --shard 2/4
-  psxkit test examples/hello.exe --compare deci:sim";
+  psxkit test hello.exe --compare deci:sim";
 
 /// Run many programs, and check their status, their output and their pictures
 #[derive(Args)]

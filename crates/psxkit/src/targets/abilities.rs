@@ -13,12 +13,14 @@ const HEAD: &str = "\
 | Target | `run` and `test` hear | `gdb` | `mem read` | `mem write` | `card` | `cart` | `reset` |
 | --- | --- | --- | --- | --- | --- | --- | --- |
 ";
-const HELLO: &[u8] = include_bytes!("../../../../examples/hello.exe");
+const HELLO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/hello.exe");
 const SPARE: u32 = 0x8010_0000;
 
 type Trial = fn(Box<dyn Link>) -> bool;
 const TRIALS: [Trial; 6] = [
-    |mut link| link.load(&Program::parse(HELLO).unwrap()).is_ok() && link.debuggee().is_ok(),
+    |mut link| {
+        link.load(&Program::parse(&std::fs::read(HELLO).unwrap()).unwrap()).is_ok() && link.debuggee().is_ok()
+    },
     |mut link| link.read_word(SPARE).is_ok(),
     |mut link| link.write(SPARE, b"word").is_ok(),
     |link| link.into_reader().is_ok_and(|mut reader| reader.select(1).is_ok()),

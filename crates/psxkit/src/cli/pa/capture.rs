@@ -23,7 +23,7 @@ use crate::{CaptureOptions, Disc, Error, Program, Result, Session, Settings};
 const TWIN: &str = "deci:sim";
 const AFTER_HELP: &str = "\
 Examples:
-  psxkit pa capture examples/cube.exe -o cube.pad --target deci:sim
+  psxkit pa capture cube.exe -o cube.pad --target deci:sim
   psxkit pa capture game.cpe -o level.pad --after 'level loaded' --target deci:0x1340
   psxkit pa capture -o now.pad --trigger 1=8000,4=00FF --target deci:0x1340";
 
