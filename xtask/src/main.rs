@@ -2,7 +2,10 @@
 
 #[cfg(unix)]
 mod bench;
+mod cargo;
 mod guest;
+mod notices;
+mod package;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -16,6 +19,10 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Chore {
     /// Build the code that runs on the PlayStation
     Guest(guest::Args),
+    /// Package every crate, install psxkit from the packages, and run a program with it
+    Package(package::Args),
+    /// Print the licences of the outside code in a psxkit binary
+    Notices(notices::Args),
     /// Time psxkit, alone or beside a libretro core (docs/performance.md)
     #[cfg(unix)]
     Bench(bench::Args),
@@ -28,6 +35,8 @@ fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let result = match Chore::parse() {
         Chore::Guest(args) => guest::run(&root, args),
+        Chore::Package(args) => package::run(&root, &args),
+        Chore::Notices(args) => notices::run(&root, &args),
         #[cfg(unix)]
         Chore::Bench(args) => bench::run(&root, &args),
         #[cfg(unix)]
