@@ -50,6 +50,7 @@ fn send(address: &str, requests: &[u8]) -> TcpStream {
     client
 }
 
+#[cfg(unix)]
 fn take<const N: usize>(stream: &mut TcpStream) -> [u8; N] {
     let mut bytes = [0; N];
     stream.read_exact(&mut bytes).unwrap();

@@ -13,6 +13,7 @@ mod files;
 mod flash;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod install;
 mod profile;
 mod samples;
 mod settings;

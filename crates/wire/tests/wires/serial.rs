@@ -1,6 +1,8 @@
 use std::time::Duration;
 
-use psxkit_wire::{Address, Endpoint, Error, Listener, Serial, open_serial, serve_serial};
+#[cfg(unix)]
+use psxkit_wire::Address;
+use psxkit_wire::{Endpoint, Error, Listener, Serial, open_serial, serve_serial};
 
 use crate::mock::{PATIENCE, Served, receive};
 

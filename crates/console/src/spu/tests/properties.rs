@@ -107,6 +107,7 @@ proptest! {
         steps in prop::collection::vec((any_write(), prop_oneof![0..40u64, 0..400u64]), 30),
     ) {
         let best = Level::new();
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
         let mut levels = vec![None, Some(Level::baseline()), Some(best)];
         #[cfg(target_arch = "x86_64")]
         levels.extend([best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)]);

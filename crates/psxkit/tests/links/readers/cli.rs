@@ -1,6 +1,8 @@
 //! The binary, on twins in its own process and in another.
 
+#[cfg(unix)]
 use std::io::{BufRead, BufReader};
+#[cfg(unix)]
 use std::process::{Child, Stdio};
 
 use psxkit_link::readers::Kind;
@@ -16,8 +18,10 @@ fn with_card() -> Folder {
     folder
 }
 
+#[cfg(unix)]
 struct Server(Child);
 
+#[cfg(unix)]
 impl Drop for Server {
     fn drop(&mut self) {
         _ = self.0.kill();
