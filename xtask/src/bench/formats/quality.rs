@@ -52,9 +52,14 @@ pub fn run(bench: &Bench) -> Result<Vec<String>> {
         faults.extend(compare(bench, &format!("XA, {name}"), &SOUND, "xa")?);
     }
     for (name, source) in PICTURES {
-        bench.run(&format!("ffmpeg -v error -y -f lavfi -i {source} -t 10 -pix_fmt yuv420p source.y4m"))?;
-        bench.run("ffmpeg -v error -y -i source.y4m -i source.wav -c:v rawvideo -c:a copy source.nut")?;
-        bench.run("ffmpeg -v error -y -i source.y4m -pix_fmt yuvj420p -f rawvideo source.raw")?;
+        // The MDEC's levels are full range. psxavenc passes an untagged source through as if it were, so
+        // it gets the same planes without their tag.
+        bench.run(&format!("ffmpeg -v error -y -f lavfi -i {source} -t 10 -pix_fmt yuvj420p source.y4m"))?;
+        bench.run("ffmpeg -v error -y -i source.y4m -c:v copy -f rawvideo source.raw")?;
+        bench.run(
+            "ffmpeg -v error -y -f rawvideo -pix_fmt yuv420p -s 320x240 -r 15 -i source.raw -i source.wav \
+             -c copy source.nut",
+        )?;
         faults.extend(compare(bench, &format!("STR, {name}"), &MOVIE, "str")?);
     }
     Ok(faults)
@@ -76,10 +81,17 @@ fn compare(bench: &Bench, name: &str, encoding: &Encoding, extension: &str) -> R
     Ok((!is_as_close).then(|| format!("{name}: further from the source than psxavenc's")))
 }
 
-/// The peak signal-to-noise ratio over all three planes of the frames that both have.
+/// The peak signal-to-noise ratio over all three planes. psxavenc drops and repeats frames as it times
+/// them, so each frame is set against the closest of the source's around it.
 fn picture_ratio(source: &[u8], got: &[u8]) -> f64 {
-    let error: f64 = source.iter().zip(got).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum();
-    10.0 * (255.0 * 255.0 * source.len().min(got.len()) as f64 / error).log10()
+    const FRAME: usize = 320 * 240 * 3 / 2;
+    const SLACK: usize = 2;
+    let distance = |a: &[u8], b: &[u8]| a.iter().zip(b).map(|(&a, &b)| u64::from(a.abs_diff(b)).pow(2)).sum();
+    let errors = got.chunks(FRAME).enumerate().filter_map(|(index, frame)| -> Option<u64> {
+        let around = source.chunks(FRAME).skip(index.saturating_sub(SLACK)).take(2 * SLACK + 1);
+        around.map(|original| distance(original, frame)).min()
+    });
+    10.0 * (255.0 * 255.0 * got.len() as f64 / errors.sum::<u64>() as f64).log10()
 }
 
 /// The signal-to-noise ratio over the samples that both have.
