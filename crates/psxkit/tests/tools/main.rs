@@ -14,6 +14,8 @@ mod flash;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod install;
+#[cfg(unix)]
+mod manual;
 mod profile;
 mod samples;
 mod settings;
