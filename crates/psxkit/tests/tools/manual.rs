@@ -34,18 +34,22 @@ macro_rules! regex {
 
 /// The commands of each section: lines of code blocks, and table cells that are one command.
 fn sections(page: &str) -> Vec<Vec<String>> {
-    let (mut sections, mut in_block) = (vec![Vec::new()], false);
+    let (mut sections, mut block) = (vec![Vec::new()], None);
     for line in page.replace("\\\n", " ").lines() {
         let commands = sections.last_mut().unwrap();
-        if line.starts_with("```") {
-            in_block = !in_block;
-        } else if in_block {
-            let command = regex!(r"^(?:\$ |sudo )?((?:psxkit|export PSXKIT_\w+=\S+|echo|mkdir)(?: .*?)?)(?: +# .*)?$");
+        if let Some(language) = line.strip_prefix("```") {
+            block = block.xor(Some(language));
+        } else if block == Some("text") {
+            continue;
+        } else if block.is_some() {
+            let command =
+                regex!(r"^(?:\$ |sudo )?((?:psxkit|export PSXKIT_\w+=\S+|echo|mkdir)(?: .*?)?)(?: +# .*)?$");
             commands.extend(command.captures(line).map(|found| found[1].to_owned()));
         } else if line.starts_with('#') {
             sections.push(Vec::new());
         } else {
-            commands.extend(regex!(r"\| `(psxkit [^`]+)` \|$").captures(line).map(|found| found[1].to_owned()));
+            commands
+                .extend(regex!(r"\| `(psxkit [^`]+)` \|$").captures(line).map(|found| found[1].to_owned()));
         }
     }
     sections.retain(|commands| !commands.is_empty());
@@ -54,10 +58,13 @@ fn sections(page: &str) -> Vec<Vec<String>> {
 
 /// The command with twins for devices, free ports, no window, and no question to answer.
 fn harmless(command: &str) -> String {
-    let command = regex!(r"([a-z0-9]+):(/dev/\w+|COM\d+|0x\w+|tcp:[\w.:]+|usb)").replace_all(command, "$1:sim");
+    let command =
+        regex!(r"([a-z0-9]+):(/dev/\w+|COM\d+|0x\w+|tcp:[\w.:]+|usb)").replace_all(command, "$1:sim");
+    let command = regex!(r"TARGET=datadeck:sim").replace(&command, "$0,card=saves.mcr,card2=emulator.mcr");
     let command = regex!(r"--listen \S+").replace(&command, "--listen 0");
     let command = regex!(r"psxkit (cart flash|card write|card format)").replace(&command, "$0 --yes");
-    let command = regex!(r"psxkit gdb").replace(&command, if command.contains("--listen") { "$0" } else { "$0 --listen 0" });
+    let command = regex!(r"psxkit gdb")
+        .replace(&command, if command.contains("--listen") { "$0" } else { "$0 --listen 0" });
     regex!(r" && (genhtml) .*").replace(&command, "").into_owned()
 }
 
@@ -107,18 +114,23 @@ fn try_section(commands: &[String], props: &Props) -> Vec<String> {
     let folder = folder.path();
     for shown in commands {
         let command = harmless(shown);
+        props.supply(&command, folder);
         if let Some(value) = command.strip_prefix("export PSXKIT_TARGET=") {
             assert!(value.contains(":sim"), "{shown}");
             target = value.into();
             continue;
         }
-        props.supply(&command, folder);
         let result = if needs_the_machine(&command, &target) {
             run_to_the_end(shell(folder, &target, &format!("{command} --help")))
         } else if regex!(r"^psxkit (gdb|sim) ").is_match(&command) {
             run_until_it_serves(shell(folder, &target, &format!("exec {command} 2>&1")))
         } else if command.contains(" live ") {
-            run_to_the_end(shell(folder, &target, &format!("yes '' | {command}")))
+            // No game runs on the twin, so no number there becomes less.
+            run_to_the_end(shell(
+                folder,
+                &target,
+                &format!("yes '' | {}", command.replace(" less ", " equal ")),
+            ))
         } else {
             run_to_the_end(shell(folder, &target, &command))
         };
@@ -160,11 +172,13 @@ fn every_link_in_the_manual_leads_somewhere_and_every_page_is_listed() {
         if name != "README.md" && !contents.contains(&format!("{name})")) {
             broken.push(format!("{name} is not in docs/README.md"));
         }
-        for link in regex!(r"\]\(([^):#]*)(?:#([^)]*))?\)").captures_iter(&fs::read_to_string(&page).unwrap()) {
+        for link in regex!(r"\]\(([^):#]*)(?:#([^)]*))?\)").captures_iter(&fs::read_to_string(&page).unwrap())
+        {
             let file = if link[1].is_empty() { page.clone() } else { page.with_file_name(&link[1]) };
             let has = |wanted: &str| {
                 let text = fs::read_to_string(&file).unwrap();
-                text.lines().any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == wanted)
+                text.lines()
+                    .any(|line| line.starts_with('#') && anchor(line.trim_start_matches('#')) == wanted)
             };
             if !file.exists() || link.get(2).is_some_and(|wanted| !has(wanted.as_str())) {
                 broken.push(format!("{name}: {}", &link[0]));

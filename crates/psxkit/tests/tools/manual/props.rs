@@ -11,13 +11,14 @@ const RECIPE: &str = r#"
 for name in main tests title stage1; do cp game.elf $name.elf; done
 mkdir -p out assets build/tests files/DATA textures
 cp game.elf out/a.elf
-for name in game.exe MAIN.EXE files/PSX.EXE build/tests/game.exe game.cpe main.cpe; do psxkit convert game.elf $name; done
+for name in game.exe MAIN.EXE files/MAIN.EXE build/tests/game.exe MAIN.CPE game.cpe main.cpe; do psxkit convert game.elf $name; done
 for name in photo title; do cp hero.png $name.png; done
 for name in HERO.TIM WHEEL.TIM font.tim files/DATA/FONT.TIM textures/BODY.TIM; do psxkit convert hero.png $name; done
 for name in engine title level1 level2 music clip; do cp jump.wav $name.wav; done
 psxkit convert jump.wav SOUNDS.VH
 psxkit convert clip.y4m INTRO.STR --audio clip.wav
 cp INTRO.STR files
+printf '%s\n' 'BOOT = cdrom:\MAIN.EXE;1' > files/SYSTEM.CNF
 psxkit disc build files -o game.cue
 psxkit disc convert game.cue game.chd
 psxkit card import saves.gme 1.mcs 2.mcs 3.mcs
@@ -45,8 +46,12 @@ const TEXTS: &[(&str, &str)] = &[
 ];
 
 /// Files that come with another.
-const COMPANIONS: [(&str, &str); 4] =
-    [("game.cue", "game.bin"), ("SOUNDS.VH", "SOUNDS.VB"), ("tests.toml", "game.exe"), ("iso.xml", "game.exe")];
+const COMPANIONS: [(&str, &str); 4] = [
+    ("game.cue", "game.bin"),
+    ("SOUNDS.VH", "SOUNDS.VB"),
+    ("tests.toml", "game.exe"),
+    ("iso.xml", "game.exe"),
+];
 
 pub struct Props(tempfile::TempDir);
 
@@ -64,9 +69,12 @@ impl Props {
         props
     }
 
-    /// Puts in `folder` what the command names and the folder lacks, but for what it names with `-o`.
+    /// Puts in `folder` what the command names and the folder lacks, but for its output.
     pub fn supply(&self, command: &str, folder: &Path) {
-        let words: Vec<_> = command.split([' ', '=', ',']).collect();
+        let mut words: Vec<_> = command.split([' ', '=', ',']).collect();
+        if words.starts_with(&["psxkit", "convert"]) {
+            words.insert(3, "-o");
+        }
         let inputs = words.windows(2).filter(|pair| pair[0] != "-o").map(|pair| pair[1]);
         for name in inputs.filter_map(|word| word.split('/').next()).filter(|name| !name.is_empty()) {
             let companions = COMPANIONS.iter().filter(|pair| pair.0 == name).map(|pair| pair.1);
@@ -81,7 +89,8 @@ impl Props {
 
 fn copy(from: &Path, to: &Path) {
     if from.is_file() {
-        return drop(fs::copy(from, to).unwrap());
+        fs::copy(from, to).unwrap();
+        return;
     }
     fs::create_dir(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
@@ -97,10 +106,12 @@ fn words(words: &[u32]) -> Vec<u8> {
 fn binaries() -> Vec<(&'static str, Vec<u8>)> {
     let ram = |lives: u8| [vec![0; 1 << 20], vec![lives], vec![0; (1 << 20) - 1]].concat();
     let frame = [&b"FRAME\n"[..], &[100; 32 * 32 * 3 / 2]].concat();
-    let sound: Vec<u8> = (0..22050_i32).flat_map(|index| ((index % 100 - 50) as i16 * 200).to_le_bytes()).collect();
+    let sound: Vec<u8> =
+        (0..22050_i32).flat_map(|index| ((index % 100 - 50) as i16 * 200).to_le_bytes()).collect();
     let size = sound.len() as u32;
     let wave_format = words(&[16, 0x0001_0001, 22050, 44100, 0x0010_0002]);
-    let member = |name: &str, offset, size| [format!("{name:\0<16}").as_bytes(), &words(&[offset, size])].concat();
+    let member =
+        |name: &str, offset, size| [format!("{name:\0<16}").as_bytes(), &words(&[offset, size])].concat();
     let mut table = [words(&[0, 2]), member("A.DAT", 1, 2048), member("B.DAT", 2, 2048)].concat();
     table.resize(2048, 0);
     let archive = [table, vec![b'a'; 2048], vec![b'b'; 2048]].concat();
@@ -114,8 +125,15 @@ fn binaries() -> Vec<(&'static str, Vec<u8>)> {
         ("two.ram", ram(2)),
         ("hero.png", picture()),
         ("clip.y4m", [b"YUV4MPEG2 W32 H32 F15:1\n".to_vec(), frame.repeat(5)].concat()),
-        ("jump.wav", [&b"RIFF"[..], &words(&[size + 36]), b"WAVEfmt ", &wave_format, b"data", &words(&[size]), &sound].concat()),
-        ("song.mid", b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x0C\0\x90\x3C\x40\x60\x80\x3C\0\0\xFF\x2F\0".to_vec()),
+        (
+            "jump.wav",
+            [&b"RIFF"[..], &words(&[size + 36]), b"WAVEfmt ", &wave_format, b"data", &words(&[size]), &sound]
+                .concat(),
+        ),
+        (
+            "song.mid",
+            b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x0C\0\x90\x3C\x40\x60\x80\x3C\0\0\xFF\x2F\0".to_vec(),
+        ),
         ("LEVEL1.DAT", archive.clone()),
         ("BIG.BIN", archive),
         ("TITLE.LZ", b"\xFFliterals".to_vec()),
