@@ -60,7 +60,7 @@ fn sections(page: &str) -> Vec<Vec<String>> {
 fn harmless(command: &str) -> String {
     let command =
         regex!(r"([a-z0-9]+):(/dev/\w+|COM\d+|0x\w+|tcp:[\w.:]+|usb)").replace_all(command, "$1:sim");
-    let command = regex!(r"TARGET=datadeck:sim").replace(&command, "$0,card=saves.mcr,card2=emulator.mcr");
+    let command = regex!(r"TARGET=datadeck:sim").replace(&command, "$0,card=emulator.mcr,card2=second.mcr");
     let command = regex!(r"--listen \S+").replace(&command, "--listen 0");
     let command = regex!(r"psxkit (cart flash|card write|card format)").replace(&command, "$0 --yes");
     let command = regex!(r"psxkit gdb")

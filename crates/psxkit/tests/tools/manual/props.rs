@@ -24,7 +24,7 @@ psxkit disc convert game.cue game.chd
 psxkit card import saves.gme 1.mcs 2.mcs 3.mcs
 cp 1.mcs replay.mcs
 cp 2.mcs ff7.mcs
-psxkit card format emulator.mcr
+for name in emulator.mcr second.mcr; do psxkit card format $name; done
 for name in saves.mcr a.gme; do psxkit card convert saves.gme $name; done
 psxkit cart dump -o firmware.rom --target datel:sim
 psxkit cart dump -o cart.rom --target xplorer:sim
