@@ -9,3 +9,5 @@ pub mod replace;
 pub mod residue;
 mod restore;
 pub mod verify;
+
+pub use project::outline;

@@ -1,5 +1,6 @@
 //! mkpsxiso's XML projects, laid out as that program does, since games seek by number.
 
+pub mod outline;
 mod reach;
 mod schema;
 mod tracks;
@@ -45,27 +46,13 @@ pub(crate) fn open(path: &Path, options: &Options, progress: &dyn Progress) -> b
             "it is a disc image; use `psxkit disc convert`, or extract it first",
         ));
     }
-    let at_line = |fault: xml::Fault| Error::in_file(path, format!("line {}: {}", fault.line, fault.problem));
-    let text = psxkit_files::read_text(path, LARGEST_PROJECT, "a project")?;
-    let unknown =
-        || Error::in_file(path, "it has no <iso_project>; give a folder, a program or an mkpsxiso project");
-    if !text.to_ascii_lowercase().contains("<iso_project") {
-        return Err(unknown());
-    }
-    let document = xml::parse(&text, &options.defines).map_err(at_line)?;
-    let projects: Vec<_> = document.children.iter().filter(|child| child.name == "iso_project").collect();
-    match projects.len() {
-        0 => return Err(unknown()),
-        2.. if options.output.is_some() => {
-            return Err(Error::in_file(path, "it has several discs, each with its image_name; leave -o out"));
-        }
-        count if count > MOST_DISCS => {
-            return Err(Error::in_file(path, format!("it has over {MOST_DISCS} discs")));
-        }
-        _ => {}
+    let at_line = |fault| at_line(path, fault);
+    let projects = read(path, &options.defines)?;
+    if projects.len() > 1 && options.output.is_some() {
+        return Err(Error::in_file(path, "it has several discs, each with its image_name; leave -o out"));
     }
     let mut discs: Vec<Built> = Vec::new();
-    for project in projects {
+    for project in &projects {
         let (reach, inputs) = (Reach::new(path, options), vec![path.into()]);
         let context =
             Context { path, options, progress, reach, inputs, warnings: schema::strangers(project) };
@@ -76,6 +63,30 @@ pub(crate) fn open(path: &Path, options: &Options, progress: &dyn Progress) -> b
         discs.push(built);
     }
     Ok(discs)
+}
+
+/// The `iso_project` elements of a file: at least one.
+fn read(path: &Path, defines: &[(String, String)]) -> build::Result<Vec<Element>> {
+    let text = psxkit_files::read_text(path, LARGEST_PROJECT, "a project")?;
+    let mut projects = Vec::new();
+    if outline::is_project(&text) {
+        projects = xml::parse(&text, defines).map_err(|fault| at_line(path, fault))?.children;
+        projects.retain(|element| element.name == "iso_project");
+    }
+    match projects.len() {
+        0 => Err(Error::in_file(
+            path,
+            "it has no <iso_project>; give a folder, a program or an mkpsxiso project",
+        )),
+        1..=MOST_DISCS => Ok(projects),
+        _ => {
+            Err(Error::in_file(path, format!("it has over {MOST_DISCS} discs; split it into several files")))
+        }
+    }
+}
+
+fn at_line(path: &Path, fault: xml::Fault) -> Error {
+    Error::in_file(path, format!("line {}: {}", fault.line, fault.problem))
 }
 
 impl Context<'_> {

@@ -8,6 +8,7 @@ use clap::Args;
 use psxkit_disc::write::{self, Format as Kind};
 use psxkit_disc::{OpenOptions, subchannel_file};
 use psxkit_files::Progress;
+use psxkit_master::outline;
 
 use super::{Conversion, Converted, Family, Format, Input, Job, Match};
 use crate::values::number;
@@ -45,6 +46,14 @@ pub(super) const FAMILY: Family = Family {
         image!("CCD", Match::Likely),
         image!("CUE", Match::Likely),
         Format::new("BIN", recognise_raw_track, describe::image),
+        Format {
+            advice: "`psxkit disc build` makes its image",
+            ..Format::new(
+                "mkpsxiso",
+                |input| Match::Likely.when(outline::is_project(&psxkit_files::text::decode(&input.head))),
+                describe::project,
+            )
+        },
         subchannels!("SBI", Match::Certain),
         subchannels!("M3S", Match::Likely),
         subchannels!("SUB", Match::Possible),

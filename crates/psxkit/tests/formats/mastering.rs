@@ -283,6 +283,9 @@ fn real_projects_build_unchanged() {
             format!("disc build xml/{name} --license mixed.bin -D PROJECT_SOURCE_DIR=src -D CD_IMAGE_NAME=x");
         let built = &folder.answer(&line)["discs"][0];
         assert_eq!(built["files"][0]["lba"], 23, "{name}");
+        let outline = &folder.answer(&format!("info xml/{name}"))["images"][0];
+        assert_eq!(outline["tracks"], built["tracks"], "{name}");
+        assert_eq!(outline["files"], built["files"].as_array().unwrap().len(), "{name}");
         assert!(!built["warnings"].to_string().contains("ignored"), "{name}: {built}");
     }
 }

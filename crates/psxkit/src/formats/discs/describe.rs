@@ -6,6 +6,7 @@ use psxkit_disc::{Track, subchannel_file};
 use psxkit_files::text::{printable, printable_path};
 use psxkit_master::contents::Contents;
 use psxkit_master::list::{TrackRow, mode_name};
+use psxkit_master::outline::{Outline, outline};
 use serde_json::json;
 
 use crate::formats::{Facts, Input};
@@ -75,5 +76,19 @@ pub fn subchannels(input: &Input) -> Result<Facts> {
     let shown: Vec<_> = summary.spoilt.iter().take(MOST_SHOWN).map(ToString::to_string).collect();
     let text = format!("{} ({})", summary.spoilt.len(), shown.join(", "));
     facts.add("wrong_checksums", text.trim_end_matches(" ()"), summary.spoilt);
+    Ok(facts)
+}
+
+pub fn project(input: &Input) -> Result<Facts> {
+    let mut facts = Facts::default();
+    facts.plain("format", "mkpsxiso");
+    let discs = outline(input.path).map_err(Error::new)?.into_iter().map(
+        |Outline { image, volume, tracks, files }| {
+            let name = printable(image.as_deref().unwrap_or("(no image_name)").as_bytes());
+            let json = json!({ "image": image, "volume": volume, "tracks": tracks, "files": files });
+            (format!("{name}: tracks {tracks}, files {files}"), json)
+        },
+    );
+    facts.list("images", discs);
     Ok(facts)
 }

@@ -24,7 +24,9 @@ fn recognise(input: &Input) -> Match {
 
 fn summary(bytes: &[u8]) -> String {
     let Header { rate, size, name, .. } = Header::common(bytes);
-    format!("{rate} Hz, {} samples {}", size / 16 * 28, printable(&name)).trim_end().into()
+    format!("{rate} Hz, {:.1} s {}", (size / 16 * 28) as f64 / f64::from(rate.max(1)), printable(&name))
+        .trim_end()
+        .into()
 }
 
 /// `--from VAG` also takes a file that turns out to have no header.
