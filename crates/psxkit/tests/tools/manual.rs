@@ -16,7 +16,7 @@ use regex::Regex;
 use props::Props;
 
 fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+    crate::crate_path("../..")
 }
 
 fn pages() -> Vec<PathBuf> {
@@ -56,7 +56,7 @@ fn sections(page: &str) -> Vec<Vec<String>> {
     sections
 }
 
-/// The command with twins for devices, free ports, no window, and no question to answer.
+/// The command with twins for devices, free ports, no question to answer, and no other program.
 fn harmless(command: &str) -> String {
     let command =
         regex!(r"([a-z0-9]+):(/dev/\w+|COM\d+|0x\w+|tcp:[\w.:]+|usb)").replace_all(command, "$1:sim");
@@ -65,7 +65,8 @@ fn harmless(command: &str) -> String {
     let command = regex!(r"psxkit (cart flash|card write|card format)").replace(&command, "$0 --yes");
     let command = regex!(r"psxkit gdb")
         .replace(&command, if command.contains("--listen") { "$0" } else { "$0 --listen 0" });
-    regex!(r" && (genhtml) .*").replace(&command, "").into_owned()
+    let command = regex!(r"^.* > (~\S*)/[^/]+$").replace(&command, "mkdir -p $1 && $0");
+    regex!(r" (&& genhtml|\\\| man) .*").replace(&command, "").into_owned()
 }
 
 /// What needs this machine's own ports or screen is only parsed.
