@@ -29,6 +29,9 @@ pub enum Error {
     Unusable { path: PathBuf, problem: String },
     #[error("{0}")]
     Write(String),
+    /// The output needs another name.
+    #[error("{0}")]
+    Misnamed(String),
     #[error("{}", psxkit_files::Interrupted)]
     Interrupted,
     #[error("line {line} of the CUE sheet: {problem}")]

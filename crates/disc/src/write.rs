@@ -123,7 +123,7 @@ impl Job<'_> {
 
     fn create(&self, path: &Path) -> Result<Output> {
         if self.reads(path) {
-            return Err(Error::Write(format!(
+            return Err(Error::Misnamed(format!(
                 "cannot write {path:?}: it is an input; give the output another name"
             )));
         }

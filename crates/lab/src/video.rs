@@ -31,11 +31,19 @@ pub struct VideoFile {
 impl VideoFile {
     /// Starts a video in the format that the extension names. The file appears at [`Self::commit`].
     pub fn create(path: &Path) -> Result<Self> {
-        let format = Format::of(path).ok_or_else(|| {
-            Error::Failed(format!("{}: a video's name must end in .gif, .png or .apng", printable_path(path)))
-        })?;
-        let output = Some(Output::create(path)?);
+        let (format, output) = (Self::format_of(path)?, Some(Output::create(path)?));
         Ok(Self { format, output, encoder: None, showing: None, span: None, written: 0 })
+    }
+
+    /// Fails if the extension names no format.
+    pub fn check_name(path: &Path) -> Result<()> {
+        Self::format_of(path).map(drop)
+    }
+
+    fn format_of(path: &Path) -> Result<Format> {
+        Format::of(path).ok_or_else(|| {
+            Error::Failed(format!("{}: a video's name must end in .gif, .png or .apng", printable_path(path)))
+        })
     }
 
     /// Ends the video with what `console` shows now, and puts the file in its place.

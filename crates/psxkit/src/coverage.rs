@@ -28,6 +28,18 @@ pub struct Coverage {
     warnings: Vec<String>,
 }
 
+/// A function that two runs entered a different number of times. [`Coverage::difference`] finds them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CallChange {
+    /// As in [`Coverage::functions`].
+    pub name: String,
+    /// Its calls in the one run.
+    pub first: u64,
+    /// Those in the other.
+    pub second: u64,
+}
+
 impl Coverage {
     /// Reads an LCOV file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -65,13 +77,10 @@ impl Coverage {
         sources.find_map(|(_, source)| source.lines.get(&number).copied())
     }
 
-    /// Each function that was entered more or less often in `other`, with its calls here and there.
-    pub fn difference(&self, other: &Self) -> Vec<(String, [u64; 2])> {
-        self.counts
-            .difference(&other.counts)
-            .into_iter()
-            .map(|(name, calls)| (readable(&name), calls))
-            .collect()
+    /// Each function that was entered more or less often in a `second` run.
+    pub fn difference(&self, second: &Self) -> Vec<CallChange> {
+        let changes = self.counts.difference(&second.counts).into_iter();
+        changes.map(|(name, [first, second])| CallChange { name: readable(&name), first, second }).collect()
     }
 
     /// Why counts or names are missing.

@@ -98,6 +98,18 @@ impl Cause for psxkit_files::Error {}
 impl Cause for psxkit_files::Interrupted {}
 impl Cause for psxkit_target::Error {}
 
+impl Cause for psxkit_disc::Error {
+    fn is_usage(&self) -> bool {
+        matches!(self, Self::Misnamed(_))
+    }
+}
+
+impl Cause for psxkit_master::contents::Error {
+    fn is_usage(&self) -> bool {
+        matches!(self, Self::Disc(cause) if cause.is_usage())
+    }
+}
+
 impl Cause for psxkit_wire::Error {
     fn is_usage(&self) -> bool {
         matches!(self, Self::Spec(_))

@@ -32,6 +32,18 @@ pub(crate) const USUAL_ROWS: usize = 15;
 #[derive(Clone)]
 pub struct Profile(pub(crate) psxkit_trace::profile::Profile);
 
+/// What one video frame of a [`Profile`] cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FrameWork {
+    /// From 0.
+    pub number: u64,
+    /// The cycles that the CPU needed for it.
+    pub cpu: u64,
+    /// Those that the GPU needed, in the CPU's clock.
+    pub gpu: u64,
+}
+
 impl Profile {
     /// All cycles, idle ones included. On a link this is an estimate.
     pub fn cycles(&self) -> u64 {
@@ -43,10 +55,12 @@ impl Profile {
         self.0.functions.iter().map(|function| (function.name.clone(), function.own.busy())).collect()
     }
 
-    /// Each video frame's number, and the cycles that the CPU and the GPU needed for it. Of a long run
-    /// there are the first ones and the slowest; on a link there are none.
-    pub fn frames(&self) -> Vec<(u64, [u64; 2])> {
-        self.0.frames.iter().map(|frame| (frame.number, [frame.cpu_work, frame.gpu_work])).collect()
+    /// The video frames. Of a long run there are the first ones and the slowest; on a link there are none.
+    pub fn frames(&self) -> Vec<FrameWork> {
+        let frames = self.0.frames.iter();
+        frames
+            .map(|frame| FrameWork { number: frame.number, cpu: frame.cpu_work, gpu: frame.gpu_work })
+            .collect()
     }
 
     /// Every figure, as `psxkit profile -o FILE.json` writes them.

@@ -61,6 +61,12 @@ impl Program {
     }
 }
 
+/// Whether a file starts as a program does. A pipe is not looked into, since that would use it up.
+pub(crate) fn is_program(path: &Path) -> bool {
+    let head = || psxkit_files::read_head(path, IDENTIFY_SIZE as u64);
+    path.is_file() && head().is_ok_and(|head| psxkit_program::Format::detect(&head).is_some())
+}
+
 /// Reads an ELF, SYM or MAP file that the user has named for its symbols.
 pub(crate) fn open_symbols(path: &Path) -> Result<Symbols> {
     let file = psxkit_files::read(path, MAX_FILE_SIZE, "a file of symbols")?;

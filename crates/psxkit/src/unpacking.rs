@@ -109,7 +109,7 @@ impl From<Error> for Stop {
 pub fn check(folder: &OutputFolder, name: &Path, inputs: &[&Path]) -> Result<()> {
     let path = folder.path().join(name);
     if path.exists() && inputs.iter().any(|input| psxkit_files::is_same_file(input, &path)) {
-        return Err(Error::in_file(&path, "that file is being read; name another folder with -o"));
+        return Err(Error::misnamed(&path, "that file is being read; name another folder with -o"));
     }
     Ok(folder.check(name)?)
 }

@@ -7,7 +7,7 @@ use psxkit_link::Observer;
 
 use crate::Result;
 
-/// What a job on a card or a cart needs of the command line.
+/// What a job needs of the command line.
 pub(crate) trait User: Progress + Observer {
     /// Asks before the `deed` is done to a `thing`.
     fn confirm(&self, deed: &str, thing: &str) -> Result<()>;

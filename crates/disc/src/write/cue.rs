@@ -50,9 +50,9 @@ pub fn name_in_sheet(sheet: &Path, file: &Path) -> Result<String> {
     let name = below.map_or(full.file_name(), |name| Some(name.as_os_str())).and_then(|name| name.to_str());
     match name {
         Some(name) if !name.contains(|letter: char| letter == '"' || letter.is_control()) => Ok(name.into()),
-        _ => {
-            Err(Error::Write(format!("a CUE sheet cannot name {file:?}; choose a plain name without quotes")))
-        }
+        _ => Err(Error::Misnamed(format!(
+            "a CUE sheet cannot name {file:?}; choose a plain name without quotes"
+        ))),
     }
 }
 

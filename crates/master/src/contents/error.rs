@@ -21,3 +21,10 @@ pub enum Error {
     #[error("{0}")]
     Refused(String),
 }
+
+impl Error {
+    /// The output needs another name.
+    pub(crate) fn misnamed(message: String) -> Self {
+        psxkit_disc::Error::Misnamed(message).into()
+    }
+}

@@ -134,7 +134,7 @@ impl Plan {
             };
             if self.targets.iter().any(is_input) {
                 let input = printable_path(&input);
-                return Err(Error::Refused(format!(
+                return Err(Error::misnamed(format!(
                     "a file on the disc would replace {input}; name another folder"
                 )));
             }

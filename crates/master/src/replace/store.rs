@@ -40,7 +40,7 @@ pub fn as_copy(
     progress: &dyn Progress,
 ) -> Result<Vec<PathBuf>> {
     let format = Format::of_path(output).ok_or_else(|| {
-        Error::Refused(format!(
+        Error::misnamed(format!(
             "{} names no format; end it in .cue, .bin, .iso, .ecm or .chd",
             printable_path(output)
         ))

@@ -1,26 +1,30 @@
 //! What the user has changed in the folder, and where that goes on the disc.
 
-use std::collections::{HashMap, HashSet, VecDeque};
-use std::path::{Path, PathBuf};
+mod finder;
+mod tree;
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use psxkit_disc::address::LAST_LBA;
 use psxkit_disc::assembly::{HostFile, Piece, Source};
 use psxkit_disc::iso9660::write::{Details, Extent};
 use psxkit_disc::sector::{DATA_SIZE, Subheader, submode};
-use psxkit_disc::{Disc, Lba, Track, TrackMode, folder};
+use psxkit_disc::{Disc, Lba, Track, TrackMode};
 use psxkit_files::Progress;
 use psxkit_files::text::printable_path;
 
 use super::original::{Original, State};
 use super::shifted::Splices;
 use super::space::{Space, Use};
-use super::tables::{Record, Volume, sectors_of};
+use super::tables::{Volume, sectors_of};
 use crate::build::audio::Sound;
 use crate::build::{Error, Result};
 use crate::residue::manifest::Duplicate;
 use crate::residue::style::Style;
 use crate::residue::{Holds, Part};
+use finder::Finder;
 
 /// How the new disc differs from the original.
 #[derive(Debug, Default)]
@@ -276,83 +280,6 @@ impl Editor<'_> {
         }
     }
 
-    /// One that never had a file stays, since Git and some archivers do not keep empty folders.
-    fn remove_directories(&mut self) {
-        let manifest = &self.original.manifest;
-        let with_files: HashSet<_> =
-            manifest.files.iter().flat_map(|file| file.part.path.ancestors().skip(1)).collect();
-        let gone = manifest
-            .directories
-            .iter()
-            .filter(|known| with_files.contains(&*known.path) && !self.is_folder(&known.path));
-        let gone: Vec<_> = gone.collect();
-        gone.iter().for_each(|known| self.report("removed", &known.path, "/"));
-        if let Some(primary) = self.volumes.first_mut() {
-            primary.remove_directories(gone.iter().map(|known| known.lba).collect());
-        }
-    }
-
-    fn is_folder(&self, path: &Path) -> bool {
-        self.original.folder.metadata(path).is_ok_and(|metadata| metadata.is_dir())
-    }
-
-    fn add(&mut self, leave_out: &dyn Fn(&Path) -> bool) -> Result<()> {
-        let (original, manifest) = (self.original, &self.original.manifest);
-        let directories: Vec<_> =
-            manifest.directories.iter().filter(|known| self.is_folder(&known.path)).collect();
-        let files =
-            manifest.files.iter().zip(&original.states).filter(|(_, state)| **state != State::Removed);
-        let files =
-            files.map(|(file, _)| &file.part.path).chain(manifest.copies.iter().map(|copy| &copy.path));
-        let known: HashSet<_> = files
-            .chain(directories.iter().map(|known| &known.path))
-            .flat_map(|path| path.ancestors())
-            .collect();
-        let mut pending: VecDeque<_> =
-            directories.iter().map(|known| (known.lba, known.path.clone())).collect();
-        pending.push_front((self.volumes.first().map_or(0, Volume::root), PathBuf::new()));
-        let mut room = folder::MOST_ENTRIES;
-        while let Some((parent, directory)) = pending.pop_front() {
-            for (name, path) in folder::list(&original.folder, &directory, room, &|path| {
-                known.contains(path) || leave_out(path)
-            })? {
-                room -= 1;
-                if self.volumes.is_empty() {
-                    return Err(self.failure(
-                        &path,
-                        "the disc has no file system to add it to; move it out of the folder",
-                    ));
-                } else if folder::is_directory(&original.folder, &path)? {
-                    let added = self.volumes[0]
-                        .add_directory(parent, &name)
-                        .map_err(|cause| self.failure(&path, cause))?;
-                    self.report("added", &path, "/");
-                    pending.push_back((added, path));
-                } else {
-                    self.add_file(parent, &name, &path)?;
-                }
-            }
-        }
-        if room != folder::MOST_ENTRIES && self.volumes.len() > 1 {
-            self.edits
-                .warnings
-                .push("what was added is not in the disc's Joliet tree, which a PC may prefer".into());
-        }
-        Ok(())
-    }
-
-    fn add_file(&mut self, parent: Lba, name: &[u8], path: &Path) -> Result<()> {
-        let file = self.host_file(path, self.track.mode)?;
-        let lba = self.space.allocate(file.sectors()).ok_or_else(|| self.full(path))?;
-        let extent = Extent { lba, size: file.size() as u32 };
-        self.volumes[0]
-            .add(parent, name, extent, &Details::of_file(&file))
-            .map_err(|cause| self.failure(path, cause))?;
-        self.report("added", path, format_args!(" at sector {lba}"));
-        self.edits.pieces.push(Piece { sectors: lba..lba + file.sectors() as Lba, source: Arc::new(file) });
-        Ok(())
-    }
-
     fn finish(mut self) -> Result<Edits> {
         if self.edits.changes.is_empty() {
             return Ok(self.edits);
@@ -390,39 +317,5 @@ impl Editor<'_> {
             ));
         }
         Ok(edits)
-    }
-}
-
-/// Finds the file that a record stands for.
-struct Finder<'a> {
-    by_path: HashMap<(String, u32), Vec<(usize, &'a Part)>>,
-    /// For a name that is spelt otherwise, as in Joliet or Shift-JIS.
-    by_extent: HashMap<Extent, usize>,
-}
-
-impl<'a> Finder<'a> {
-    fn new(original: &'a Original) -> Self {
-        let mut finder = Self { by_path: HashMap::new(), by_extent: HashMap::new() };
-        for (place, file) in original.manifest.files.iter().enumerate() {
-            if let Some((path, size)) = &file.part.entry {
-                finder
-                    .by_path
-                    .entry((path.to_ascii_uppercase(), *size))
-                    .or_default()
-                    .push((place, &file.part));
-                finder.by_extent.entry(Extent { lba: file.part.first, size: *size }).or_insert(place);
-            }
-        }
-        finder
-    }
-
-    fn find(&self, path: &str, record: &Record) -> Option<usize> {
-        let extent = record.extent();
-        match self.by_path.get(&(path.into(), extent.size)) {
-            Some(named) => {
-                named.iter().find(|(_, part)| part.first == extent.lba).or(named.first()).map(|found| found.0)
-            }
-            None => self.by_extent.get(&extent).copied(),
-        }
     }
 }

@@ -1,5 +1,8 @@
 //! A volume's tables, changed record by record, so that all else in them stays.
 
+mod path_table;
+mod record;
+
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
@@ -11,6 +14,9 @@ use psxkit_disc::{Disc, Lba, TrackMode};
 
 use super::shifted::Splices;
 use super::space::Space;
+use path_table::Step;
+pub use record::Record;
+use record::{Place, records, word};
 
 const DESCRIPTORS: Range<Lba> = 16..32;
 const PRIMARY: u8 = 1;
@@ -21,94 +27,6 @@ const PATH_TABLES: usize = 0x8C;
 /// Of all the directories of one volume together, and of a path table.
 const MOST_BYTES: u32 = 16 << 20;
 const LONGEST_PATH: usize = 1024;
-
-/// A directory record, which is long enough for its name.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Record(Vec<u8>, Place);
-
-/// Whose sector a record names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Place {
-    Original,
-    New,
-}
-
-impl Record {
-    const ATTRIBUTE_SECTORS: usize = 0x01;
-    const LBA: usize = 0x02;
-    const SIZE: usize = 0x0A;
-    const DATE: Range<usize> = 0x12..0x19;
-    const FLAGS: usize = 0x19;
-    const DIRECTORY: u8 = 0x02;
-    const NAME: usize = 0x21;
-
-    fn parse(bytes: &[u8]) -> Option<Self> {
-        (bytes.len() >= Self::NAME + usize::from(*bytes.get(Self::NAME - 1)?))
-            .then(|| Self(bytes.into(), Place::Original))
-    }
-
-    /// Of its data.
-    pub fn extent(&self) -> Extent {
-        let lba = (word(&self.0, Self::LBA) as Lba).saturating_add(self.0[Self::ATTRIBUTE_SECTORS].into());
-        Extent { lba, size: word(&self.0, Self::SIZE) }
-    }
-
-    pub fn set_extent(&mut self, extent: Extent) {
-        if extent.lba != self.extent().lba {
-            self.0[Self::ATTRIBUTE_SECTORS] = 0;
-        }
-        let lba = extent.lba.saturating_sub(self.0[Self::ATTRIBUTE_SECTORS].into());
-        if extent != self.extent() {
-            write::set_extent(&mut self.0, Extent { lba, ..extent });
-        }
-    }
-
-    /// Leads it to a sector of the new disc.
-    pub fn settle(&mut self, lba: Lba) {
-        self.set_extent(Extent { lba, ..self.extent() });
-        self.1 = Place::New;
-    }
-
-    pub fn is_directory(&self) -> bool {
-        self.0[Self::FLAGS] & Self::DIRECTORY != 0
-    }
-
-    fn identifier(&self) -> &[u8] {
-        &self.0[Self::NAME..][..self.0[Self::NAME - 1].into()]
-    }
-
-    /// Whether it stands for its own directory or for the one above.
-    fn is_dots(&self) -> bool {
-        matches!(self.identifier(), [0 | 1])
-    }
-
-    /// In upper case and without a version. Dropping the zeros turns Joliet's UCS-2 into Latin-1.
-    fn name(&self) -> String {
-        let name =
-            self.identifier().iter().copied().filter(|&byte| byte != 0).take_while(|&byte| byte != b';');
-        String::from_utf8_lossy(&name.collect::<Vec<_>>()).trim_end_matches('.').to_ascii_uppercase()
-    }
-
-    /// CD-XA's attributes, its signature and the file number.
-    fn xa(&mut self) -> Option<&mut [u8; 5]> {
-        let start = (Self::NAME + self.identifier().len()).next_multiple_of(2) + 4;
-        self.0.get_mut(start..)?.first_chunk_mut().filter(|xa| xa[2..4] == *b"XA")
-    }
-
-    /// Makes it a stream's record or a plain file's, as `details` say.
-    pub fn set_kind(&mut self, details: &Details) {
-        const KIND: u16 = attribute::FORM1 | attribute::FORM2 | attribute::INTERLEAVED;
-        if let Some([high, low, _, _, number]) = self.xa() {
-            [*high, *low] =
-                (u16::from_be_bytes([*high, *low]) & !KIND | details.attributes & KIND).to_be_bytes();
-            *number = details.file_number;
-        }
-    }
-}
-
-fn word(bytes: &[u8], offset: usize) -> u32 {
-    u32::from_le_bytes(std::array::from_fn(|index| bytes[offset + index]))
-}
 
 pub fn sectors_of(extent: Extent) -> Range<Lba> {
     extent.lba..extent.lba.saturating_add_unsigned(extent.size.div_ceil(DATA_SIZE as u32))
@@ -123,15 +41,6 @@ struct Directory {
     path: String,
     records: Vec<Record>,
     is_changed: bool,
-}
-
-/// A directory in the path table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Step {
-    name: Vec<u8>,
-    lba: Lba,
-    /// Its place in the table, from 0.
-    parent: usize,
 }
 
 /// The tree under one descriptor.
@@ -180,7 +89,7 @@ impl Volume {
         };
         let table =
             Extent { lba: word(&descriptor, PATH_TABLES) as Lba, size: word(&descriptor, PATH_TABLE_SIZE) };
-        let steps = read(table).map_or(Vec::new(), |bytes| steps(&bytes[..table.size as usize]));
+        let steps = read(table).map_or(Vec::new(), |bytes| path_table::parse(&bytes[..table.size as usize]));
         let mut pending = vec![(Record::parse(write::root_record(&mut descriptor))?.extent(), String::new())];
         let (mut directories, mut places) = (Vec::new(), HashMap::new());
         while let Some((old, path)) = pending.pop() {
@@ -345,7 +254,7 @@ impl Volume {
         {
             return Some(());
         }
-        let steps = self.ordered_steps();
+        let steps = path_table::ordered(&self.steps, &self.removed);
         let table = |is_big_endian| {
             let entries = steps.iter().map(|&(step, parent)| {
                 (&step.name[..], moves.get(&step.lba).map_or(step.lba, |new| new.lba), parent)
@@ -360,24 +269,6 @@ impl Volume {
         }
         write::set_path_tables(&mut self.descriptor, places, tables[0].len() as u32);
         Some(())
-    }
-
-    /// Level by level, with each parent's number. New directories go in among the old by name.
-    fn ordered_steps(&self) -> Vec<(&Step, u16)> {
-        let mut children = vec![Vec::<usize>::new(); self.steps.len()];
-        for (index, step) in
-            self.steps.iter().enumerate().skip(1).filter(|(_, step)| !self.removed.contains(&step.lba))
-        {
-            let list = &mut children[step.parent];
-            let before = list.iter().rposition(|&other| step.lba >= 0 || self.steps[other].name <= step.name);
-            list.insert(before.map_or(0, |place| place + 1), index);
-        }
-        let (mut order, mut done) = (vec![(0, 1)], 0);
-        while let Some(&(index, _)) = order.get(done) {
-            done += 1;
-            order.extend(children[index].iter().map(|&child| (child, done as u16)));
-        }
-        order.into_iter().map(|(index, parent)| (&self.steps[index], parent)).collect()
     }
 
     /// The tables that have changed. `resize` turns the volume's old length into the new one.
@@ -416,29 +307,4 @@ impl Directory {
         }
         bytes
     }
-}
-
-/// `None` if a record is cut short.
-fn records(bytes: &[u8]) -> Option<Vec<Record>> {
-    let mut records = Vec::new();
-    for mut rest in bytes.chunks(DATA_SIZE) {
-        while let Some(&length @ 1..) = rest.first() {
-            records.push(Record::parse(rest.split_off(..length.into())?)?);
-        }
-    }
-    Some(records)
-}
-
-/// A little-endian path table, as far as it makes sense.
-fn steps(mut bytes: &[u8]) -> Vec<Step> {
-    let mut steps = Vec::new();
-    while let &[length @ 1..=u8::MAX, _, a, b, c, d, e, f, ref rest @ ..] = bytes
-        && let Some(name) = rest.get(..length.into())
-        && let Some(parent) = usize::from(u16::from_le_bytes([e, f])).checked_sub(1)
-        && parent < steps.len().max(1)
-    {
-        steps.push(Step { name: name.into(), lba: Lba::from_le_bytes([a, b, c, d]), parent });
-        bytes = rest.get(name.len().next_multiple_of(2)..).unwrap_or_default();
-    }
-    steps
 }

@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::Path;
 
-use psxkit_files::Output;
+use psxkit_files::{Output, Progress, Silent};
 use psxkit_trace::pa::export::Export;
 use psxkit_trace::pa::{Frame, Version};
 
@@ -43,7 +43,7 @@ impl Capture {
     /// Writes some `frames`, or all with `..`, in the format of the extension: `.vcd`, `.csv`, `.json`
     /// for Perfetto, `.pad` or `.raw`.
     pub fn export(&self, path: impl AsRef<Path>, frames: impl RangeBounds<usize>) -> Result<()> {
-        self.export_as(path.as_ref(), Format::of(path.as_ref())?, self.range(frames)?)
+        self.export_as(path.as_ref(), Format::of(path.as_ref())?, self.range(frames)?, &Silent)
     }
 
     /// The frames that the capture has of a range, which may reach past its end.
@@ -72,9 +72,19 @@ impl Capture {
         }
     }
 
-    pub(crate) fn export_as(&self, path: &Path, format: Format, range: Range<usize>) -> Result<()> {
+    pub(crate) fn export_as(
+        &self,
+        path: &Path,
+        format: Format,
+        range: Range<usize>,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         let (pad, name) = (self.pad(), |address| self.name(address));
-        let export = Export { frames: pad.frames, range: range.start as u32..range.end as u32, name: &name };
+        let (bytes, total) = (|frames: usize| (frames * size_of::<Frame>()) as u64, range.len());
+        // Ctrl-C needs no orderly end here: the draft is discarded.
+        let progress = &|done| _ = progress.advance("exporting", bytes(done as usize), bytes(total));
+        let export =
+            Export { frames: pad.frames, range: range.start as u32..range.end as u32, name: &name, progress };
         let mut output = Output::create(path)?;
         let mut out = BufWriter::with_capacity(1 << 18, &mut output);
         let written = match format {

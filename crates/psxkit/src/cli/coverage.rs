@@ -8,7 +8,7 @@ use psxkit_files::text::printable;
 use serde_json::{Value, json};
 
 use super::reply::Reply;
-use crate::Result;
+use crate::{CallChange, Result};
 
 const AFTER_HELP: &str = "\
 Example:
@@ -78,12 +78,12 @@ fn diff(first: &Path, second: &Path) -> Result<Reply> {
     let (mut text, mut json) = (String::new(), json!({}));
     for (key, title, reached) in groups {
         let group: Vec<_> =
-            changes.iter().filter(|(_, calls)| calls.map(|calls| calls > 0) == reached).collect();
+            changes.iter().filter(|change| [change.first > 0, change.second > 0] == reached).collect();
         text.extend((!group.is_empty()).then(|| format!("{title}:\n")));
-        for (name, [first, second]) in &group {
+        for CallChange { name, first, second } in &group {
             _ = writeln!(text, "{first:>12} {second:>12}  {}", printable(name.as_bytes()));
         }
-        let entry = |(name, [first, second]): &(String, [u64; 2])| json!({ "name": name, "first": first, "second": second });
+        let entry = |CallChange { name, first, second }: &CallChange| json!({ "name": name, "first": first, "second": second });
         json[key] = group.into_iter().map(entry).collect::<Value>();
     }
     text.extend(changes.is_empty().then_some("each function was called as often in both runs\n"));

@@ -5,8 +5,6 @@ mod check;
 mod console;
 mod limits;
 mod link;
-mod media;
-mod outputs;
 mod ports;
 mod profile;
 mod report;
@@ -23,17 +21,18 @@ use psxkit_target::gdb::Start;
 use psxkit_target::run::{Ending, Limits};
 
 use super::Global;
+use super::progress::Progress;
 use super::terminal::{self, Terminal};
 use crate::console::Console;
 use crate::gdb::Service;
+use crate::media::Media;
+use crate::outputs::Outputs;
 use crate::{Disc, Error, Program, Result, Session, Settings};
 use cheats::CheatArgs;
 use check::CheckArgs;
 use console::ConsoleArgs;
 pub use console::RegionArg;
 use limits::LimitArgs;
-use media::MediaArgs;
-use outputs::OutputArgs;
 use ports::PortArgs;
 pub use profile::ProfileArgs;
 use report::Report;
@@ -67,7 +66,7 @@ Examples:
 #[command(after_help = AFTER_HELP)]
 pub struct Run {
     #[command(flatten)]
-    media: MediaArgs,
+    media: Media,
     /// Take names and lines from this ELF, SYM or MAP file [default: one beside the program]
     #[arg(long, value_name = "FILE")]
     symbols: Option<PathBuf>,
@@ -88,7 +87,7 @@ pub struct Run {
     #[command(flatten, next_help_heading = "When to stop")]
     limits: LimitArgs,
     #[command(flatten, next_help_heading = "What to write, however the run ends")]
-    outputs: OutputArgs,
+    outputs: Outputs,
     #[command(flatten, next_help_heading = "What to trace, on stderr or to --trace-file")]
     trace: TraceArgs,
     #[command(flatten, next_help_heading = "Checking")]
@@ -152,7 +151,7 @@ impl Run {
     /// Opens the target, and loads the program.
     fn start(&self, global: &Global, kept: &mut Option<Box<dyn Link>>) -> Result<(Session, Option<Service>)> {
         let wiring = global.settings(self.inputs().into_iter().chain(self.outputs.paths()))?.wiring;
-        let (mut program, disc) = self.media.open()?;
+        let (mut program, disc) = self.media.open(&Progress::new(false))?;
         let (ports, snapshot) = (self.ports.ports(), self.media.snapshot().map(Into::into));
         let checks = self.check.checks();
         let settings = Settings { disc, ports, checks, snapshot, wiring, ..self.console.settings() };
@@ -259,7 +258,7 @@ impl Run {
         (report.frames, report.cycles) = (session.frames(), session.cycles());
         self.trace.end(session).unwrap_or_else(|error| report.fail(&error, terminal));
         report.findings = session.findings().map(|findings| findings.into_iter().map(Into::into).collect());
-        let errors = self.outputs.write(session);
+        let errors = self.outputs.write(session, &Progress::new(false));
         let closed = if self.watch && !report.has_failed() { Ok(()) } else { session.close_link() };
         for error in errors.into_iter().chain(closed.err()) {
             report.fail(&error, terminal);

@@ -122,7 +122,7 @@ impl Options {
     ) -> Result<Converted> {
         let options = write::Options { lossy: true, inputs: vec![input.into()], ..self.for_format(format)? };
         let disc = choice.open(input)?.sectors;
-        let written = write::write(&*disc, format, output, &options, progress).map_err(Error::new)?;
+        let written = write::write(&*disc, format, output, &options, progress)?;
         let warnings = [disc.warnings(), &written.warnings].concat();
         Ok(Converted { files: written.files, ..Converted::new(format.name(), warnings) })
     }

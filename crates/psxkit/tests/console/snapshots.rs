@@ -175,7 +175,7 @@ fn a_gif_has_no_frame_that_a_browser_would_slow_down() {
         std::iter::from_fn(|| video.read_next_frame().unwrap().map(|frame| frame.delay)).collect();
     assert!(delays.len() > 5 && delays.iter().all(|&delay| delay >= 2), "{delays:?}");
     assert!((28..=33).contains(&delays.iter().sum::<u16>()), "{delays:?}");
-    assert_eq!(psxkit(folder.path(), &cube(), &["--video", "v.mp4"]).status.code(), Some(125));
+    assert_eq!(psxkit(folder.path(), &cube(), &["--video", "v.mp4"]).status.code(), Some(2));
 }
 
 /// The fixture is `run examples/cube.exe --frames 30 --snapshot`. It is never made again.

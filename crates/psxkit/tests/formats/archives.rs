@@ -57,7 +57,7 @@ fn names_stay_in_the_folder_and_replace_nothing_unasked() {
     assert_eq!(folder.read("out/A.DAT"), noise(300));
     let spelled = format!("unpack A.DAT --list --layout {}", answer["layout"].as_str().unwrap());
     assert_eq!(folder.answer(&spelled), answer);
-    folder.refuse("unpack A.DAT -o . --force", "is being read");
+    folder.reject("unpack A.DAT -o . --force", "is being read");
     folder.refuse("convert A.DAT a.png", "psxkit unpack");
 }
 

@@ -150,7 +150,7 @@ fn nothing_is_replaced_without_force_and_the_image_never() {
     folder.answer("disc extract d.bin -o out --force");
     assert_eq!(folder.read("out/D.BIN"), b"d");
     folder.write("here/D.BIN", folder.read("d.bin"));
-    folder.refuse("disc extract here/D.BIN -o here --force", "would replace");
+    folder.reject("disc extract here/D.BIN -o here --force", "would replace");
 }
 
 #[test]

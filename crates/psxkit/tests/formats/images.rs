@@ -158,7 +158,7 @@ fn other_programs_read_our_cue_and_agree_on_the_iso() {
     if folder.outside("bchunk isofs-m1.bin isofs-m1.cue its").is_some() {
         assert!(folder.read("ours.iso") == folder.read("its01.iso"));
     }
-    folder.refuse("disc convert video.cue video.bin", "it is an input");
+    folder.reject("disc convert video.cue video.bin", "it is an input");
     folder.reject("disc convert video.cue video.nrg", "cue, bin, chd, ecm or iso");
     folder.reject("disc convert video.cue video.chd --split", "means nothing");
 }

@@ -213,7 +213,7 @@ fn a_faulty_project_is_refused_at_its_line_and_nothing_is_written() {
         folder.refuse("disc build bad.xml", cause);
         assert!(!folder.path("bad.bin").exists());
     }
-    folder.refuse("disc build p.xml -o a.bin", "it is an input");
+    folder.reject("disc build p.xml -o a.bin", "it is an input");
     folder.write("odd.xml", project("<file name='y' tipe='xa'/>", ""));
     assert!(folder.psxkit("disc build odd.xml").stderr.contains("<file> has no attribute tipe"));
 }

@@ -20,11 +20,18 @@ pub struct Export<'a> {
     pub range: Range<u32>,
     /// The name for an address in main RAM.
     pub name: &'a dyn Fn(u32) -> Option<String>,
+    /// Is told now and then how many frames of a VCD or CSV file are written.
+    pub progress: &'a dyn Fn(u32),
 }
 
 impl Export<'_> {
     fn selected(&self) -> impl Iterator<Item = (u32, &Frame)> {
-        self.range.clone().zip(&self.frames[self.range.start as usize..])
+        const STRIDE: u32 = 1 << 16;
+        self.range.clone().zip(&self.frames[self.range.start as usize..]).inspect(|(at, _)| {
+            if at.is_multiple_of(STRIDE) {
+                (self.progress)(at - self.range.start);
+            }
+        })
     }
 }
 

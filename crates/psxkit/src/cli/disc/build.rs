@@ -1,22 +1,19 @@
 //! `psxkit disc build`.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_disc::write::{self, Format};
 use psxkit_files::text::printable_path;
 use psxkit_master::build::listing::Kind;
-use psxkit_master::build::{self, Built, Licence, Options};
-use psxkit_program::Format::Exe;
-use psxkit_program::{IDENTIFY_SIZE, MAX_FILE_SIZE};
+use psxkit_master::build::{Built, Licence, Options};
 use serde_json::{Value, json};
 
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
-use crate::cli::terminal;
 use crate::formats::DiscOptions;
-use crate::{Error, Program, Result};
+use crate::mastering::Mastering;
+use crate::{Error, Result};
 
 /// Build an image from a folder, a program, an mkpsxiso project or an extracted disc
 #[derive(Args)]
@@ -72,38 +69,16 @@ fn definition(text: &str) -> std::result::Result<(String, String), &'static str>
 
 impl Build {
     pub fn execute(&self) -> Result<Reply> {
-        let format = self.output.as_deref().map_or(Ok(Format::Cue), |path| {
-            Format::of_path(path).ok_or_else(|| {
-                Error::misnamed(path, "an image's name ends in .cue, .bin, .iso, .ecm or .chd")
-            })
-        })?;
-        let progress = Progress::of_files();
-        let discs = self.open(&self.options()?, &progress)?;
-        discs.iter().flat_map(|built| &built.warnings).for_each(terminal::warn);
-        for report in [&self.lba, &self.lba_header].into_iter().flatten() {
-            if discs.len() > 1 {
-                return Err(Error::usage(
-                    "--lba and --lba-header describe one disc; give each disc its own project",
-                ));
-            } else if discs[0]
-                .inputs
-                .iter()
-                .chain(&self.output)
-                .any(|other| psxkit_files::is_same_file(other, report))
-            {
-                return Err(Error::misnamed(
-                    report,
-                    "it is an input or the image; give the list another name",
-                ));
-            }
-            psxkit_files::check_writable(report)?;
-        }
-        let (mut text, mut answers) = (String::new(), Vec::new());
-        for built in &discs {
-            let files = self.write(built, format, &progress)?;
-            text += &summary(built, &files);
-            answers.push(answer(built, &files));
-        }
+        let mastering = Mastering {
+            source: &self.source,
+            options: self.options()?,
+            writing: Some(&self.writing).filter(|_| !self.no_image),
+            table: self.lba.as_deref(),
+            header: self.lba_header.as_deref(),
+        };
+        let discs = mastering.run(&Progress::of_files())?;
+        let text: String = discs.iter().map(|(built, files)| summary(built, files)).collect();
+        let answers: Vec<_> = discs.iter().map(|(built, files)| answer(built, files)).collect();
         Ok(Reply::new(text, json!({ "discs": answers })))
     }
 
@@ -126,53 +101,6 @@ impl Build {
             output: self.output.clone(),
             reports: [&self.lba, &self.lba_header].into_iter().flatten().cloned().collect(),
         })
-    }
-
-    fn open(&self, options: &Options, progress: &Progress) -> Result<Vec<Built>> {
-        let head = if self.source.is_file() {
-            psxkit_files::read_head(&self.source, IDENTIFY_SIZE as u64)?
-        } else {
-            Vec::new()
-        };
-        if psxkit_program::Format::detect(&head).is_none() {
-            return build::open(&self.source, options, progress).map_err(Error::new);
-        }
-        let Program(program) = Program::open(&self.source)?;
-        let exe = match program.format {
-            Exe => psxkit_files::read(&self.source, MAX_FILE_SIZE, "a program")?,
-            _ => program.write(Exe).map_err(|cause| Error::in_file(&self.source, cause))?.bytes,
-        };
-        program.warnings.iter().for_each(terminal::warn);
-        Ok(vec![build::of_program(&self.source, exe, program.stack, options).map_err(Error::new)?])
-    }
-
-    /// Gives the files that it has written.
-    fn write(&self, built: &Built, format: Format, progress: &Progress) -> Result<Vec<PathBuf>> {
-        let mut files = Vec::new();
-        if !self.no_image {
-            let path: &Path = self
-                .output
-                .as_ref()
-                .or(built.image.as_ref())
-                .ok_or_else(|| Error::usage("name the image, as in -o game.cue"))?;
-            let options = write::Options {
-                sheet: built.sheet.clone(),
-                inputs: built.inputs.clone(),
-                ..self.writing.for_format(format)?
-            };
-            let written = write::write(&*built.disc, format, path, &options, progress).map_err(Error::new)?;
-            written.warnings.iter().for_each(terminal::warn);
-            files = written.files;
-        }
-        let reports = [
-            self.lba.as_ref().map(|path| (path, built.listing.table())),
-            self.lba_header.as_ref().map(|path| (path, built.listing.header())),
-        ];
-        for (path, text) in reports.into_iter().flatten() {
-            psxkit_files::write(path, text.as_bytes())?;
-            files.push(path.clone());
-        }
-        Ok(files)
     }
 }
 

@@ -6,9 +6,9 @@ use clap::Args;
 use psxkit_files::text::{printable, printable_path};
 use psxkit_master::extract::{Options, extract};
 
+use crate::Result;
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
-use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -44,7 +44,7 @@ impl Extract {
             inputs: vec![self.disc.image.clone()],
         };
         let disc = self.disc.open()?;
-        let done = extract(&*disc, &self.output, &options, &Progress::of_files()).map_err(Error::new)?;
+        let done = extract(&*disc, &self.output, &options, &Progress::of_files())?;
         let (count, size) = (done.files.len(), done.files.iter().map(|file| file.size).sum::<u64>());
         let plural = if count == 1 { "" } else { "s" };
         let mut text =

@@ -6,9 +6,9 @@ use clap::Args;
 use psxkit_files::text::printable;
 use psxkit_master::replace::{Request, replace};
 
+use crate::Result;
 use crate::cli::progress::Progress;
 use crate::cli::reply::Reply;
-use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -34,7 +34,7 @@ impl Replace {
     pub fn execute(&self) -> Result<Reply> {
         let Self { disc, path, file, output } = self;
         let request = Request { image: &disc.image, path, file, output: output.as_deref() };
-        let done = replace(&disc.open()?, request, &Progress::of_files()).map_err(Error::new)?;
+        let done = replace(&disc.open()?, request, &Progress::of_files())?;
         let (path, size, lba) = (printable(done.path.as_bytes()), done.size, done.lba);
         super::reply(format!("Replaced {path}: {size} bytes from sector {lba}\n"), &done, &done.findings)
     }

@@ -8,6 +8,7 @@ use serde_json::json;
 use super::{Input, Reply, Window};
 use crate::Result;
 use crate::analyzer::Format;
+use crate::cli::progress::Progress;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -36,7 +37,7 @@ impl Export {
         self.input.check_output(&self.output)?;
         let capture = self.input.open()?;
         let range = self.window.range(&capture)?;
-        capture.export_as(&self.output, format, range.clone())?;
+        capture.export_as(&self.output, format, range.clone(), &Progress::new(false))?;
         let warnings = capture.warnings();
         Ok(Reply::new(
             "",

@@ -6,11 +6,11 @@ use clap::Args;
 use psxkit_files::is_same_file;
 use psxkit_lab::{VideoFile, WavFile};
 
-use crate::cli::terminal;
+use crate::user::User;
 use crate::{Coverage, Error, Result, Session};
 
 #[derive(Args)]
-pub struct OutputArgs {
+pub struct Outputs {
     /// The display area, at its native size
     #[arg(long, value_name = "PNG")]
     screenshot: Option<PathBuf>,
@@ -46,7 +46,7 @@ pub struct OutputArgs {
     pub profiles: Vec<PathBuf>,
 }
 
-impl OutputArgs {
+impl Outputs {
     pub fn paths(&self) -> Vec<&Path> {
         [
             &self.screenshot,
@@ -84,6 +84,7 @@ impl OutputArgs {
             }
             psxkit_files::check_writable(output)?;
         }
+        self.video.as_deref().map_or(Ok(()), VideoFile::check_name).map_err(Error::usage)?;
         let listing = self.coverage.as_deref().map(Coverage::listing_path);
         if let Some(listing) =
             listing.filter(|own| inputs.iter().chain(&outputs).any(|other| is_same_file(other, own)))
@@ -114,30 +115,34 @@ impl OutputArgs {
     }
 
     /// Writes all but the report. One failure does not cost the other files.
-    pub fn write(&self, session: &mut Session) -> Vec<Error> {
+    pub fn write(&self, session: &mut Session, user: &dyn User) -> Vec<Error> {
         let results = [
             self.screenshot.as_ref().map(|path| session.screen()?.save_png(path)),
             self.vram.as_ref().map(|path| session.vram()?.save_png(path)),
             self.ram_dump.as_ref().map(|path| Ok(psxkit_files::write(path, &session.read_ram()?)?)),
-            session.console.if_virtual().and_then(|console| console.take_listener()).map(save_sound),
+            session
+                .console
+                .if_virtual()
+                .and_then(|console| console.take_listener())
+                .map(|wav| save_sound(wav, user)),
             session.console.if_virtual().and_then(|console| {
                 console.detach().map(|video: VideoFile| Ok(video.commit(console.console())?))
             }),
             self.snapshot.as_ref().map(|path| session.save_snapshot(path)),
-            self.coverage.as_ref().map(|path| save_coverage(&session.take_coverage(), path)),
+            self.coverage.as_ref().map(|path| save_coverage(&session.take_coverage(), path, user)),
         ];
         results.into_iter().flatten().filter_map(Result::err).collect()
     }
 }
 
-fn save_coverage(coverage: &Coverage, path: &Path) -> Result<()> {
-    coverage.warnings().iter().for_each(terminal::warn);
+fn save_coverage(coverage: &Coverage, path: &Path, user: &dyn User) -> Result<()> {
+    coverage.warnings().iter().for_each(|warning| user.warn(warning));
     coverage.save(path)
 }
 
-fn save_sound(wav: WavFile) -> Result<()> {
+fn save_sound(wav: WavFile, user: &dyn User) -> Result<()> {
     if wav.overflowed() {
-        terminal::warn("a WAV file holds 4 GB, so --audio has only the first 6¾ hours");
+        user.warn("a WAV file holds 4 GB, so --audio has only the first 6¾ hours");
     }
     Ok(wav.commit()?)
 }

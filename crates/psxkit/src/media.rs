@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
 
-use crate::cli::terminal;
 use crate::formats::DiscChoice;
+use crate::user::User;
 use crate::{Disc, Error, Program, Result};
 
 #[derive(Args)]
-pub struct MediaArgs {
+pub struct Media {
     /// A PS-EXE, CPE or ELF file; a disc to boot (a CUE, CHD or other image, or a folder); or a snapshot
     #[arg(value_name = "PROGRAM_OR_DISC", required = true)]
     program: Option<PathBuf>,
@@ -34,7 +34,7 @@ struct Opened {
     files: Vec<PathBuf>,
 }
 
-impl MediaArgs {
+impl Media {
     /// The files that these options read, with those that a CUE sheet names.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         self.program.iter().chain(&self.disc).chain(&self.opened().files).map(PathBuf::as_path)
@@ -51,12 +51,12 @@ impl MediaArgs {
     }
 
     /// The program, unless the disc is to boot or a snapshot holds it; and the disc.
-    pub fn open(&self) -> Result<(Option<Program>, Option<Disc>)> {
+    pub fn open(&self, user: &dyn User) -> Result<(Option<Program>, Option<Disc>)> {
         let again = self.is_stale.swap(true, Ordering::Relaxed).then(|| self.open_disc());
         let opened = again.as_ref().unwrap_or_else(|| self.opened());
         let disc = opened.disc.as_ref().map(|disc| disc.as_ref().map_err(Error::new).cloned()).transpose()?;
         match &disc {
-            Some(disc) => disc.sectors.warnings().iter().for_each(terminal::warn),
+            Some(disc) => disc.sectors.warnings().iter().for_each(|warning| user.warn(warning)),
             None if self.choice.subchannel.is_some() || self.choice.disc_number.is_some() => {
                 return Err(Error::usage(
                     "--subchannel and --disc-number need a disc; name one, or leave them out",
@@ -79,7 +79,7 @@ impl MediaArgs {
             return Ok((None, disc));
         }
         let program = Program::open(path)?;
-        program.warnings().iter().for_each(terminal::warn);
+        program.warnings().iter().for_each(|warning| user.warn(warning));
         Ok((Some(program), disc))
     }
 
@@ -105,10 +105,6 @@ impl MediaArgs {
 
     /// A program may hold a file system or a CUE sheet's words, so its own header counts first.
     fn is_a_disc(path: &Path) -> bool {
-        let is_program = || {
-            let head = psxkit_files::read_head(path, psxkit_program::IDENTIFY_SIZE as u64);
-            head.is_ok_and(|head| psxkit_program::Format::detect(&head).is_some())
-        };
-        psxkit_disc::is_disc(path) && !is_program()
+        psxkit_disc::is_disc(path) && !crate::program::is_program(path)
     }
 }
