@@ -1,34 +1,17 @@
 //! The monitor protocol on a dev board's ATCONS ports: frames on the word channel, and console text
 //! on the byte channel (psx-spx, "DTL-H2000 devboard protocol").
 
+pub(crate) mod ports;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use ports::{BURST, FLOATING, control, port, status};
 use psxkit_wire::{Bus, Error, Result, Wire};
 
 use crate::monitor::{CHECKSUM_WORDS, Channel, Frame, HEADER_WORDS, MAX_PAYLOAD, Received, SYNC};
 
-mod port {
-    pub const STATUS: u8 = 0;
-    pub const BYTE: u8 = 1;
-    pub const WORD: u8 = 2;
-    pub const CONTROL: u8 = 4;
-}
-
-mod status {
-    pub const WORD_WAITING: u8 = 1 << 0;
-    pub const BURST_WAITING: u8 = 1 << 1;
-    pub const ANY_WORD: u8 = WORD_WAITING | BURST_WAITING;
-    pub const TAKES_WORD: u8 = 1 << 2;
-    pub const TAKES_BYTE: u8 = 1 << 3;
-    pub const BYTE_WAITING: u8 = 1 << 4;
-    /// What a slot with no board reads.
-    pub const FLOATING: u8 = 0xFF;
-}
-
-const ACKNOWLEDGE_BYTE: u8 = 0x20;
-/// The most that DECI moves after one look at the status.
-const BURST_WORDS: usize = 0x800;
+const ANY_WORD: u8 = status::WORD_READY | status::BURST_READY;
 /// A guess at how long the agent takes to queue one word, with room to spare.
 const WORD_TIME: Duration = Duration::from_micros(4);
 /// A console that sends nothing for this long is not in the middle of a frame.
@@ -53,14 +36,14 @@ pub struct Atcons {
 impl Atcons {
     /// Takes over the wire of a board on which a monitor runs.
     pub fn new(bus: Box<dyn Bus>) -> Self {
-        Self { bus, backlog: VecDeque::new(), bursts: false, awaited: status::WORD_WAITING }
+        Self { bus, backlog: VecDeque::new(), bursts: false, awaited: status::WORD_READY }
     }
 
     /// The status, after waiting for `bit` if one is given.
     fn status(&mut self, bit: u8) -> Result<u8> {
         for _ in 0..FLOATING_READS {
             match self.bus.poll(port::STATUS, bit, bit)? {
-                status::FLOATING => {}
+                FLOATING => {}
                 status => return Ok(status),
             }
         }
@@ -72,7 +55,7 @@ impl Atcons {
         const LOOKS: usize = 6;
         for _ in 1..LOOKS {
             match self.status(0)? {
-                status if status & (status::ANY_WORD | status::BYTE_WAITING) != 0 => return Ok(status),
+                status if status & (ANY_WORD | status::BYTE_READY) != 0 => return Ok(status),
                 _ => self.bus.pause(QUIET_TIME)?,
             }
         }
@@ -81,7 +64,7 @@ impl Atcons {
 
     /// The next word, unless the console has none for a while.
     fn word(&mut self) -> Result<Option<u16>> {
-        if self.backlog.is_empty() && self.glance()? & status::ANY_WORD != 0 {
+        if self.backlog.is_empty() && self.glance()? & ANY_WORD != 0 {
             return self.bus.read16(port::WORD).map(Some);
         }
         Ok(self.backlog.pop_front())
@@ -92,7 +75,7 @@ impl Atcons {
         while words.len() < length {
             let start = words.len();
             if self.bursts && self.backlog.is_empty() {
-                words.resize(length.min(start + BURST_WORDS), 0);
+                words.resize(length.min(start + BURST), 0);
                 self.bus.pause(WORD_TIME * (words.len() - start) as u32)?;
                 self.bus.read_words(port::WORD, &mut words[start..])?;
             } else if let Some(word) = self.word()? {
@@ -107,7 +90,7 @@ impl Atcons {
     /// Reads a frame, after any noise, from its first word on.
     fn frame(&mut self, mut first: Option<u16>) -> Result<Received> {
         for _ in 0..MAX_RUN {
-            if first == Some(SYNC) || (self.backlog.is_empty() && self.status(0)? & status::ANY_WORD == 0) {
+            if first == Some(SYNC) || (self.backlog.is_empty() && self.status(0)? & ANY_WORD == 0) {
                 break;
             }
             first = self.word()?;
@@ -128,17 +111,17 @@ impl Atcons {
     /// Text has no checksum, so the status is read again: one damaged read must not invent a byte.
     fn text(&mut self) -> Result<Vec<u8>> {
         let mut text = Vec::new();
-        while text.len() < MAX_RUN && self.status(0)? & status::BYTE_WAITING != 0 {
+        while text.len() < MAX_RUN && self.status(0)? & status::BYTE_READY != 0 {
             text.push(self.bus.read8(port::BYTE)?);
-            self.bus.write8(port::CONTROL, ACKNOWLEDGE_BYTE)?;
+            self.bus.write8(port::CONTROL, control::ACKNOWLEDGE)?;
         }
         Ok(text)
     }
 
     fn send_words(&mut self, words: &[u16]) -> Result<bool> {
-        for (index, words) in words.chunks(if self.bursts { BURST_WORDS } else { 1 }).enumerate() {
+        for (index, words) in words.chunks(if self.bursts { BURST } else { 1 }).enumerate() {
             if self.bursts && index > 0 {
-                self.bus.pause(WORD_TIME * BURST_WORDS as u32)?;
+                self.bus.pause(WORD_TIME * BURST as u32)?;
             }
             if !self.make_room()? {
                 return Ok(false);
@@ -151,18 +134,18 @@ impl Atcons {
     /// Waits until the word port takes a word. The console may be waiting to be read first.
     fn make_room(&mut self) -> Result<bool> {
         let mut status = self.status(0)?;
-        while status & status::TAKES_WORD == 0 && self.backlog.len() < MAX_BACKLOG {
-            if status & status::ANY_WORD != 0 {
+        while status & status::TAKES_WORDS == 0 && self.backlog.len() < MAX_BACKLOG {
+            if status & ANY_WORD != 0 {
                 self.backlog.push_back(self.bus.read16(port::WORD)?);
                 status = self.status(0)?;
             } else {
-                status = self.status(status::TAKES_WORD)?;
-                if status & status::ANY_WORD == 0 {
+                status = self.status(status::TAKES_WORDS)?;
+                if status & ANY_WORD == 0 {
                     break;
                 }
             }
         }
-        Ok(status & status::TAKES_WORD != 0)
+        Ok(status & status::TAKES_WORDS != 0)
     }
 }
 
@@ -176,7 +159,7 @@ impl Channel for Atcons {
     }
 
     fn knock(&mut self, zeros: usize) -> Result<()> {
-        if self.status(0)? & status::TAKES_WORD != 0 {
+        if self.status(0)? & status::TAKES_WORDS != 0 {
             self.send_words(&vec![0; zeros])?;
         }
         Ok(())
@@ -187,15 +170,15 @@ impl Channel for Atcons {
             return self.frame(Some(first));
         }
         let status = if briefly { self.glance()? } else { self.status(self.awaited)? };
-        self.awaited = status::WORD_WAITING;
-        if status & status::BYTE_WAITING != 0 {
+        self.awaited = status::WORD_READY;
+        if status & status::BYTE_READY != 0 {
             let text = self.text()?;
             if !text.is_empty() {
-                self.awaited = status::BYTE_WAITING;
+                self.awaited = status::BYTE_READY;
                 return Ok(Received::Text(text));
             }
         }
-        if status & status::ANY_WORD == 0 {
+        if status & ANY_WORD == 0 {
             return Ok(Received::Silence);
         }
         let first = self.bus.read16(port::WORD)?;
@@ -205,10 +188,10 @@ impl Channel for Atcons {
     fn discard(&mut self) -> Result<()> {
         self.backlog.clear();
         for _ in 0..MAX_BACKLOG {
-            if self.status(0)? & status::ANY_WORD == 0 {
+            if self.status(0)? & ANY_WORD == 0 {
                 // The console may be in the middle of a frame.
                 self.bus.pause(QUIET_TIME)?;
-                if self.status(0)? & status::ANY_WORD == 0 {
+                if self.status(0)? & ANY_WORD == 0 {
                     break;
                 }
             }

@@ -19,11 +19,12 @@ use crate::carts::firmware::{UNHEARD, store_program};
 use crate::carts::line::longs;
 use crate::carts::transfer::{LARGEST_BLOCK, persist, write_once};
 use crate::carts::{Attempt, Blocks, Fault, Firmware, Line, Proof, Slot, courier};
+use crate::cpu::DEFAULT_STACK;
 use crate::launch;
 use crate::pins::{Cable, Stall};
 
 /// The kernel's threads, events and stack, as in the usual SYSTEM.CNF.
-const KERNEL_SETTINGS: [u32; 3] = [4, 16, 0x801F_FF00];
+const KERNEL_SETTINGS: [u32; 3] = [4, 16, DEFAULT_STACK];
 /// The words of an EXE's header from 10h on.
 const HEADER_WORDS: usize = 15;
 const NO_ANSWER: &str = "check the cable and `board=xplorer` or `board=datel` in the target, and that the console \

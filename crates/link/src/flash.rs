@@ -17,12 +17,14 @@ pub use condition::Condition;
 use psxkit_target::{Memory, Result};
 
 pub(crate) use board::BANK;
+pub(crate) use condition::SMALLEST_PAGE;
+
+use crate::cpu::EXPANSION_1;
 
 /// The most that any cart holds.
 pub const LARGEST: usize = 4 * BANK;
 /// An erased byte.
 pub(crate) const BLANK: u8 = 0xFF;
-pub(crate) const EXPANSION_1: u32 = 0x1F00_0000;
 
 /// A way to a cart's flash: the stub, or a firmware's own commands.
 pub trait Programmer {

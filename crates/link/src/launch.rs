@@ -4,6 +4,7 @@ use psxkit_mips::encode::{addiu, jalr, jr, li, nop};
 use psxkit_mips::reg;
 use psxkit_program::address::{RETAIL_RAM, physical};
 use psxkit_program::{Format, Program, Segment, Symbols};
+use psxkit_target::debug::cop0;
 
 use crate::cpu::RESET_VECTOR;
 
@@ -42,8 +43,7 @@ pub fn trampoline(program: &Program, has_kernel: bool) -> Vec<u8> {
 /// Code that reboots the console.
 pub fn reboot() -> Vec<u8> {
     // Interrupts are off, as after a reset.
-    const STATUS: usize = 12;
-    [assemble(&[psxkit_mips::encode::mtc(0, reg::ZERO, STATUS)]), jump(RESET_VECTOR)].concat()
+    [assemble(&[psxkit_mips::encode::mtc(0, reg::ZERO, cop0::STATUS)]), jump(RESET_VECTOR)].concat()
 }
 
 fn jump(address: u32) -> Vec<u8> {

@@ -4,7 +4,7 @@
 //! all, the retries, the second reads and the watch on the card.
 
 mod datadeck;
-mod dexdrive;
+pub(crate) mod dexdrive;
 mod frames;
 mod line;
 mod memcarduino;

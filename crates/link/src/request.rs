@@ -4,6 +4,23 @@ use psxkit_mips::reg;
 use psxkit_target::pcdrv::Call;
 use psxkit_target::{Memory, Registers, Result};
 
+const LONGEST_NAME: usize = 1024;
+
+/// Takes a file's name up to its NUL. `refuse` makes the error for one that never ends.
+pub(crate) fn receive_name<E>(
+    mut next: impl FnMut() -> std::result::Result<u8, E>,
+    refuse: fn(&'static str) -> E,
+) -> std::result::Result<Vec<u8>, E> {
+    let mut name = Vec::new();
+    while name.len() <= LONGEST_NAME {
+        match next()? {
+            0 => return Ok(name),
+            byte => name.push(byte),
+        }
+    }
+    Err(refuse("the program sent a file name with no end; check the name that it opens"))
+}
+
 /// A file request that is being served. To the service it is the registers and the memory of a program, with
 /// the name or the data at address 0.
 #[derive(Debug)]

@@ -4,6 +4,8 @@ use psxkit_program::address::{RETAIL_RAM, in_ram, physical};
 use psxkit_program::{Program, Segment};
 use psxkit_target::{Error, Result};
 
+use crate::cpu::{EXPANSION_1, KSEG1};
+
 /// Refuses a program that reaches beyond its RAM.
 pub fn check_fit(program: &Program) -> Result<()> {
     let is_in_ram =
@@ -19,10 +21,9 @@ pub fn check_fit(program: &Program) -> Result<()> {
 
 /// Refuses a range in which a firmware would meet a bus error, or a register with effects.
 pub fn check_range(address: u32, length: usize, writes: bool) -> Result<()> {
-    const CART: (u32, u32) = (0x1F00_0000, 0x6_0000);
+    const CART: (u32, u32) = (EXPANSION_1, 0x6_0000);
     const SCRATCHPAD: (u32, u32) = (0x1F80_0000, 0x400);
     const BIOS: (u32, u32) = (0x1FC0_0000, 0x8_0000);
-    const KSEG1: u32 = 0xA000_0000;
     let within = |(start, size): (u32, u32)| {
         physical(address).checked_sub(start).is_some_and(|offset| offset as usize + length <= size as usize)
     };

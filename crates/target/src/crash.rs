@@ -6,41 +6,16 @@ use psxkit_mips::{Instruction, Op, disassemble, reg};
 use psxkit_program::{Line, Symbols, listing};
 
 use crate::backtrace::{MAX_FRAMES, is_port, resident, unwind};
+use crate::exception::{self, *};
 use crate::text::printable;
 use crate::{Memory, Registers};
-
-const INTERRUPT: u32 = 0;
-const LOAD_ADDRESS_ERROR: u32 = 4;
-const STORE_ADDRESS_ERROR: u32 = 5;
-const FETCH_BUS_ERROR: u32 = 6;
-const DATA_BUS_ERROR: u32 = 7;
-const SYSCALL: u32 = 8;
-const BREAKPOINT: u32 = 9;
-const RESERVED_INSTRUCTION: u32 = 10;
-const COPROCESSOR_UNUSABLE: u32 = 11;
-const OVERFLOW: u32 = 12;
-
-const CAUSE_BRANCH_DELAY: u32 = 1 << 31;
 
 /// The codes that compilers give the `break` in their checks around a division.
 const BREAK_OVERFLOW: u32 = 6;
 const BREAK_DIVIDE_BY_ZERO: u32 = 7;
 
-fn exception(registers: &Registers) -> u32 {
-    registers.cause >> 2 & 31
-}
-
-fn in_delay_slot(registers: &Registers) -> bool {
-    registers.cause & CAUSE_BRANCH_DELAY != 0
-}
-
-/// The address of the instruction that failed. In a delay slot, EPC is that of the branch.
-fn fault_address(registers: &Registers) -> u32 {
-    registers.pc.wrapping_add(if in_delay_slot(registers) { 4 } else { 0 })
-}
-
 fn fetch_failed(registers: &Registers) -> bool {
-    match exception(registers) {
+    match exception::code(registers) {
         FETCH_BUS_ERROR => true,
         LOAD_ADDRESS_ERROR => registers.bad_address == registers.pc && !registers.pc.is_multiple_of(4),
         _ => false,
@@ -51,7 +26,7 @@ fn cause(registers: &Registers) -> String {
     let bad = registers.bad_address;
     // An aligned address fails only in user mode, where the kernel's segments are closed.
     let kind = if bad.is_multiple_of(4) { "privileged" } else { "misaligned" };
-    match exception(registers) {
+    match exception::code(registers) {
         INTERRUPT => "an interrupt that nothing handles".into(),
         LOAD_ADDRESS_ERROR if fetch_failed(registers) => {
             "address error: a jump to a misaligned address".into()
@@ -155,7 +130,7 @@ fn explain(registers: &Registers, instruction: Option<Instruction>) -> Option<St
     }
     let instruction = instruction?;
     let op = instruction.op();
-    let text = match exception(registers) {
+    let text = match exception::code(registers) {
         DATA_BUS_ERROR if op.is_load() || op.is_store() => {
             // A bus error leaves BadVaddr alone.
             let address = registers.general[instruction.rs()].wrapping_add(instruction.signed());

@@ -70,6 +70,11 @@ pub fn status_before_exception(status: u32) -> u32 {
     status & !0xF | status >> 2 & 0xF
 }
 
+/// The reverse: SR as an exception leaves it.
+pub fn status_in_exception(status: u32) -> u32 {
+    status & !0x3F | (status & 0xF) << 2
+}
+
 /// The accesses that a watchpoint stops at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {

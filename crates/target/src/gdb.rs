@@ -231,15 +231,12 @@ fn stop(halt: Halt) -> Stop {
 
 /// What Unix calls the exception in Cause.
 fn signal(crash: &Crash) -> Signal {
-    const ADDRESS_ERRORS: std::ops::RangeInclusive<u32> = 4..=5;
-    const BREAK: u32 = 9;
-    const BAD_INSTRUCTIONS: std::ops::RangeInclusive<u32> = 10..=11;
-    const OVERFLOW: u32 = 12;
-    match crash.registers.cause >> 2 & 31 {
+    use crate::exception::*;
+    match code(&crash.registers) {
         _ if crash.cause.is_some() => Signal::SIGSEGV,
-        code if ADDRESS_ERRORS.contains(&code) => Signal::SIGBUS,
-        code if BAD_INSTRUCTIONS.contains(&code) => Signal::SIGILL,
-        BREAK => Signal::SIGTRAP,
+        LOAD_ADDRESS_ERROR | STORE_ADDRESS_ERROR => Signal::SIGBUS,
+        RESERVED_INSTRUCTION | COPROCESSOR_UNUSABLE => Signal::SIGILL,
+        BREAKPOINT => Signal::SIGTRAP,
         OVERFLOW => Signal::SIGFPE,
         _ => Signal::SIGSEGV,
     }

@@ -5,6 +5,7 @@ pub mod cheats;
 pub mod crash;
 pub mod debug;
 mod error;
+pub mod exception;
 pub mod gdb;
 mod memory;
 pub mod pcdrv;

@@ -39,7 +39,7 @@ pub use interrupt::{Stopper, check_interrupt, interrupt};
 pub use log::{LogSummary, Tap};
 pub use open::{open_bus, open_serial};
 pub use random::Random;
-pub use serial::Serial;
+pub use serial::{Serial, line_time};
 pub use serve::{Endpoint, Listener, Peer, Pty, TcpPeer, serve_bus, serve_serial};
 pub use spec::{Options, Spec};
 

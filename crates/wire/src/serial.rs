@@ -4,6 +4,12 @@ use std::time::Duration;
 
 use crate::{Result, Wire};
 
+/// How long `count` bytes take at `baud`, each with its start bit and stop bit.
+pub fn line_time(count: usize, baud: u32) -> Duration {
+    const BITS_PER_BYTE: u32 = 10;
+    Duration::from_secs(count as u64) * BITS_PER_BYTE / baud
+}
+
 /// A line of 8 data bits, no parity and one stop bit, with no flow control.
 pub trait Serial: Wire {
     /// Sends all of `bytes`.

@@ -2,20 +2,14 @@
 //!
 //! A small program passes bytes between its TTY and a slot, so this works on any target that runs programs.
 
-use psxkit_card::{DeviceError, DeviceErrorKind, FRAME_SIZE, Frame, Frames, Reader};
+use psxkit_card::{DeviceError, DeviceErrorKind, Frame, Frames, Reader};
 use psxkit_program::Program;
 use psxkit_target::{Error, Event, Target};
 
+use crate::card_exchange::{END_GOOD, data_of, read_request, write_request};
+
 const PROGRAM: &[u8] = include_bytes!("../../agent/card.exe");
 
-const MEMORY_CARD: u8 = 0x81;
-const READ: u8 = b'R';
-const WRITE: u8 = b'W';
-const READ_SIZE: usize = 140;
-const WRITE_SIZE: usize = 138;
-/// Where a read's reply repeats the address. The frame and its checksum follow.
-const CONFIRMED_ADDRESS: usize = 8;
-const END_GOOD: u8 = b'G';
 /// A card that is still busy with a write does not answer, for up to some tens of milliseconds.
 const TRIES: usize = 24;
 /// Events with no output, before the program counts as lost. On a link, each takes a tenth of a second.
@@ -33,10 +27,6 @@ fn lost(error: Error) -> DeviceError {
     let is_interrupted = psxkit_wire::check_interrupt().is_err();
     let kind = if is_interrupted { DeviceErrorKind::Interrupted } else { DeviceErrorKind::LinkLost };
     DeviceError::new(kind, error.to_string())
-}
-
-fn xor(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, byte| sum ^ byte)
 }
 
 impl<T: Target> Cards<T> {
@@ -71,22 +61,22 @@ impl<T: Target> Cards<T> {
     /// Repeats a command until the card ends it well, and `accept` takes the reply.
     fn command<R>(
         &mut self,
-        (command, size): (u8, usize),
+        verb: &str,
         frame: u16,
-        payload: &[u8],
+        request: &[u8],
         accept: impl Fn(&[u8]) -> Option<R>,
     ) -> Result<R> {
-        let mut request = [&[MEMORY_CARD, command, 0, 0][..], &frame.to_be_bytes(), payload].concat();
-        request.resize(size, 0);
         let mut is_there = false;
         for _ in 0..TRIES {
-            let reply = self.exchange(&request).map_err(lost)?;
+            let reply = self.exchange(request).map_err(lost)?;
             is_there = reply.len() > 1;
-            if let Some(result) = (reply.get(size - 1) == Some(&END_GOOD)).then(|| accept(&reply)).flatten() {
+            if let Some(result) =
+                (reply.get(request.len() - 1) == Some(&END_GOOD)).then(|| accept(&reply)).flatten()
+            {
                 return Ok(result);
             }
         }
-        let (slot, verb) = (self.port + 1, if command == READ { "read" } else { "write" });
+        let slot = self.port + 1;
         Err(if is_there {
             let message =
                 format!("the card in slot {slot} will not {verb} frame {frame}; clean its contacts");
@@ -99,16 +89,11 @@ impl<T: Target> Cards<T> {
 
 impl<T: Target> Frames for Cards<T> {
     fn read(&mut self, frame: u16) -> Result<Frame> {
-        self.command((READ, READ_SIZE), frame, &[], |reply| {
-            let checked = &reply[CONFIRMED_ADDRESS..READ_SIZE - 1];
-            let data = checked.strip_prefix(&frame.to_be_bytes()).filter(|_| xor(checked) == 0)?;
-            data[..FRAME_SIZE].try_into().ok()
-        })
+        self.command("read", frame, &read_request(frame), |reply| data_of(reply, frame))
     }
 
     fn write(&mut self, frame: u16, data: &Frame) -> Result<()> {
-        let payload = [&data[..], &[xor(&frame.to_be_bytes()) ^ xor(data)]].concat();
-        self.command((WRITE, WRITE_SIZE), frame, &payload, |_| Some(()))
+        self.command("write", frame, &write_request(frame, data), |_| Some(()))
     }
 }
 

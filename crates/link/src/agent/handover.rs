@@ -8,6 +8,7 @@ use psxkit_wire::Options;
 
 use super::{Place, SharedSerial, WITHOUT_AGENT};
 use crate::Observer;
+use crate::cpu::EXPANSION_1;
 use crate::monitor::{RATES, USUAL_RATE};
 use crate::remote::Remote;
 
@@ -40,7 +41,6 @@ pub fn exe(place: Place) -> Vec<u8> {
 
 /// The serial agent as a cart's ROM, which takes over before the console boots (psx-spx, "EXP1 Expansion ROM Header").
 pub fn cart_rom(place: Place) -> Vec<u8> {
-    const EXPANSION_1: u32 = 0x1F00_0000;
     const MESSAGE: usize = 0x30;
     const PRE_BOOT_HOOK: usize = 0x80;
     const CODE: usize = 0x1000;

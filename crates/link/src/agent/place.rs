@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use psxkit_program::Program;
+use psxkit_program::address::{MAX_RAM, RETAIL_RAM};
 use psxkit_target::{Error, Result};
 use psxkit_wire::Options;
 
-use crate::cpu::PHYSICAL;
+use crate::cpu::{DEFAULT_STACK, PHYSICAL};
 
 /// The same agent, linked for the first two pages.
 const CART: [&[u8]; 2] = [include_bytes!("../../agent/cart0.bin"), include_bytes!("../../agent/cart1.bin")];
@@ -15,13 +16,8 @@ const SERIAL: [&[u8]; 2] =
 const PAGE_SIZE: u32 = 0x1_0000;
 /// The agent has the end of its page, from here on.
 const OFFSET: u32 = 0xC000;
-const RAM_SIZE: u32 = 2 << 20;
-/// RAM and its mirrors.
-const RAM_WINDOW: u32 = 8 << 20;
 /// The least that a stack needs above the agent.
 const STACK_ROOM: u32 = 0x4000;
-/// Where a program that names no stack has it.
-const DEFAULT_STACK: u32 = 0x801F_FF00;
 
 /// The page of 64 KB that ends with the agent. By default it is the kernel's, which no program loads into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,7 +39,7 @@ impl Place {
     /// The place that starts at `address`, if the agent can.
     pub fn at(address: u32) -> Option<Self> {
         let is_ram =
-            matches!(address & !PHYSICAL, 0 | 0x8000_0000 | 0xA000_0000) && address & PHYSICAL < RAM_SIZE;
+            matches!(address & !PHYSICAL, 0 | 0x8000_0000 | 0xA000_0000) && address & PHYSICAL < RETAIL_RAM;
         (is_ram && address % PAGE_SIZE == OFFSET).then_some(Self { page: (address & PHYSICAL) / PAGE_SIZE })
     }
 
@@ -74,10 +70,10 @@ impl Place {
         let own = self.range();
         let loads_over = program.segments.iter().any(|segment| {
             let start = segment.address & PHYSICAL;
-            let (first, size) = (u64::from(start % RAM_SIZE), segment.size());
-            start < RAM_WINDOW && size > 0 && first < own.end.into() && first + size > own.start.into()
+            let (first, size) = (u64::from(start % RETAIL_RAM), segment.size());
+            start < MAX_RAM && size > 0 && first < own.end.into() && first + size > own.start.into()
         });
-        let top_of_stack = program.stack.unwrap_or(DEFAULT_STACK).wrapping_sub(1) % RAM_SIZE;
+        let top_of_stack = program.stack.unwrap_or(DEFAULT_STACK).wrapping_sub(1) % RETAIL_RAM;
         let stack_is_near = self.page > 0 && (own.start..own.end + STACK_ROOM).contains(&top_of_stack);
         if loads_over { Some("loads over") } else { stack_is_near.then_some("has its stack on") }
     }
@@ -85,7 +81,7 @@ impl Place {
     /// Fails if the program and the agent cannot both be in RAM, and says where they can.
     pub(crate) fn check(self, program: &Program) -> Result<()> {
         let Some(conflict) = self.conflict(program) else { return Ok(()) };
-        let pages = [0].into_iter().chain((1..RAM_SIZE / PAGE_SIZE).rev());
+        let pages = [0].into_iter().chain((1..RETAIL_RAM / PAGE_SIZE).rev());
         let advice = match pages.map(|page| Self { page }).find(|place| place.conflict(program).is_none()) {
             Some(free) => {
                 format!("add `agent-at={:08X}` if the program leaves that free, or", free.address())

@@ -10,14 +10,13 @@ use psxkit_target::pcdrv::Call;
 
 use super::protocol::{POLL, READY, request};
 use crate::carts::{Attempt, Fault, Line};
-use crate::request::Request;
+use crate::request::{Request, receive_name};
 
 const SUCCESS: u8 = 0x00;
 const FAILURE: u8 = 0xFF;
 /// What a program reads after the end of input.
 const END_OF_INPUT: u8 = 0xFF;
 const BLOCK: usize = 1024;
-const LONGEST_NAME: usize = 1024;
 const IDLE_TIME: std::time::Duration = std::time::Duration::from_millis(1);
 
 /// The PC's side of the server.
@@ -35,22 +34,11 @@ fn receive_number<const N: usize>(line: &mut Line) -> Attempt<u32> {
     Ok(line.pins.receive_array::<N>()?.into_iter().fold(0, |number, byte| number << 8 | u32::from(byte)))
 }
 
-fn receive_name(line: &mut Line) -> Attempt<Vec<u8>> {
-    let mut name = Vec::new();
-    while name.len() <= LONGEST_NAME {
-        match line.pins.receive_array()? {
-            [0] => return Ok(name),
-            [byte] => name.push(byte),
-        }
-    }
-    Err(Fault::Refused("the program sent a file name with no end; check the name that it opens"))
-}
-
 /// The rest of a request that is for a file.
 fn receive_request(line: &mut Line, code: u8) -> Attempt<Option<Request>> {
     let mut data = Vec::new();
     if matches!(code, request::OPEN | request::CREATE | request::CHANGE_DIRECTORY) {
-        data = receive_name(line)?;
+        data = receive_name(|| Ok(line.pins.receive_array::<1>()?[0]), Fault::Refused)?;
     }
     let (call, arguments) = match code {
         request::OPEN => (Call::Open, [0, receive_number::<1>(line)?, 0]),

@@ -8,6 +8,7 @@ use psxkit_program::address::physical;
 use super::line::longs;
 use super::transfer::{self, Blocks, Proof, persist};
 use super::{Attempt, Fault, Line};
+use crate::cpu::KSEG1;
 use crate::pins::{Cable, Stall};
 
 /// The end of the RAM that Sony's kernel leaves unused.
@@ -17,8 +18,6 @@ pub const ROOM: u32 = 0x200;
 
 const FOR_XPLORER: &[u8] = include_bytes!("../../courier/xplorer.bin");
 const FOR_DATEL: &[u8] = include_bytes!("../../courier/datel.bin");
-/// It runs uncached, where the instruction cache cannot hold older code.
-const KSEG1: u32 = 0xA000_0000;
 const MARK: u8 = 0xA5;
 const READ: u32 = 1;
 const WRITE: u32 = 2;
@@ -31,6 +30,7 @@ const PATIENCE: Duration = Duration::from_millis(300);
 /// Where to call the courier, and its code.
 pub fn image(line: &Line) -> (u32, &'static [u8]) {
     let code = if line.pins.cable().is_datel() { FOR_DATEL } else { FOR_XPLORER };
+    // It runs uncached, where the instruction cache cannot hold older code.
     (KSEG1 | physical(line.config.scratch), code)
 }
 

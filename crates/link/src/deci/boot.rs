@@ -3,12 +3,10 @@
 use std::time::Duration;
 
 use super::fault::{Attempt, Fault};
-use super::protocol::{control, mode, port};
 use super::stub::Stub;
 use crate::BootMode;
+use crate::atcons::ports::{self, control, port};
 
-/// The wait between the writes of the reset sequence, as a host that is used with an H2700 has it.
-const SETTLE: Duration = Duration::from_millis(50);
 /// The board reports that it has booted after about 125 ms. If it never does, it has had time enough by now.
 const LONGEST_BOOT: Duration = Duration::from_secs(2);
 /// psx-spx gives a boot "2-3 seconds". Until then, the stub may not be listening.
@@ -63,11 +61,7 @@ impl Stub {
             BootMode::Debug => 1,
             BootMode::Console => 2,
         };
-        self.bus.write8(port::RESET, number)?;
-        self.bus.pause(SETTLE)?;
-        self.bus.write8(port::CONTROL, control::RESET)?;
-        self.bus.pause(SETTLE)?;
-        self.bus.write8(port::MODE, mode::RELEASE)?;
+        ports::reset(&mut *self.bus, number)?;
 
         let deadline = self.bus.now() + LONGEST_BOOT;
         let mut codes = Vec::new();

@@ -7,8 +7,8 @@ use psxkit_target::run::{Host, Input, Reason};
 
 use super::fault::{Attempt, Fault};
 use super::guess;
-use super::protocol::{control, port, status};
 use super::stub::Stub;
+use crate::atcons::ports::{control, port, status};
 
 /// Ends a block of output, and is no part of the text.
 const END_OF_BLOCK: u8 = 0x04;

@@ -15,8 +15,9 @@ use psxkit_target::pcdrv::Call;
 use psxkit_target::{Error, Event, Memory, Registers, Result};
 
 use super::fault::{Attempt, Fault};
-use super::protocol::{port, status, to_bytes, to_words};
+use super::protocol::{to_bytes, to_words};
 use super::stub::Stub;
+use crate::atcons::ports::{port, status};
 
 const HEADER_SIZE: usize = 6;
 const HOST_UNIT: u8 = 0x80;

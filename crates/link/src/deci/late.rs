@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 
 use super::fault::{Attempt, Fault};
 use super::map;
-use super::protocol::{BURST, Command};
+use super::protocol::Command;
 use super::stub::Stub;
+use crate::atcons::ports::BURST;
 
 /// After this many reads in a row were all late, or all on time, the next is taken to be the same.
 const HABIT: usize = 8;

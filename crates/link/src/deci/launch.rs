@@ -11,6 +11,7 @@ use super::memory::{MOST_PASSES, check_writable};
 use super::protocol::{Command, INFO_SIZE, SAVED_PC};
 use super::stub::Stub;
 use super::{guess, map};
+use crate::launch::contents;
 use crate::{BootMode, agent};
 
 /// The wait after SNPATCH, for the kernel to settle.
@@ -34,9 +35,7 @@ impl Image {
         let mut pieces = Vec::new();
         for segment in &program.segments {
             check_writable(segment.address, segment.size() as usize)?;
-            let mut bytes = segment.data.clone();
-            bytes.resize(segment.size() as usize, 0);
-            pieces.push((segment.address, bytes));
+            pieces.push((segment.address, contents(segment)));
         }
         Ok(Self { pieces, entry: program.entry, registers })
     }

@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use psxkit_program::address::physical;
 
+use crate::cpu::KSEG1;
+
 /// Bytes of main RAM.
 pub const RAM_SIZE: u32 = 8 << 20;
 /// The uncached address of the boot ROM.
@@ -16,8 +18,6 @@ const RAM: Range<u32> = 0..RAM_SIZE;
 const SCRATCHPAD: Range<u32> = 0x1F80_0000..0x1F80_0400;
 const SRAM: Range<u32> = 0x1FA0_0000..0x1FB0_0000;
 const ROM: Range<u32> = 0x1FC0_0000..0x1FC8_0000;
-
-const KSEG1: u32 = 0xA000_0000;
 
 /// The bytes from `address` to the end of the memory that it is in: 0 if there is none.
 pub fn room(address: u32) -> usize {

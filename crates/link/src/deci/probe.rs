@@ -5,9 +5,10 @@ use psxkit_target::{Memory, Result};
 
 use super::fault::{Attempt, Fault};
 use super::launch::hex;
-use super::protocol::{Command, control, port, result};
+use super::protocol::{Command, result};
 use super::stub::Stub;
 use super::{Deci, guess, map};
+use crate::atcons::ports::{control, port};
 use crate::selftest::{self, Step, TEST_AREA};
 use crate::{BootMode, Check, Identity, Link, analyzer};
 

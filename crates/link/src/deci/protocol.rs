@@ -1,45 +1,8 @@
-//! The ports, bits and messages of psx-spx, "PSX Dev-Board Protocol".
+//! The commands and results of psx-spx, "PSX Dev-Board Protocol".
 
 use std::fmt;
 
 use super::guess;
-
-/// The ISA ports, by offset from the base.
-pub mod port {
-    pub const STATUS: u8 = 0;
-    /// Connection requests, results and console text.
-    pub const BYTE: u8 = 1;
-    /// Command buffers and payloads.
-    pub const WORD: u8 = 2;
-    pub const CONTROL: u8 = 4;
-    pub const MODE: u8 = 5;
-    pub const RESET: u8 = 6;
-    pub const POST: u8 = 7;
-}
-
-/// The bits of [`port::STATUS`].
-pub mod status {
-    pub const WORD_READY: u8 = 1 << 0;
-    pub const BURST_READY: u8 = 1 << 1;
-    pub const TAKES_WORDS: u8 = 1 << 2;
-    pub const TAKES_BYTE: u8 = 1 << 3;
-    pub const BYTE_READY: u8 = 1 << 4;
-}
-
-/// What is written to [`port::CONTROL`].
-pub mod control {
-    pub const FINALIZE: u8 = 0x01;
-    pub const ACKNOWLEDGE: u8 = 0x20;
-    pub const RESET: u8 = 0x71;
-    /// What the port reads as, once the board has booted.
-    pub const BOOTED: u8 = 0x01;
-}
-
-/// What is written to [`port::MODE`].
-pub mod mode {
-    pub const RELEASE: u8 = 0x01;
-    pub const PENDING: u8 = 1 << 4;
-}
 
 /// The bytes that the stub sends, and those that follow [`result::STATUS`] and [`result::FLOW`].
 pub mod result {
@@ -57,10 +20,6 @@ pub mod result {
     pub const FLOW_WAIT_LONGER: u8 = 0x7E;
 }
 
-/// Asks the stub for a connection.
-pub const CONNECT: u8 = 0x04;
-/// The most words that move between two looks at the status.
-pub const BURST: usize = 0x800;
 /// The length of the target information.
 pub const INFO_SIZE: usize = 24;
 /// The length of the string that [`result::STATUS_WANTS_STRING`] asks for.

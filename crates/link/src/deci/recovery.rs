@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::fault::{Attempt, Fault};
-use super::protocol::{BURST, Command, port, status};
-use super::stub::{FLOATING, Stage, Stub};
+use super::protocol::Command;
+use super::stub::{Stage, Stub};
 use crate::BootMode;
+use crate::atcons::ports::{BURST, FLOATING, port, status};
 
 /// The words of one command at first. A read asks for one more, and so fills whole bursts.
 const FIRST_STRIDE: usize = BURST - 1;

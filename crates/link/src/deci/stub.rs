@@ -7,14 +7,13 @@ use psxkit_wire::Bus;
 
 use super::fault::{Attempt, Fault};
 use super::late::Lateness;
-use super::protocol::{BURST, CONNECT, Command, control, mode, port, result, status, to_bytes, to_words};
+use super::protocol::{Command, result, to_bytes, to_words};
 use super::recovery::Health;
 use super::{Config, guess};
 use crate::Observer;
+use crate::atcons::ports::{self, BURST, FLOATING, control, port, status};
 
-/// What a port with nothing behind it reads as.
-pub const FLOATING: u8 = 0xFF;
-/// One such read may be noise.
+/// One read of all ones may be noise.
 const FLOATING_READS: usize = 4;
 /// How long a command may take once the stub has asked for more time.
 const LONG_PATIENCE: Duration = Duration::from_secs(30);
@@ -160,8 +159,7 @@ impl Stub {
     pub(super) fn request_connection(&mut self, patience: Duration) -> Attempt<Option<u8>> {
         self.bus.remark(format_args!("connect"));
         let flags = self.check_presence()?;
-        self.bus.write8(port::BYTE, CONNECT)?;
-        self.bus.write8(port::MODE, flags | mode::PENDING)?;
+        ports::request_connection(&mut *self.bus, flags)?;
         self.take_byte(patience)
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use super::{header, is_blank};
 
 /// No chip has a smaller page.
-const SMALLEST_PAGE: usize = 128;
+pub(crate) const SMALLEST_PAGE: usize = 128;
 
 /// The state of a cart, as far as it is certain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

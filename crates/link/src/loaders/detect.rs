@@ -6,11 +6,10 @@
 use std::time::Duration;
 
 use super::{Attempt, Line, USUAL_RATE};
+use crate::readers::dexdrive;
 use crate::{n00brom, psxserial, unirom};
 
 const REPLY_TIME: Duration = Duration::from_millis(200);
-/// Between the steps that power a DexDrive from the modem lines.
-const POWER_TIME: Duration = Duration::from_millis(300);
 const MOST_HEARD: usize = 4096;
 
 /// What has answered.
@@ -93,9 +92,9 @@ fn ask(line: &mut Line, question: Question) -> Attempt<Option<(&'static str, &'s
         // It counts six bytes to a command. With one more after each, one of six is in step.
         Question::DataDeck => line.send(&b"MSSSS\xAC\xFF".repeat(6))?,
         Question::DexDrive => {
-            for (dtr, rts) in [(false, false), (false, true), (true, true)] {
+            for (dtr, rts) in dexdrive::POWER_STEPS {
                 line.wire().set_lines(dtr, rts)?;
-                line.pause(POWER_TIME)?;
+                line.pause(dexdrive::POWER_TIME)?;
             }
             line.send(b"IAI\x01")?;
         }

@@ -6,14 +6,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use psxkit_target::Event;
-use psxkit_wire::{Serial, Wire};
+use psxkit_wire::{Serial, Wire, line_time};
 
 use super::Attempt;
 use crate::Observer;
 use crate::agent::SharedSerial;
 
-/// With a start bit and a stop bit.
-const BITS_PER_BYTE: u32 = 10;
 /// A pause this long ends a reply. A USB adaptor holds bytes back for 16 ms.
 pub(crate) const GAP: Duration = Duration::from_millis(80);
 /// How long a program is listened to before the host gets its turn.
@@ -90,8 +88,7 @@ impl Line {
     }
 
     pub(crate) fn send(&mut self, bytes: &[u8]) -> Attempt {
-        let time = Duration::from_secs(bytes.len() as u64) * BITS_PER_BYTE / self.baud;
-        self.sent_by = self.sent_by.max(self.now()) + time;
+        self.sent_by = self.sent_by.max(self.now()) + line_time(bytes.len(), self.baud);
         Ok(self.wire.write(bytes)?)
     }
 

@@ -26,15 +26,20 @@ fn in_order(registers: &Registers) -> Vec<u32> {
     [&general[..], &[status, lo, hi, bad_address, cause, pc]].concat()
 }
 
+/// What a REGS holds.
+pub(super) fn registers_in(reply: &Frame) -> Result<Registers> {
+    let [general @ .., status, lo, hi, bad_address, cause, pc] =
+        reply.longs_at::<REGISTER_COUNT>(0).ok_or_else(|| malformed(reply))?;
+    Ok(Registers { general, hi, lo, pc, status, cause, bad_address })
+}
+
 impl<C: Channel> Monitor<C> {
     pub(super) fn fetch_registers(&mut self) -> Result<Registers> {
         if let Some(registers) = &self.registers {
             return Ok(registers.clone());
         }
         let reply = self.session.request(p::REGS, &Frame::new(p::GET_REGS))?;
-        let [general @ .., status, lo, hi, bad_address, cause, pc] =
-            reply.longs_at::<REGISTER_COUNT>(0).ok_or_else(|| malformed(&reply))?;
-        Ok(self.registers.insert(Registers { general, hi, lo, pc, status, cause, bad_address }).clone())
+        Ok(self.registers.insert(registers_in(&reply)?).clone())
     }
 
     /// Sets the registers with which the program goes on. SR is as an exception leaves it.

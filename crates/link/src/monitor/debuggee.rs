@@ -1,18 +1,18 @@
 //! A program under a debugger, from what the agent has: memory, registers and two hardware breakpoints.
 
-use std::collections::BTreeMap;
-
 use psxkit_mips::{Instruction, Op, reg};
 use psxkit_program::address::physical;
 use psxkit_target::debug::{
     Access, Debuggee, Halt, Motion, Point, Register, Watchpoint, cop0, status_before_exception,
+    status_in_exception,
 };
 use psxkit_target::{Crash, Error, Event, Memory, Registers, Result, Target};
 
 use super::protocol::reason;
 use super::session::Stop;
 use super::{Breakpoint, Channel, Monitor, State};
-use crate::cpu::{PHYSICAL, PLANTED};
+use crate::cpu::PHYSICAL;
+use crate::planted::{self, Planted};
 
 /// IEp, which becomes IEc when the program goes on.
 const INTERRUPTS_ON: u32 = 1 << 2;
@@ -25,8 +25,7 @@ const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
 /// Where the debugger wants the program stopped.
 #[derive(Default)]
 pub(super) struct Points {
-    /// By physical address: the address as it was given, and the instruction that was there.
-    planted: BTreeMap<u32, (u32, [u8; 4])>,
+    planted: Planted,
     hardware: Option<u32>,
     watchpoint: Option<Watchpoint>,
     /// Where the step that is under way ends. It borrows the hardware breakpoint.
@@ -44,26 +43,23 @@ impl Points {
             (reason::WATCH, _) => self.watchpoint.map(|watchpoint| Halt::At(Point::Watch(watchpoint))),
             (reason::BREAKPOINT, 0) if self.step_end.is_some() => Some(Halt::Step),
             (reason::BREAKPOINT, 0) => self.hardware.map(|address| Halt::At(Point::Hardware(address))),
-            (reason::BREAKPOINT, PLANTED) => {
+            (reason::BREAKPOINT, planted::BREAK) => {
                 // In a delay slot, the PC is the branch's.
-                let at = |offset| self.planted.get(&physical(stop.pc.wrapping_add(offset)));
-                at(0).or(at(4)).map(|&(address, _)| Halt::At(Point::Software(address)))
+                let at = |offset| self.planted.find(stop.pc.wrapping_add(offset));
+                at(0).or(at(4)).map(|address| Halt::At(Point::Software(address)))
             }
             _ => None,
         }
     }
 
-    /// Calls `visit` with each byte of a range that a breakpoint has replaced: its index in the range,
-    /// the breakpoint's byte, and the program's.
-    fn each_hidden(&mut self, address: u32, length: usize, mut visit: impl FnMut(usize, u8, &mut u8)) {
-        for (start, (_, original)) in &mut self.planted {
-            for ((byte, planted), offset) in original.iter_mut().zip(PLANTED.to_le_bytes()).zip(0..) {
-                let index = start.wrapping_add(offset).wrapping_sub(physical(address)) as usize;
-                if index < length {
-                    visit(index, planted, byte);
-                }
-            }
-        }
+    /// Whether the hardware breakpoint is armed for `address`.
+    pub fn stops_at(&self, address: u32) -> bool {
+        self.step_end.or(self.hardware).is_some_and(|armed| (armed ^ address) & PHYSICAL == 0)
+    }
+
+    /// The address that is watched, if one is.
+    pub fn watched(&self) -> Option<u32> {
+        self.watchpoint.map(|watchpoint| watchpoint.address)
     }
 }
 
@@ -188,7 +184,7 @@ impl<C: Channel> Debuggee for Monitor<C> {
         match register {
             Register::Gte(number) => self.write_gte(number, value)?,
             Register::General(reg::ZERO) => return refuse("`zero` cannot be changed"),
-            Register::Cop0(cop0::STATUS) => registers.status = value & !0x3F | (value & 0xF) << 2,
+            Register::Cop0(cop0::STATUS) => registers.status = status_in_exception(value),
             Register::Cop0(_) => {
                 return Err(self.lacks("set a COP0 register other than SR"));
             }
@@ -203,15 +199,12 @@ impl<C: Channel> Debuggee for Monitor<C> {
 
     fn inspect(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
         self.read(address, bytes)?;
-        self.points.each_hidden(address, bytes.len(), |index, _, original| bytes[index] = *original);
+        self.points.planted.hide(address, bytes);
         Ok(())
     }
 
     fn patch(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        let mut bytes = bytes.to_vec();
-        self.points.each_hidden(address, bytes.len(), |index, planted, original| {
-            *original = std::mem::replace(&mut bytes[index], planted);
-        });
+        let bytes = self.points.planted.keep(address, bytes);
         // The agent flushes the cache after any write.
         self.write(address, &bytes)?;
         self.carry_on();
@@ -223,8 +216,8 @@ impl<C: Channel> Debuggee for Monitor<C> {
             Point::Software(address) => {
                 let mut original = [0; 4];
                 self.inspect(address, &mut original)?;
-                self.write(address, &PLANTED.to_le_bytes())?;
-                self.points.planted.insert(physical(address), (address, original));
+                self.write(address, &planted::BREAK.to_le_bytes())?;
+                self.points.planted.insert(address, original);
             }
             Point::Hardware(_) if self.points.hardware.is_some() => {
                 return refuse("the CPU has one hardware breakpoint; delete the other, or use `break`");
@@ -255,8 +248,8 @@ impl<C: Channel> Debuggee for Monitor<C> {
         match point {
             Point::Software(address) => {
                 // The program may have loaded an overlay there since.
-                if let Some((_, original)) = self.points.planted.remove(&physical(address))
-                    && self.read_word(address)? == PLANTED
+                if let Some(original) = self.points.planted.remove(address)
+                    && self.read_word(address)? == planted::BREAK
                 {
                     self.write(address, &original)?;
                 }

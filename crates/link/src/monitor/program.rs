@@ -9,10 +9,10 @@ use psxkit_target::{Error, Event, Registers, Result, Target};
 
 use super::{Breakpoint, Channel, Frame, Monitor, State, USUAL_RATE, capability, p};
 use crate::Observer;
+use crate::cpu::DEFAULT_STACK;
 use crate::launch::contents;
 
-/// The stack of a program that names none, and its SR, as on the virtual console.
-const DEFAULT_STACK: u32 = 0x801F_FF00;
+/// A program's SR at its entry, as on the virtual console.
 const FIRST_STATUS: u32 = 0x4000_0000;
 /// Many frames' time: a program that takes interrupts has had one.
 const HALT_TIME: Duration = Duration::from_secs(1);

@@ -6,7 +6,7 @@ use psxkit_files::text::printable;
 use psxkit_mips::reg;
 use psxkit_target::debug::{Halt, Point};
 use psxkit_target::pcdrv::Call;
-use psxkit_target::{Crash, Event, Result};
+use psxkit_target::{Crash, Event, Result, exception};
 
 use super::protocol::reason;
 use super::session::Stop;
@@ -14,7 +14,6 @@ use super::{Channel, Monitor, State};
 use crate::cpu::{EXIT_BREAK, PHYSICAL};
 
 const BREAK_CODE_SHIFT: u32 = 6;
-const CAUSE_DELAY_SLOT: u32 = 1 << 31;
 /// A program that shows no frame for this long may never show one.
 const FRAME_PATIENCE: Duration = Duration::from_secs(5);
 
@@ -84,7 +83,7 @@ impl<C: Channel> Monitor<C> {
                 Some(format!("the program reached the hardware breakpoint at {pc:08X}"))
             }
             (reason::BREAKPOINT, word) => match Call::from_code(word >> BREAK_CODE_SHIFT) {
-                Some(_) if self.fetch_registers()?.cause & CAUSE_DELAY_SLOT != 0 => {
+                Some(_) if exception::in_delay_slot(&self.fetch_registers()?) => {
                     Some("a PCDRV call in a branch delay slot cannot be resumed; move it out".into())
                 }
                 Some(call) => return Ok(Some(Event::Call(call))),

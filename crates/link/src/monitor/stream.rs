@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use psxkit_wire::{Result, Serial, Wire};
+use psxkit_wire::{Result, Serial, Wire, line_time};
 
 use super::{CHECKSUM_WORDS, Channel, Frame, HEADER_WORDS, MAX_PAYLOAD, Received, SYNC, USUAL_RATE};
 
@@ -15,7 +15,6 @@ const GAP: Duration = Duration::from_millis(250);
 const MOST_DISCARDING: Duration = Duration::from_secs(1);
 /// The most noise that is passed over behind a false start. Further on, a frame may be a damaged one's data.
 const MOST_NOISE: usize = 48;
-const BITS_PER_BYTE: u32 = 10;
 const SYNC_BYTES: [u8; 2] = SYNC.to_le_bytes();
 
 /// A [`Channel`] on SIO1, an FT232H cart or TCP.
@@ -35,8 +34,7 @@ impl ByteStream {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let time = Duration::from_secs(bytes.len() as u64) * BITS_PER_BYTE / self.rate;
-        self.busy_until = self.busy_until.max(self.wire.now()) + time;
+        self.busy_until = self.busy_until.max(self.wire.now()) + line_time(bytes.len(), self.rate);
         self.wire.write(bytes)
     }
 

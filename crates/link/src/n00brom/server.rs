@@ -9,12 +9,11 @@ use psxkit_target::pcdrv::{Call, attribute};
 use super::bytes_of;
 use super::parallel::Port;
 use crate::loaders::{Attempt, Fault};
-use crate::request::Request;
+use crate::request::{Request, receive_name};
 
 const CRC: crc::Crc<u8> = crc::Crc::<u8>::new(&crc::CRC_8_MAXIM_DOW);
 /// In BCD.
 const VERSION: u16 = 0x0100;
-const LONGEST_NAME: usize = 1024;
 /// What fits the kernel's directory entry.
 const LONGEST_ENTRY_NAME: usize = 19;
 const TRIES: usize = 16;
@@ -68,15 +67,8 @@ pub struct Server {
     search: u32,
 }
 
-fn receive_name(port: &mut Port) -> Attempt<Vec<u8>> {
-    let mut name = Vec::new();
-    while name.len() <= LONGEST_NAME {
-        match port.byte()? {
-            0 => return Ok(name),
-            byte => name.push(byte),
-        }
-    }
-    Err(Fault::Refused("the program sent a file name with no end; check the name that it opens"))
+fn name(port: &mut Port) -> Attempt<Vec<u8>> {
+    receive_name(|| port.byte(), Fault::Refused)
 }
 
 fn receive_data(port: &mut Port, length: u32) -> Attempt<Vec<u8>> {
@@ -131,7 +123,7 @@ impl Server {
             code::CHARACTER => return Ok(Event::Output(vec![port.byte()?])),
             code::INIT => return port.send(&VERSION.to_le_bytes()).map(|()| Event::Idle),
             code::OPEN => {
-                (flags, data) = (port.number(2)?, receive_name(port)?);
+                (flags, data) = (port.number(2)?, name(port)?);
                 vec![open_call(flags)]
             }
             code::CLOSE => vec![(Call::Close, [port.number(1)?, 0, 0])],
@@ -147,11 +139,11 @@ impl Server {
                 vec![(Call::Seek, place), (Call::Write, [handle, length, 0])]
             }
             code::CHANGE_DIRECTORY => {
-                data = receive_name(port)?;
+                data = name(port)?;
                 vec![(Call::ChangeDir, [0; 3])]
             }
             code::FIND_FIRST => {
-                data = receive_name(port)?;
+                data = name(port)?;
                 vec![(Call::FindFirst, [0, attribute::DIRECTORY.into(), 0])]
             }
             code::FIND_NEXT => vec![(Call::FindNext, [self.search, 0, 0])],

@@ -5,7 +5,8 @@ use std::time::Duration;
 use psxkit_card::{FRAME_SIZE, Frame};
 
 use super::line::{Line, REPLY_TIME, WRITE_TIME, whole};
-use super::protocol::{Fail, Mark, Protocol, Try, card_checksum, checked_frame, first_success, xor};
+use super::protocol::{Fail, Mark, Protocol, Try, checked_frame, first_success};
+use crate::card_exchange::{card_checksum, xor};
 
 pub const RATE: u32 = 38400;
 
@@ -33,8 +34,9 @@ const INIT_BYTES: [u8; 17] =
 const ID_SIZE: usize = 5;
 /// In the argument of [`CARD`].
 const NOT_YET_WRITTEN: u8 = 0x10;
-/// Between the steps that power it up from the modem lines.
-const POWER_TIME: Duration = Duration::from_millis(300);
+/// DTR and RTS in the steps that power it up, and the wait after each.
+pub const POWER_STEPS: [(bool, bool); 3] = [(false, false), (false, true), (true, true)];
+pub const POWER_TIME: Duration = Duration::from_millis(300);
 const INIT_TRIES: usize = 8;
 
 #[derive(Default)]
@@ -80,7 +82,7 @@ impl DexDrive {
 impl Protocol for DexDrive {
     fn start(&mut self, line: &mut Line) -> Try<()> {
         line.set_baud(RATE)?;
-        for (dtr, rts) in [(false, false), (false, true), (true, true)] {
+        for (dtr, rts) in POWER_STEPS {
             line.set_lines(dtr, rts)?;
             line.pause(POWER_TIME)?;
         }

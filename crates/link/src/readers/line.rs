@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use psxkit_wire::Serial;
+use psxkit_wire::{Serial, line_time};
 
 use super::pace::Pace;
 use super::protocol::{Fail, Try};
@@ -19,8 +19,6 @@ const MOST_STRETCH: u32 = 6;
 /// The most that a reader can owe: a reply to every third byte of a frame that it took for commands.
 const MOST_STRAY_BYTES: usize = 8192;
 const MOST_DRAIN_TIME: Duration = Duration::from_secs(5);
-/// With a start bit and a stop bit.
-const BITS_PER_BYTE: u32 = 10;
 /// Larger than any reply, so that one read also shows bytes too many.
 const CHUNK: usize = 256;
 
@@ -94,8 +92,7 @@ impl Line {
             self.drain()?;
         }
         self.wire.write(bytes)?;
-        let bits = Duration::from_secs(bytes.len() as u64) * BITS_PER_BYTE;
-        self.sending_time = self.baud.map_or(Duration::ZERO, |baud| bits / baud);
+        self.sending_time = self.baud.map_or(Duration::ZERO, |baud| line_time(bytes.len(), baud));
         self.is_owed = false;
         Ok(())
     }

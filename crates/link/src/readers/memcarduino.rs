@@ -6,9 +6,8 @@ use psxkit_card::{FRAME_SIZE, Frame};
 
 use super::Kind;
 use super::line::{Line, REPLY_TIME, WRITE_TIME};
-use super::protocol::{
-    Fail, Mark, Protocol, Try, card_checksum, card_status, checked_frame, first_success, xor,
-};
+use super::protocol::{Fail, Mark, Protocol, Try, card_status, checked_frame, first_success};
+use crate::card_exchange::{card_checksum, xor};
 
 /// Old builds use the second.
 pub const RATES: [u32; 2] = [115_200, 38400];

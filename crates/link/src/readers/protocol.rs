@@ -5,9 +5,9 @@ use std::fmt;
 use psxkit_card::{BLOCKS, Frame};
 
 use super::line::Line;
+use crate::card_exchange::END_GOOD;
 
-/// A card's last byte of a good exchange (psx-spx, Memory Card Read/Write Commands).
-const END_GOOD: u8 = 0x47;
+/// A card's last byte of an exchange that has failed (psx-spx, Memory Card Read/Write Commands).
 const END_BAD_CHECKSUM: u8 = 0x4E;
 const END_RUNNING_FILE: u8 = 0xFD;
 const END_PROTECTED: u8 = 0xFE;
@@ -117,15 +117,6 @@ pub fn first_success<T>(tries: usize, mut attempt: impl FnMut(usize) -> Try<T>) 
         }
     }
     Err(failure)
-}
-
-pub fn xor(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, byte| sum ^ byte)
-}
-
-/// The check byte of the card's own protocol.
-pub fn card_checksum(frame: u16, data: &[u8]) -> u8 {
-    xor(&frame.to_be_bytes()) ^ xor(data)
 }
 
 /// `data` as a frame, if the check byte that came with it is the one that it should have.

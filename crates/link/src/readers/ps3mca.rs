@@ -3,10 +3,11 @@
 
 use std::time::Duration;
 
-use psxkit_card::{FRAME_SIZE, Frame};
+use psxkit_card::Frame;
 
-use super::line::{Line, REPLY_TIME, WRITE_TIME, whole};
-use super::protocol::{Fail, Mark, Protocol, Try, card_checksum, card_status, checked_frame, first_success};
+use super::line::{Line, REPLY_TIME, WRITE_TIME};
+use super::protocol::{Fail, Mark, Protocol, Try, card_status, first_success};
+use crate::card_exchange::{data_of, read_request, write_request};
 
 const REQUEST: u8 = 0xAA;
 const CARD_TYPE: u8 = 0x40;
@@ -16,14 +17,6 @@ const EXCHANGED: u8 = 0x5A;
 const PS1_CARD: u8 = 0x01;
 /// Two bytes as above, and the length of the exchange.
 const HEADER_SIZE: usize = 4;
-
-const MEMORY_CARD: u8 = 0x81;
-const READ: u8 = b'R';
-const WRITE: u8 = b'W';
-const READ_SIZE: usize = 140;
-const WRITE_SIZE: usize = 138;
-/// Where the card's reply to a read repeats the address. The frame, checksum and end byte follow.
-const CONFIRMED_ADDRESS: usize = 8;
 
 /// Between a write and the request for its reply.
 const SETTLE_TIME: Duration = Duration::from_millis(50);
@@ -38,20 +31,18 @@ fn card_type(line: &mut Line) -> Try<u8> {
     }
 }
 
-/// Clocks `N` bytes through the card: the command, `payload`, and then zeros.
-fn exchange<const N: usize>(line: &mut Line, command: u8, frame: u16, payload: &[u8]) -> Try<[u8; N]> {
-    let length = (N as u16).to_le_bytes();
-    let mut request =
-        [&[REQUEST, EXCHANGE][..], &length, &[MEMORY_CARD, command, 0, 0], &frame.to_be_bytes(), payload]
-            .concat();
-    request.resize(HEADER_SIZE + N, 0);
+/// Clocks bytes through the card, and returns its reply if that ends well.
+fn exchange(line: &mut Line, to_card: &[u8], is_write: bool) -> Try<Vec<u8>> {
+    let request = [&[REQUEST, EXCHANGE][..], &(to_card.len() as u16).to_le_bytes(), to_card].concat();
     line.send(&request)?;
-    if command == WRITE {
+    if is_write {
         line.pause(SETTLE_TIME)?;
     }
-    let reply = line.receive(if command == WRITE { WRITE_TIME } else { REPLY_TIME }, |_| request.len())?;
+    let reply = line.receive(if is_write { WRITE_TIME } else { REPLY_TIME }, |_| request.len())?;
     match &reply[..] {
-        [REPLY, EXCHANGED, _, _, from_card @ ..] => whole(from_card),
+        [REPLY, EXCHANGED, .., status] if reply.len() == request.len() => {
+            card_status(*status).map(|()| reply[HEADER_SIZE..].into())
+        }
         [REPLY] | [REPLY, EXCHANGED, ..] => Err(Fail::Short),
         [REPLY, ..] if reply.len() <= HEADER_SIZE => Err(Fail::NoCard),
         _ => Err(Fail::Damaged),
@@ -72,19 +63,11 @@ impl Protocol for Adaptor {
     }
 
     fn read(&mut self, line: &mut Line, _slot: usize, frame: u16) -> Try<Frame> {
-        let reply = exchange::<READ_SIZE>(line, READ, frame, &[])?;
-        let [high, low, data @ .., check, status] = whole::<{ FRAME_SIZE + 4 }>(&reply[CONFIRMED_ADDRESS..])?;
-        card_status(status)?;
-        if u16::from_be_bytes([high, low]) != frame {
-            return Err(Fail::Damaged);
-        }
-        checked_frame(&data, check, card_checksum(frame, &data))
+        data_of(&exchange(line, &read_request(frame), false)?, frame).ok_or(Fail::Damaged)
     }
 
     fn write(&mut self, line: &mut Line, _slot: usize, frame: u16, data: &Frame) -> Try<()> {
-        let payload = [&data[..], &[card_checksum(frame, data)]].concat();
-        let [.., status] = exchange::<WRITE_SIZE>(line, WRITE, frame, &payload)?;
-        card_status(status)
+        exchange(line, &write_request(frame, data), true).map(drop)
     }
 
     /// Copies of the adaptor report a good end byte whatever the card said.

@@ -1,19 +1,22 @@
 //! Unirom's debug mode. It has no register command, no step, and one hook: the rest is done from the PC.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use psxkit_mips::{Instruction, reg};
 use psxkit_program::Program;
-use psxkit_program::address::{in_ram, physical};
-use psxkit_target::debug::{Access, Debuggee, Halt, Motion, Point, Register, cop0, status_before_exception};
-use psxkit_target::{Crash, Error, Event, Registers, Result};
+use psxkit_program::address::in_ram;
+use psxkit_target::debug::{
+    Access, Debuggee, Halt, Motion, Point, Register, cop0, status_before_exception, status_in_exception,
+};
+use psxkit_target::{Crash, Error, Event, Registers, Result, exception};
 
 use super::Unirom;
 use super::protocol::{NOT_IN_DEBUG_MODE, word};
-use crate::cpu::{EXIT_BREAK, PLANTED};
+use crate::cpu::{EXIT_BREAK, is_break};
 use crate::loaders::{Attempt, Fault, exe};
 use crate::monitor::successor;
+use crate::planted::{self, Planted};
 use crate::retail::check_range;
 
 /// Holds the address of the stopped thread's control block.
@@ -28,10 +31,6 @@ const LO: usize = 0x90;
 const STATUS: usize = 0x94;
 const CAUSE: usize = 0x98;
 
-/// In Cause.
-const EXCEPTION_CODE: u32 = 0x7C;
-const BREAKPOINT: u32 = 9 << 2;
-const IN_DELAY_SLOT: u32 = 1 << 31;
 const ENTRY_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
@@ -44,8 +43,7 @@ pub struct Debugger {
     /// How the program moves at the next event.
     motion: Option<Motion>,
     is_stepping: bool,
-    /// The instructions that breakpoints have replaced, by address.
-    planted: BTreeMap<u32, [u8; 4]>,
+    planted: Planted,
     hook: Option<Point>,
 }
 
@@ -180,34 +178,17 @@ impl Unirom {
         self.debugger.is_installed = true;
         let registers = self.read_context()?;
         let crash = Event::Crashed(Box::new(Crash { registers: registers.clone(), cause: None }));
-        let at = registers.pc.wrapping_add(if registers.cause & IN_DELAY_SLOT == 0 { 0 } else { 4 });
-        if registers.cause & EXCEPTION_CODE != BREAKPOINT || check_range(at, 4, false).is_err() {
+        let at = exception::fault_address(&registers);
+        if exception::code(&registers) != exception::BREAKPOINT || check_range(at, 4, false).is_err() {
             return Ok(crash);
         }
-        let planted =
-            self.debugger.planted.keys().find(|&&address| physical(address) == physical(at)).copied();
-        Ok(match (planted, self.word_at(at)?, self.debugger.hook) {
+        Ok(match (self.debugger.planted.find(at), self.word_at(at)?, self.debugger.hook) {
             _ if self.debugger.is_stepping => Event::Halted(Halt::Step),
             (Some(address), ..) => Event::Halted(Halt::At(Point::Software(address))),
             (_, EXIT_BREAK, _) => Event::Exited(registers.general[reg::A0] as i32),
-            (_, instruction, Some(hook)) if Instruction(instruction).op() != psxkit_mips::Op::Break => {
-                Event::Halted(Halt::At(hook))
-            }
+            (_, instruction, Some(hook)) if !is_break(instruction) => Event::Halted(Halt::At(hook)),
             _ => crash,
         })
-    }
-
-    /// Calls `visit` with each byte of a range that a breakpoint has replaced: its index in the range, the
-    /// breakpoint's byte, and the program's.
-    fn each_hidden(&mut self, address: u32, length: usize, mut visit: impl FnMut(usize, u8, &mut u8)) {
-        for (&start, original) in &mut self.debugger.planted {
-            for ((byte, planted), offset) in original.iter_mut().zip(PLANTED.to_le_bytes()).zip(0..) {
-                let index = (physical(start) + offset).wrapping_sub(physical(address)) as usize;
-                if index < length {
-                    visit(index, planted, byte);
-                }
-            }
-        }
     }
 }
 
@@ -241,8 +222,7 @@ impl Debuggee for Unirom {
             Register::Pc => (PC, value),
             Register::Hi => (HI, value),
             Register::Lo => (LO, value),
-            // As an exception leaves it.
-            Register::Cop0(cop0::STATUS) => (STATUS, value & !0x3F | (value & 0xF) << 2),
+            Register::Cop0(cop0::STATUS) => (STATUS, status_in_exception(value)),
             _ => return refuse("Unirom cannot set that register"),
         };
         self.change_register(offset, value).map_err(failure)
@@ -251,16 +231,13 @@ impl Debuggee for Unirom {
     fn inspect(&mut self, address: u32, bytes: &mut [u8]) -> Result<()> {
         check_range(address, bytes.len(), false)?;
         self.fetch(address, bytes).map_err(failure)?;
-        self.each_hidden(address, bytes.len(), |index, _, original| bytes[index] = *original);
+        self.debugger.planted.hide(address, bytes);
         Ok(())
     }
 
     fn patch(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
         check_range(address, bytes.len(), true)?;
-        let mut bytes = bytes.to_vec();
-        self.each_hidden(address, bytes.len(), |index, planted, original| {
-            *original = std::mem::replace(&mut bytes[index], planted);
-        });
+        let bytes = self.debugger.planted.keep(address, bytes);
         self.store(address, &bytes, false).map_err(failure)
     }
 
@@ -270,7 +247,7 @@ impl Debuggee for Unirom {
                 let mut original = [0; 4];
                 check_range(address, original.len(), true)?;
                 self.inspect(address, &mut original)?;
-                self.store(address, &PLANTED.to_le_bytes(), false).map_err(failure)?;
+                self.store(address, &planted::BREAK.to_le_bytes(), false).map_err(failure)?;
                 self.debugger.planted.insert(address, original);
             }
             _ if self.debugger.hook.is_some() => return refuse("Unirom has one hook, and it is taken"),
@@ -288,8 +265,8 @@ impl Debuggee for Unirom {
             return Ok(());
         };
         // The program may have loaded an overlay there since.
-        if let Some(original) = self.debugger.planted.remove(&address)
-            && self.word_at(address).map_err(failure)? == PLANTED
+        if let Some(original) = self.debugger.planted.remove(address)
+            && self.word_at(address).map_err(failure)? == planted::BREAK
         {
             self.store(address, &original, false).map_err(failure)?;
         }

@@ -6,14 +6,13 @@ use psxkit_target::{Error, Result};
 
 use super::protocol::{patience, word};
 use super::{Unirom, transfer};
-use crate::flash::{BANK, BLANK, Board, Condition, EXPANSION_1, Failure, Programmer, Written, header};
+use crate::cpu::EXPANSION_1;
+use crate::flash::{BANK, BLANK, Board, Condition, Failure, Programmer, SMALLEST_PAGE, Written, header};
 use crate::loaders::{Attempt, Fault};
 
 /// An AM29F040's erase alone may take 64 s.
 const WRITE_TIME: Duration = Duration::from_secs(120);
 const WRITE_TRIES: usize = 2;
-/// No chip has a smaller page.
-const PAGE: usize = 128;
 
 /// The banks that can be read with no write to an Xplorer's latch.
 fn banks(board: Board) -> &'static [usize] {
@@ -137,7 +136,7 @@ impl Programmer for Unirom {
                 .and_then(|()| self.read_image(new.len()))
                 .map_err(|fault| fail(fault, Condition::Doubtful))?;
             if now == new {
-                return Ok(Written { pages: sent.len().div_ceil(PAGE), erases: 0 });
+                return Ok(Written { pages: sent.len().div_ceil(SMALLEST_PAGE), erases: 0 });
             }
             condition = Condition::of(old, &new, &now);
             // An erase may have taken what lay beyond the image.

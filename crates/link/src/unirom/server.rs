@@ -8,11 +8,10 @@ use super::protocol::{Version, numbers, patience, word};
 use super::{Unirom, transfer};
 use crate::loaders::line::GAP;
 use crate::loaders::{Attempt, Fault};
-use crate::request::Request;
+use crate::request::{Request, receive_name};
 
 const ESCAPE: u8 = 0x00;
 const FILE_CALL: u8 = b'p';
-const LONGEST_NAME: usize = 1024;
 /// The service's handles start at 3, and those on the wire at 1.
 const HANDLE_OFFSET: u32 = 2;
 
@@ -71,17 +70,6 @@ impl Unirom {
         }
     }
 
-    fn receive_name(&mut self) -> Attempt<Vec<u8>> {
-        let mut name = Vec::new();
-        while name.len() <= LONGEST_NAME {
-            match self.line.byte(patience(&self.line))?.ok_or(Fault::Silent)? {
-                0 => return Ok(name),
-                byte => name.push(byte),
-            }
-        }
-        Err(Fault::Refused("the program sent a file name with no end; check the name that it opens"))
-    }
-
     fn receive_request(&mut self) -> Attempt<Event> {
         use Call::{Close, Create, Init, Open, Read, Seek, Write};
         let [code] = numbers(&mut self.line)?;
@@ -94,7 +82,8 @@ impl Unirom {
         let arguments = match call {
             Init => [0; 3],
             Create | Open => {
-                data = self.receive_name()?;
+                let wait = patience(&self.line);
+                data = receive_name(|| self.line.byte(wait)?.ok_or(Fault::Silent), Fault::Refused)?;
                 [0, numbers::<1>(&mut self.line)?[0], 0]
             }
             _ => {

@@ -3,12 +3,14 @@
 //! It has no timeout, so zeros must fill up a frame that has lost bytes. Its replies have no tags, so a PING must
 //! clear the line of late ones. RUN and CONT must not go twice, and it says only once why it has stopped.
 
-use psxkit_target::Result;
+use psxkit_target::{Result, exception};
 
 use super::{
     Channel, FEW_ZEROS, Frame, Incoming, MAX_ATTEMPTS, MAX_PAYLOAD, MAX_STRAYS, MUTE_TRIES, REPLY_TIME,
     Session, Stop, gave_up, malformed, p, refused, wire_error,
 };
+use crate::cpu::is_break;
+use crate::monitor::debug::registers_in;
 
 /// The silence at which a damaged LEN is suspected.
 const FLUSH_AT: u32 = 5;
@@ -151,31 +153,25 @@ impl<C: Channel> Session<C> {
     /// Works out from the registers what a damaged STOPPED has said. A program that does run is only interrupted.
     pub(super) fn ask_why_stopped(&mut self) -> Result<Option<Stop>> {
         const TRIES: usize = 4;
-        const BAD_ADDRESS_FIELD: usize = 2 * 35;
-        const INTERRUPT: u32 = 0;
-        const BREAK: u32 = 9;
-        const BREAK_OPCODE: (u32, u32) = (0xFC00_003F, 0x0D);
         for _ in 0..TRIES {
             self.drain()?;
             self.send(&Frame::new(p::GET_REGS))?;
             let registers = match self.answer(p::REGS, true)? {
-                Answer::Frame(registers) if registers.kind == p::REGS => registers,
+                Answer::Frame(registers) if registers.kind == p::REGS => registers_in(&registers)?,
                 _ if self.early_stop.is_some() => return Ok(None),
                 _ => continue,
             };
-            let [bad_address, cause, pc] =
-                registers.longs_at(BAD_ADDRESS_FIELD).ok_or_else(|| malformed(&registers))?;
-            let (reason, a, b) = match cause >> 2 & 0x1F {
-                INTERRUPT => (p::reason::INTERRUPTED, 0, 0),
-                BREAK => {
-                    let at = pc.wrapping_add(4 * (cause >> 31));
+            let (reason, a, b) = match exception::code(&registers) {
+                exception::INTERRUPT => (p::reason::INTERRUPTED, 0, 0),
+                exception::BREAKPOINT => {
+                    let at = exception::fault_address(&registers);
                     let data = self.request(p::DATA, &Frame::new(p::READ).longs(&[at, 4]))?;
                     let [word] = data.longs_at(2).ok_or_else(|| malformed(&data))?;
-                    (p::reason::BREAKPOINT, if word & BREAK_OPCODE.0 == BREAK_OPCODE.1 { word } else { 0 }, 0)
+                    (p::reason::BREAKPOINT, if is_break(word) { word } else { 0 }, 0)
                 }
-                code => (p::reason::FAULT, code, bad_address),
+                code => (p::reason::FAULT, code, registers.bad_address),
             };
-            return Ok(Some(Stop { reason, pc, a, b }));
+            return Ok(Some(Stop { reason, pc: registers.pc, a, b }));
         }
         Err(gave_up("the question why it stopped"))
     }

@@ -5,8 +5,8 @@ use proptest::test_runner::RngSeed;
 use psxkit_card::{DeviceErrorKind, Frames, Reader};
 
 use super::{Script, header, join};
+use crate::card_exchange::xor;
 use crate::readers::memcarduino::filler;
-use crate::readers::protocol::xor;
 use crate::readers::{CardReader, Clock, Kind, PocketStation, Settings};
 
 const DEX_INIT: &[u8] = b"IAI\x00\x10\x29\x23\xBE\x84\xE1\x6C\xD6\xAE\x52\x90\x49\xF1\xF1\xBB\xE9\xEB";
