@@ -32,16 +32,34 @@ pub fn exchange_parameter(receive: u16) -> u16 {
     receive
 }
 
-/// The saved registers are at the first little-endian word of the target information that points into SRAM.
+/// The saved registers are at the first word of the target information that points into SRAM. Its place and its
+/// byte order are unknown: the CPU's own is tried first, and then that of the command buffers.
 pub fn register_pointer(info: &[u8]) -> Option<u32> {
-    info.as_chunks()
-        .0
-        .iter()
-        .map(|&word| u32::from_le_bytes(word))
-        .find(|&word| map::in_sram(word, SAVED_SIZE))
+    let words = |first: usize| info.get(first..).unwrap_or_default().as_chunks().0.iter().copied();
+    let places = || words(0).chain(words(2));
+    let mut candidates = places().map(u32::from_le_bytes).chain(places().map(u32::from_be_bytes));
+    candidates.find(|&word| word.is_multiple_of(4) && map::in_sram(word, SAVED_SIZE))
 }
 
 /// The saved registers start with r0 to r31, a word each.
 pub fn saved_register(number: usize) -> usize {
     number * size_of::<u32>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::register_pointer;
+
+    #[test]
+    fn the_pointer_is_found_at_any_port_word_and_in_either_byte_order() {
+        const POINTER: u32 = 0x1FA6_807C;
+        for offset in (0..=20).step_by(2) {
+            for bytes in [POINTER.to_le_bytes(), POINTER.to_be_bytes()] {
+                let mut info = [0; 24];
+                info[offset..][..4].copy_from_slice(&bytes);
+                assert_eq!(register_pointer(&info), Some(POINTER), "{info:02X?}");
+            }
+        }
+        assert_eq!(register_pointer(&[0x1F; 24]), None);
+    }
 }
