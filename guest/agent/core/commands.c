@@ -53,7 +53,7 @@ SELDOM void greet(uint32_t type) {
     reply(type, 4);
 }
 
-/* How far RAM and its mirrors reach (psx-spx, "Memory Control", RAM_SIZE) */
+/* How far RAM and its mirrors reach (psx-spx, "Memory Control", RAM_SIZE). No console has the second bank. */
 static uint32_t ram_window(void) {
     static const uint8_t megabytes[] = {1, 4, 1, 4, 2, 8, 2, 8};
     return megabytes[RAM_SIZE >> 9 & 7] * MEGABYTE;
@@ -112,8 +112,8 @@ static int write_memory(void) {
 }
 COMMAND(WRITE, 4, 0, write_memory);
 
+/* Before the first stop they are zeros, as the open monitor has them. */
 static int get_registers(void) {
-    if (!has_context) return BAD_STATE;
     copy(&payload, context, sizeof context);
     return reply(REGS, 2 * REGISTER_COUNT);
 }
