@@ -12,6 +12,9 @@ use psxkit_wire::{Bus, Error, Result, Wire};
 use crate::monitor::{CHECKSUM_WORDS, Channel, Frame, HEADER_WORDS, MAX_PAYLOAD, Received, SYNC};
 
 const ANY_WORD: u8 = status::WORD_READY | status::BURST_READY;
+/// The boot mode in which an H2700 with patched flash starts the open monitor.
+const MONITOR_MODE: u8 = 7;
+const BOOT_TIME: Duration = Duration::from_secs(2);
 /// A guess at how long the agent takes to queue one word, with room to spare.
 const WORD_TIME: Duration = Duration::from_micros(4);
 /// A console that sends nothing for this long is not in the middle of a frame.
@@ -211,5 +214,20 @@ impl Channel for Atcons {
 
     fn set_bursts(&mut self, allowed: bool) {
         self.bursts = allowed;
+    }
+
+    fn boot_monitor(&mut self) -> Result<bool> {
+        // An empty slot is never written to.
+        self.status(0)?;
+        self.bus.remark(format_args!("reset into the open monitor"));
+        self.backlog.clear();
+        ports::reset(&mut *self.bus, MONITOR_MODE)?;
+        let flags = self.bus.read8(port::MODE)?;
+        ports::request_connection(&mut *self.bus, flags)?;
+        self.bus.write8(port::CONTROL, control::FINALIZE)?;
+        // The answer is the start of its banner, which is acknowledged as any text is.
+        let deadline = self.bus.now() + BOOT_TIME;
+        while self.status(status::BYTE_READY)? & status::BYTE_READY == 0 && self.bus.now() < deadline {}
+        Ok(true)
     }
 }

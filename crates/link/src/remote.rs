@@ -102,13 +102,33 @@ impl Remote {
 
     fn attached(&mut self) -> Result<&mut Attached> {
         if !self.is_attached && !self.find()? {
-            let file =
-                if self.serial.is_some() { "; `psxkit agent -o FILE` writes one for it to boot" } else { "" };
-            return Err(Error::Failed(format!(
-                "no monitor answers; check the link, and reset the console into the open monitor or psxkit's agent{file}"
-            )));
+            let advice = match self.serial {
+                Some(_) => {
+                    "reset the console into the open monitor or psxkit's agent; `psxkit agent -o FILE` writes one \
+                     for it to boot"
+                }
+                None => "start the open monitor with `psxkit reset`",
+            };
+            return Err(Error::Failed(format!("no monitor answers; check the link, and {advice}")));
         }
         Ok(&mut self.monitor)
+    }
+
+    /// Resets a dev board into the open monitor.
+    fn boot(&mut self) -> Result<()> {
+        if self.monitor.channel().boot_monitor().map_err(wire_error)? && self.find()? {
+            return Ok(());
+        }
+        Err(Error::Failed(
+            "no monitor answers, even after a reset into mode 7; that needs a DTL-H2700 with the open monitor \
+             in its flash, so for any other board use the `deci` target"
+                .into(),
+        ))
+    }
+
+    /// Whether this is a dev board on which nothing answers. A running program cannot be stopped there.
+    fn is_mute_board(&mut self) -> Result<bool> {
+        Ok(self.serial.is_none() && !self.is_attached && !self.find()?)
     }
 
     /// A host that was killed may have left the line at a higher rate.
@@ -223,6 +243,10 @@ impl Target for Remote {
     }
 
     fn load(&mut self, program: &Program) -> Result<()> {
+        if self.is_mute_board()? {
+            self.config.observer.notice("no monitor answers, so the board is reset into it");
+            self.boot()?;
+        }
         self.attached()?.check_fit(program)?;
         if self.wants_agent.is_some() || self.monitor.can_restart() {
             self.config.check(program)?;
@@ -293,7 +317,11 @@ impl Link for Remote {
     }
 
     fn reset(&mut self, mode: BootMode) -> Result<Vec<u8>> {
+        // psxkit's agent may be on a board whose flash has no monitor.
+        let boots = mode == BootMode::Debug
+            && (self.is_mute_board()? || self.serial.is_none() && !self.monitor.has(capability::SEALS));
         match mode {
+            _ if boots => self.boot()?,
             BootMode::Console => {
                 return Err(Error::Failed("a monitor has no text console; leave --mode out".into()));
             }

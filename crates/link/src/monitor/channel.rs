@@ -65,6 +65,11 @@ pub trait Channel: Send {
     fn set_rate(&mut self, _baud: u32) -> Result<()> {
         Ok(())
     }
+
+    /// Resets the console into its monitor, if the link has a wire for that. Returns whether it has.
+    fn boot_monitor(&mut self) -> Result<bool> {
+        Ok(false)
+    }
 }
 
 impl Channel for Box<dyn Channel> {
@@ -114,5 +119,9 @@ impl Channel for Box<dyn Channel> {
 
     fn set_rate(&mut self, baud: u32) -> Result<()> {
         (**self).set_rate(baud)
+    }
+
+    fn boot_monitor(&mut self) -> Result<bool> {
+        (**self).boot_monitor()
     }
 }

@@ -72,6 +72,11 @@ impl<C: Channel> Monitor<C> {
     /// Takes a hardware breakpoint away.
     pub fn clear_breakpoint(&mut self, kind: Breakpoint) -> Result<()> {
         self.halt()?;
+        self.disarm(kind)
+    }
+
+    /// The same, for a program that is known to have stopped.
+    pub(super) fn disarm(&mut self, kind: Breakpoint) -> Result<()> {
         self.session.request(p::ACK, &Frame::new(p::CLR_BP).short(kind as u16)).map(drop)
     }
 

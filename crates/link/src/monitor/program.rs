@@ -131,14 +131,22 @@ impl<C: Channel> Monitor<C> {
         Ok(())
     }
 
+    /// Waits for the hardware breakpoint, and leaves it disarmed.
     pub(super) fn await_stop(&mut self, failure: &str) -> Result<()> {
         let deadline = self.session.now() + 4 * HALT_TIME;
-        while self.session.listen()?.is_none() {
-            if self.session.now() >= deadline {
-                return Err(Error::Failed(format!("{failure}; reset the console")));
+        loop {
+            match self.session.listen()? {
+                // A plain monitor has taken the instruction there for a `break`.
+                Some(stop) if stop.a != 0 && !self.session.is_sealed() => {
+                    return self.disarm(Breakpoint::Execute);
+                }
+                Some(_) => return Ok(()),
+                None if self.session.now() >= deadline => {
+                    return Err(Error::Failed(format!("{failure}; reset the console")));
+                }
+                None => {}
             }
         }
-        Ok(())
     }
 
     pub(super) fn resume(&mut self) -> Result<()> {

@@ -6,12 +6,12 @@ use psxkit_files::text::printable;
 use psxkit_mips::reg;
 use psxkit_target::debug::{Halt, Point};
 use psxkit_target::pcdrv::Call;
-use psxkit_target::{Crash, Event, Result, exception};
+use psxkit_target::{Crash, Event, Memory, Result, exception};
 
 use super::protocol::reason;
 use super::session::Stop;
-use super::{Channel, Monitor, State};
-use crate::cpu::{EXIT_BREAK, PHYSICAL};
+use super::{Breakpoint, Channel, Monitor, State};
+use crate::cpu::{EXIT_BREAK, PHYSICAL, is_break};
 
 const BREAK_CODE_SHIFT: u32 = 6;
 /// A program that shows no frame for this long may never show one.
@@ -34,6 +34,7 @@ impl<C: Channel> Monitor<C> {
         }
         let Some(stop) = stop else { return Ok(()) };
         self.state = State::Stopped;
+        let stop = self.correct(stop)?;
         self.end_lap()?;
         if let Some(halt) = self.points.halt(&stop) {
             if matches!(halt, Halt::At(Point::Software(_))) {
@@ -47,6 +48,30 @@ impl<C: Channel> Monitor<C> {
             event => self.events.extend(event),
         }
         Ok(())
+    }
+
+    /// A plain monitor tells a `break` from a hardware stop by the low six bits of the word at the PC alone. So it
+    /// misses one in a delay slot, and takes a stop at `li a0, 13` for one, which leaves the hardware armed.
+    fn correct(&mut self, stop: Stop) -> Result<Stop> {
+        if self.session.is_sealed() || stop.reason != reason::BREAKPOINT {
+            return Ok(stop);
+        }
+        let registers = self.fetch_registers()?;
+        let at = exception::fault_address(&registers);
+        let word = if exception::in_delay_slot(&registers) { self.read_word(at)? } else { stop.a };
+        // The hardware breakpoint comes before its instruction, even if that is a `break`.
+        let is_armed = self.points.stops_at(at);
+        if is_break(word) && !is_armed {
+            return Ok(Stop { a: word, ..stop });
+        }
+        if stop.a != 0 {
+            self.disarm(Breakpoint::Execute)?;
+            self.disarm(Breakpoint::Access)?;
+        }
+        Ok(match self.points.watched().filter(|_| stop.a != 0 && !is_armed) {
+            Some(address) => Stop { reason: reason::WATCH, a: address, ..stop },
+            None => Stop { a: 0, ..stop },
+        })
     }
 
     pub(super) fn expect_frame(&mut self) {

@@ -1,12 +1,18 @@
 //! Protocol 2 with no extension, as another host or another monitor has it.
 
+use std::sync::Arc;
+use std::time::Duration;
+
+use psxkit_link::agent::{Handover, Place};
 use psxkit_link::atcons::Atcons;
 use psxkit_link::monitor::{Channel, Frame, Monitor, Received};
+use psxkit_link::remote::Remote;
+use psxkit_link::{BootMode, Link, Quiet};
 use psxkit_target::Target;
 use psxkit_target::run::Reason;
 use psxkit_wire::{Bus, Result, Wire};
 
-use crate::bench::{Slot, board, fixture, run, try_run};
+use crate::bench::{Slot, board, example, fixture, run, try_run};
 
 /// Sends literal words, and takes `length` back.
 fn exchange(slot: &mut Slot, words: &[u16], length: usize) -> Vec<u16> {
@@ -28,6 +34,9 @@ fn the_agent_answers_literal_frames() {
     assert_eq!(exchange(slot, &write, 5), [0x55AA, 0x40, 0, 0x40, 0x80]);
     let read = [0x55AA, 2, 4, 0, 0x8001, 3, 0, 0, 0];
     assert_eq!(exchange(slot, &read, 9)[..7], [0x55AA, 0x41, 4, 3, 0, 0x2211, 0x33]);
+
+    // With no stop yet, every register reads as 0.
+    assert_eq!(exchange(slot, &[0x55AA, 4, 0, 0, 0], 81)[..79], [&[0x55AA, 0x42, 76][..], &[0; 76]].concat());
 
     let mut assert_error =
         |words: &[u16], code| assert_eq!(exchange(slot, words, 6)[..4], [0x55AA, 0x4F, 1, code]);
@@ -97,4 +106,76 @@ fn text_files_and_exit_work_without_extensions() {
     monitor.load(&fixture("pcdrv_manage")).unwrap();
     assert_eq!(try_run(&mut monitor, "", Some(folder.path()), None).unwrap().0, Reason::Exit(0));
     assert!(monitor.vram().unwrap_err().to_string().contains("cannot read VRAM"));
+}
+
+/// A board that is busy with something else, until the fact sheet's writes have reset it into `mode` and connected.
+struct Busy {
+    awaited: Vec<(u8, u8)>,
+    monitor: Slot,
+    time: Duration,
+}
+
+impl Busy {
+    fn remote(mode: u8) -> Remote {
+        let awaited = vec![(6, mode), (4, 0x71), (5, 0x01), (1, 0x04), (5, 0x11), (4, 0x01)];
+        let config =
+            Handover { kind: "monitor", place: Place::default(), fastest: 0, observer: Arc::new(Quiet) };
+        Remote::on_atcons(Box::new(Self { awaited, monitor: board(), time: Duration::ZERO }), config)
+    }
+}
+
+impl Wire for Busy {
+    fn now(&mut self) -> Duration {
+        self.time + self.monitor.now()
+    }
+
+    fn pause(&mut self, duration: Duration) -> Result<()> {
+        self.time += duration;
+        Ok(())
+    }
+}
+
+impl Bus for Busy {
+    fn read8(&mut self, offset: u8) -> Result<u8> {
+        if self.awaited.is_empty() { self.monitor.read8(offset) } else { Ok((offset == 5).into()) }
+    }
+
+    fn read16(&mut self, offset: u8) -> Result<u16> {
+        self.monitor.read16(offset)
+    }
+
+    fn write8(&mut self, offset: u8, value: u8) -> Result<()> {
+        match self.awaited.first() {
+            None => return self.monitor.write8(offset, value),
+            Some(&write) if write == (offset, value) => _ = self.awaited.remove(0),
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    fn write16(&mut self, offset: u8, value: u16) -> Result<()> {
+        self.monitor.write16(offset, value)
+    }
+
+    fn poll(&mut self, offset: u8, mask: u8, want: u8) -> Result<u8> {
+        if self.awaited.is_empty() {
+            return self.monitor.poll(offset, mask, want);
+        }
+        self.pause(psxkit_wire::POLL_TIME).map(|()| 0)
+    }
+}
+
+#[test]
+fn a_board_on_which_nothing_answers_is_reset_into_mode_7_by_a_run_or_a_reset() {
+    let mut remote = Busy::remote(7);
+    assert!(remote.identify().unwrap_err().to_string().contains("`psxkit reset`"));
+    remote.reset(BootMode::Debug).unwrap();
+    remote.identify().unwrap();
+
+    let mut remote = Busy::remote(7);
+    remote.load(&example("hello")).unwrap();
+    assert_eq!(run(&mut remote, "", None), (Reason::Exit(0), b"Hello, PlayStation!\n".to_vec()));
+
+    let error = Busy::remote(1).reset(BootMode::Debug).unwrap_err().to_string();
+    assert!(error.contains("mode 7") && error.contains("`deci`"), "{error}");
 }

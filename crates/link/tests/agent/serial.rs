@@ -8,6 +8,7 @@ use psxkit_link::monitor::{ByteStream, Channel, Frame, Monitor, Received};
 use psxkit_link::remote::Remote;
 use psxkit_link::{Link, Quiet};
 use psxkit_program::{Program, Segment};
+use psxkit_target::debug::{Access, Halt, Motion, Point, Watchpoint};
 use psxkit_target::run::Reason;
 use psxkit_target::{Event, Target};
 use psxkit_twin::{Setup, Twin};
@@ -97,6 +98,51 @@ fn a_damaged_stop_is_worked_out_from_the_registers() {
         remote.load(&program(BASE, 0x0004_000D_u32.to_le_bytes().into())).unwrap();
         assert!((0..20).any(|_| remote.next_event().unwrap() == Event::Exited(7)), "{place}");
     }
+}
+
+/// `sb v0, 13(a0)`. The monitor's PROTOCOL.md: "any word whose low 6 bits are 0Dh counts as a break".
+const ENDS_AS_A_BREAK: u32 = 0xA082_000D;
+
+fn heard(model: &Model, kind: u16, payload: &[u8]) -> bool {
+    let wanted = frame(kind, payload);
+    std::mem::take(&mut model.state().heard).windows(wanted.len()).any(|bytes| bytes == wanted)
+}
+
+#[test]
+fn a_hardware_stop_that_a_plain_monitor_takes_for_a_break_is_put_right_and_disarmed() {
+    let watch = Point::Watch(Watchpoint { address: 0x8010_0000, length: 4, access: Access::Write });
+    for (point, word, kind) in [
+        (Point::Hardware(BASE), ENDS_AS_A_BREAK, 0),
+        (Point::Hardware(BASE), 0x0004_000D, 0),
+        (watch, ENDS_AS_A_BREAK, 3),
+    ] {
+        let model = Model::new(0);
+        model.state().registers[37] = BASE;
+        model.state().script.extend([stopped(word), stopped(word)]);
+        let (mut remote, _) = remote(Box::new(model.clone()), 115_200);
+        remote.load(&program(BASE, word.to_le_bytes().into())).unwrap();
+        let debuggee = remote.debuggee().unwrap();
+        assert!(heard(&model, 7, &[0, 0]), "the breakpoint at the entry would stop it again");
+        debuggee.insert(point).unwrap();
+        debuggee.resume(Motion::Continue).unwrap();
+        model.state().heard.clear();
+        assert_eq!(remote.next_event().unwrap(), Event::Halted(Halt::At(point)));
+        assert!(heard(&model, 7, &[kind, 0]));
+    }
+}
+
+/// PROTOCOL.md: "a break in a delay slot is not recognised as a software break".
+#[test]
+fn a_break_in_a_delay_slot_is_found_behind_a_plain_monitors_hardware_stop() {
+    let model = Model::new(0);
+    model.state().script.push_back(stopped(0));
+    for (register, value) in [(4, 7), (36, 1 << 31 | 9 << 2), (37, BASE)] {
+        model.state().registers[register] = value;
+    }
+    let (mut remote, _) = remote(Box::new(model), 115_200);
+    // jr ra; break 4, 0
+    remote.load(&program(BASE, [0x03E0_0008_u32, 0x0004_000D].map(u32::to_le_bytes).concat())).unwrap();
+    assert_eq!(remote.next_event().unwrap(), Event::Exited(7));
 }
 
 #[test]
