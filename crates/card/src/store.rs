@@ -1,11 +1,11 @@
 //! Cards and saves on disk: backed up before they change, and read back after.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
+use psxkit_files::Output;
 use psxkit_files::text::printable_path;
-use psxkit_files::{Output, Tracked};
 
 use crate::formats::{self, Contents};
 use crate::{Error, Result};
@@ -64,26 +64,14 @@ pub fn back_up(card: &Path, bytes: &[u8]) -> Result<PathBuf> {
 
 /// Writes a backup that replaces nothing: at `path(1)`, or if that is taken at `path(2)`, and so on.
 pub fn keep(path: impl Fn(u32) -> PathBuf, bytes: &[u8]) -> Result<PathBuf> {
-    let mut number = 1;
-    let first = std::path::absolute(path(number)).unwrap_or_else(|_| path(number));
-    let failure = |cause: io::Error| psxkit_files::Error::writing(&first, &cause);
-    let create = || tempfile::NamedTempFile::new_in(first.parent().unwrap_or(&first));
-    let (mut file, _tracked) =
-        Tracked::create(|| create().map(|file| (file.path().into(), file))).map_err(failure)?;
-    file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failure)?;
-    while let Err(refused) = file.persist_noclobber(path(number)) {
-        if refused.error.kind() != io::ErrorKind::AlreadyExists {
-            return Err(failure(refused.error).into());
-        }
-        (file, number) = (refused.file, number + 1);
-    }
-    verify(&path(number), bytes).map(|()| path(number))
+    let path = psxkit_files::write_new(path, bytes)?;
+    verify(&path, bytes).map(|()| path)
 }
 
 /// Replaces a file whole, waits for the disk, and reads it back.
 pub fn write_verified(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut output = Output::create(path)?;
-    output.write_all(bytes).map_err(|cause| psxkit_files::Error::writing(path, &cause))?;
+    output.append(bytes)?;
     output.commit_durably()?;
     // What goes into a pipe cannot be read back.
     if path.is_file() { verify(path, bytes) } else { Ok(()) }

@@ -10,7 +10,7 @@ use std::path::Path;
 use crate::{Dialect, Error, List, Result, row};
 
 /// The most bytes in a list.
-pub const LARGEST_LIST: u64 = 64 << 20;
+pub const LARGEST_LIST: u64 = 16 << 20;
 
 /// How a list is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,6 @@ mod pipeline;
 mod plan;
 mod subchannels;
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use psxkit_files::{Output, Progress};
@@ -145,7 +144,7 @@ impl Job<'_> {
 }
 
 fn append(output: &mut Output, bytes: &[u8]) -> Result<()> {
-    output.write_all(bytes).map_err(|cause| failure(psxkit_files::Error::writing(output.path(), &cause)))
+    output.append(bytes).map_err(failure)
 }
 
 fn failure(cause: psxkit_files::Error) -> Error {

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
+/// How the name of every unfinished file starts.
+pub(crate) const PREFIX: &str = ".psxkit-";
+
 static DRAFTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 fn drafts() -> MutexGuard<'static, BTreeSet<PathBuf>> {
@@ -13,11 +16,11 @@ fn drafts() -> MutexGuard<'static, BTreeSet<PathBuf>> {
 
 /// While this lives, [`discard_drafts`] removes its file.
 #[derive(Debug)]
-pub struct Tracked(PathBuf);
+pub(crate) struct Tracked(PathBuf);
 
 impl Tracked {
     /// Makes a temporary file with `create`, which also gives its path.
-    pub fn create<T>(create: impl FnOnce() -> io::Result<(PathBuf, T)>) -> io::Result<(T, Self)> {
+    pub(crate) fn create<T>(create: impl FnOnce() -> io::Result<(PathBuf, T)>) -> io::Result<(T, Self)> {
         let mut drafts = drafts();
         let (path, file) = create()?;
         drafts.insert(path.clone());

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use cap_std::fs::{Dir, OpenOptions};
 
-use crate::{Error, Result, Tracked};
+use crate::drafts::{PREFIX, Tracked};
+use crate::{Error, Result};
 
 /// A folder that no name or link leads out of. Take the names from [`Names`](crate::Names).
 #[derive(Debug)]
@@ -57,7 +58,7 @@ impl OutputFolder {
         }
         loop {
             let number = self.drafts.fetch_add(1, Ordering::Relaxed);
-            let draft = name.with_file_name(format!(".psxkit-{}-{number}", std::process::id()));
+            let draft = name.with_file_name(format!("{PREFIX}{}-{number}", std::process::id()));
             let open = || self.handle.open_with(&draft, OpenOptions::new().write(true).create_new(true));
             match Tracked::create(|| Ok((self.path.join(&draft), open()?))) {
                 Ok((file, _tracked)) => {

@@ -20,8 +20,12 @@ pub fn read_head(path: &Path, limit: u64) -> Result<Vec<u8>> {
 /// Reads a file of at most `limit` bytes. `kind` says what it should be, as in "a BIOS ROM".
 pub fn read(path: &Path, limit: u64, kind: &str) -> Result<Vec<u8>> {
     let too_large = || {
-        let problem =
-            format!("it is over {} KB, too large for {kind}; check that it is the right file", limit >> 10);
+        let size = match limit {
+            _ if limit.is_multiple_of(1 << 30) => format!("{} GB", limit >> 30),
+            _ if limit.is_multiple_of(1 << 20) => format!("{} MB", limit >> 20),
+            _ => format!("{} KB", limit >> 10),
+        };
+        let problem = format!("it is over {size}, too large for {kind}; check that it is the right file");
         Error::new("read", path, problem)
     };
     if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > limit) {

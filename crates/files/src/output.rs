@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result, Tracked};
+use crate::drafts::{self, Tracked};
+use crate::{Error, Result};
 
 /// Links to links are followed this far.
 const MOST_LINKS: usize = 40;
@@ -36,6 +37,11 @@ impl Output {
     /// Where the file will be.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Adds `bytes`. Unlike [`Write::write_all`], it names the file when it fails.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|cause| Error::writing(&self.path, &cause))
     }
 
     /// Puts the file in its place.
@@ -71,13 +77,7 @@ impl Sink {
             None => {}
         }
         let destination = follow_links(path);
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let (file, _tracked) = Tracked::create(|| {
-            let file = builder.prefix(".psxkit-").tempfile_in(folder_of(&destination))?;
-            Ok((file.path().into(), file))
-        })?;
+        let (file, _tracked) = draft_beside(&destination)?;
         if let Some(metadata) = existing {
             file.as_file().set_permissions(metadata.permissions())?;
         }
@@ -117,9 +117,44 @@ impl Seek for Output {
 
 /// Writes a whole file through an [`Output`].
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut output = Output::create(path)?;
-    output.write_all(bytes).map_err(|cause| Error::writing(path, &cause))?;
-    output.commit()
+    write_together([(path, bytes)])
+}
+
+/// Writes files that belong together. None is replaced until the disk has taken them all.
+pub fn write_together<'a>(files: impl IntoIterator<Item = (&'a Path, &'a [u8])>) -> Result<()> {
+    let mut outputs = Vec::new();
+    for (path, bytes) in files {
+        let mut output = Output::create(path)?;
+        output.append(bytes)?;
+        outputs.push(output);
+    }
+    outputs.into_iter().try_for_each(Output::commit)
+}
+
+/// Writes a file durably and replaces nothing: at `path(1)`, or if that is taken at `path(2)`, and so on.
+pub fn write_new(path: impl Fn(u32) -> PathBuf, bytes: &[u8]) -> Result<PathBuf> {
+    let mut number = 1;
+    let first = path(number);
+    let failure = |cause| Error::writing(&first, &cause);
+    let (mut file, _tracked) = draft_beside(&first).map_err(failure)?;
+    file.as_file().write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(failure)?;
+    while let Err(refused) = file.persist_noclobber(path(number)) {
+        if refused.error.kind() != io::ErrorKind::AlreadyExists {
+            return Err(failure(refused.error));
+        }
+        (file, number) = (refused.file, number + 1);
+    }
+    Ok(path(number))
+}
+
+/// A hidden file with the permissions of any new one. Its errors do not name it: the user never sees it.
+fn draft_beside(path: &Path) -> io::Result<(NamedTempFile, Tracked)> {
+    Tracked::create(|| {
+        let file = tempfile::Builder::new()
+            .prefix(drafts::PREFIX)
+            .make_in(folder_of(path), |draft| File::create_new(draft))?;
+        Ok((file.path().into(), file))
+    })
 }
 
 /// Finds out before a long job whether its result can be written. Nothing is changed.
@@ -201,6 +236,24 @@ mod tests {
         let (lower, upper) = (folder.path().join("save.mcr"), folder.path().join("SAVE.MCR"));
         fs::write(&lower, "").unwrap();
         assert_eq!(is_same_file(&lower, &upper), upper.exists());
+    }
+
+    #[test]
+    fn no_file_of_a_set_is_replaced_unless_all_are() {
+        let folder = tempfile::tempdir().unwrap();
+        let (first, second) = (folder.path().join("first"), folder.path().join("missing/second"));
+        fs::write(&first, "old").unwrap();
+        write_together([(&*first, &b"new"[..]), (&*second, &b"new"[..])]).unwrap_err();
+        assert_eq!(fs::read(&first).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_new_file_takes_the_first_free_number() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |number: u32| folder.path().join(number.to_string());
+        assert_eq!([b"a", b"b"].map(|bytes| write_new(path, bytes).unwrap()), [path(1), path(2)]);
+        assert_eq!([1, 2].map(|number| fs::read(path(number)).unwrap()), [b"a", b"b"]);
     }
 
     #[test]

@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+/// The byte order mark, the zero-width space and the word joiner.
+const INVISIBLE: [char; 3] = ['\u{FEFF}', '\u{200B}', '\u{2060}'];
+
 /// `bytes` as one line that a terminal shows and does not obey.
 ///
 /// Control characters and bytes that are not UTF-8 become `\x1b`. Marks that reorder or break a line
@@ -36,7 +39,8 @@ pub fn printable_path(path: &std::path::Path) -> String {
 
 /// The text of a file in UTF-8, UTF-16 (with or without a byte order mark) or, failing those, Latin-1.
 ///
-/// Every kind of line end becomes `\n`, a no-break space becomes a space, and DOS's end mark is dropped.
+/// Every kind of line end becomes `\n`, and a no-break space becomes a space. DOS's end mark is dropped,
+/// and so are the invisible marks that come with text from a web page.
 pub fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
@@ -44,10 +48,17 @@ pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
+        // Two editors have had their turn: what is not UTF-8 after its mark is Latin-1.
+        [0xEF, 0xBB, 0xBF, rest @ ..] => rest
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from)))
+            .collect(),
         _ => str::from_utf8(bytes)
             .map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from),
     };
-    let text = text.trim_end_matches('\x1A').replace('\u{FEFF}', "");
+    // An editor that does not know the end mark puts a line end after it.
+    let marked = text.trim_end().strip_suffix('\x1A');
+    let text = marked.unwrap_or(&text).trim_end_matches('\x1A').replace(INVISIBLE, "");
     text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ")
 }
 
@@ -73,6 +84,8 @@ mod tests {
         let files = [
             "\u{FEFF}caf\u{E9}\r\nb\r\n\x1A".as_bytes().to_vec(),
             b"caf\xE9\rb\r".to_vec(),
+            b"\xEF\xBB\xBFcaf\xE9\nb\n\x1A\r\n".to_vec(),
+            "caf\u{E9}\u{200B}\n\u{2060}b\n".as_bytes().to_vec(),
             utf16("\u{FEFF}caf\u{E9}\r\nb\r\n", u16::to_le_bytes),
             utf16("caf\u{E9}\nb\n", u16::to_be_bytes),
         ];

@@ -35,7 +35,7 @@ impl WavFile {
     /// Starts the file.
     pub fn create(path: &Path) -> Result<Self> {
         let (mut output, header) = (Output::create(path)?, SPEC.into_header_for_infinite_file());
-        output.write_all(&header).map_err(|cause| Error::writing(path, &cause))?;
+        output.append(&header)?;
         let header_bytes = header.len() as u32;
         let capacity = (u32::MAX - header_bytes) / SAMPLE_BYTES;
         let output = Some(BufWriter::with_capacity(BUFFER_BYTES, output));

@@ -32,7 +32,7 @@ impl Form {
 
 /// Writes the agent, and returns the files.
 pub(crate) fn write(path: &Path, form: Form, place: Place) -> Result<Vec<PathBuf>> {
-    let files = match form {
+    let files: Vec<(PathBuf, Vec<u8>)> = match form {
         Form::Exe => vec![(path.into(), agent::exe(place))],
         Form::Rom => vec![(path.into(), agent::cart_rom(place))],
         Form::Disc => {
@@ -49,8 +49,8 @@ pub(crate) fn write(path: &Path, form: Form, place: Place) -> Result<Vec<PathBuf
             vec![(image, disc_image(&agent::exe(place))?), (path.into(), sheet.into())]
         }
     };
-    files.iter().try_for_each(|(path, _): &(PathBuf, _)| psxkit_files::check_writable(path))?;
-    files.into_iter().map(|(path, bytes)| Ok(psxkit_files::write(&path, &bytes).map(|()| path)?)).collect()
+    psxkit_files::write_together(files.iter().map(|(path, bytes)| (&**path, &**bytes)))?;
+    Ok(files.into_iter().map(|(path, _)| path).collect())
 }
 
 /// Raw sectors. The licence sectors are Sony's, and stay blank.

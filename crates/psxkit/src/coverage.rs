@@ -8,7 +8,7 @@ use psxkit_trace::coverage::LISTING_SUFFIX;
 
 use crate::{Error, Result, Session};
 
-const LARGEST_FILE: u64 = 128 << 20;
+const LARGEST_FILE: u64 = 32 << 20;
 
 /// How often each line and function of a program ran.
 ///
@@ -56,11 +56,12 @@ impl Coverage {
         let (path, counts) = (path.as_ref(), &self.counts);
         let listing = Self::listing_path(path);
         let is_stream = path.metadata().is_ok_and(|metadata| !metadata.is_file()) || path.starts_with("/dev");
-        if !is_stream && (!counts.unplaced.is_empty() || counts.files.is_empty()) {
-            psxkit_files::write(&listing, counts.listing().as_bytes())?;
-        }
-        let listing = std::path::absolute(&listing).unwrap_or(listing);
-        Ok(psxkit_files::write(path, counts.to_lcov(&listing.to_string_lossy()).as_bytes())?)
+        let is_listed = !is_stream && (!counts.unplaced.is_empty() || counts.files.is_empty());
+        let functions = is_listed.then(|| counts.listing());
+        let source = std::path::absolute(&listing).unwrap_or_else(|_| listing.clone());
+        let lcov = counts.to_lcov(&source.to_string_lossy());
+        let functions = functions.as_ref().map(|text| (&*listing, text.as_bytes()));
+        Ok(psxkit_files::write_together(functions.into_iter().chain([(path, lcov.as_bytes())]))?)
     }
 
     /// Each function's name, and how often it was entered.

@@ -75,18 +75,15 @@ impl<W: Write> Writer<W> {
 
     /// Starts a slice inside those of the track that are open.
     pub fn begin(&mut self, track: Track, name: &str, at: u64) -> io::Result<()> {
-        self.mark('B', track, name, at)
+        let at = self.time(at);
+        self.open('B', track, name)?;
+        write!(self.out, r#","ts":{at}}}"#)
     }
 
     /// Ends the innermost open slice.
     pub fn end(&mut self, track: Track, at: u64) -> io::Result<()> {
         let at = self.time(at);
         write!(self.out, ",\n{{\"ph\":\"E\",\"pid\":1,\"tid\":{},\"ts\":{at}}}", track.0)
-    }
-
-    /// Something that took no time.
-    pub fn instant(&mut self, track: Track, name: &str, at: u64) -> io::Result<()> {
-        self.mark('i', track, name, at)
     }
 
     /// A point of the graph called `name`.
@@ -105,12 +102,6 @@ impl<W: Write> Writer<W> {
 
     fn time(&self, cycles: u64) -> Nanoseconds {
         Nanoseconds((u128::from(cycles) * 1_000_000_000 / u128::from(self.clock)) as u64)
-    }
-
-    fn mark(&mut self, phase: char, track: Track, name: &str, at: u64) -> io::Result<()> {
-        let at = self.time(at);
-        self.open(phase, track, name)?;
-        write!(self.out, r#","ts":{at}}}"#)
     }
 
     fn open(&mut self, phase: char, Track(thread): Track, name: &str) -> io::Result<()> {

@@ -8,8 +8,8 @@ use serde_json::json;
 use super::Global;
 use super::reply::Reply;
 use super::terminal::Terminal;
+use crate::Result;
 use crate::targets::using;
-use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
 Type `help` for the monitor's commands, and Ctrl-C to leave. With a pipe or a file on stdin, it ends when the
@@ -44,7 +44,7 @@ impl Console {
             ending => ending?,
         };
         if let Some(cause) = terminal.failure {
-            return Err(Error::new(format!("cannot write to stdout: {cause}")));
+            return Err(psxkit_files::Error::printing(&cause).into());
         }
         let text =
             terminal.transcript.map(|transcript| String::from_utf8_lossy(transcript.output()).into_owned());

@@ -93,7 +93,7 @@ pub fn print(bytes: &[u8]) -> std::result::Result<(), u8> {
         if cause.kind() == ErrorKind::BrokenPipe {
             return Reason::OutputClosed.status();
         }
-        terminal::error(format_args!("cannot write to stdout: {cause}"));
+        terminal::error(psxkit_files::Error::printing(&cause));
         STATUS_FAILURE
     })
 }

@@ -27,7 +27,7 @@ use crate::console::Console;
 use crate::gdb::Service;
 use crate::media::Media;
 use crate::outputs::Outputs;
-use crate::{Disc, Error, Program, Result, Session, Settings};
+use crate::{Disc, Program, Result, Session, Settings};
 use cheats::CheatArgs;
 use check::CheckArgs;
 use console::ConsoleArgs;
@@ -253,7 +253,7 @@ impl Run {
             profile.end(session, self.media.named(), terminal, report);
         }
         if let Some(cause) = terminal.failure.take() {
-            report.fail(&Error::new(format!("cannot write to stdout: {cause}")), terminal);
+            report.fail(&psxkit_files::Error::printing(&cause).into(), terminal);
         }
         (report.frames, report.cycles) = (session.frames(), session.cycles());
         self.trace.end(session).unwrap_or_else(|error| report.fail(&error, terminal));

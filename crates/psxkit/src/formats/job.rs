@@ -1,7 +1,6 @@
 //! One conversion: choosing it, and writing its files.
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use psxkit_files::{Output, Progress};
@@ -130,7 +129,7 @@ impl<'a> Job<'a> {
     /// Writes a whole output.
     pub(super) fn write(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
         let mut output = self.create(path)?;
-        output.write_all(bytes).map_err(|cause| psxkit_files::Error::writing(path, &cause))?;
+        output.append(bytes)?;
         self.commit(output)
     }
 }

@@ -22,6 +22,8 @@ mod settings;
 mod sym_types;
 mod symbols;
 mod traces;
+#[cfg(unix)]
+mod writing;
 
 use harness::{Ended, Folder, crate_path};
 use serde_json::Value;

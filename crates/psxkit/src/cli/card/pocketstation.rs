@@ -1,6 +1,5 @@
 //! `psxkit card pocketstation`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
@@ -89,7 +88,7 @@ impl PocketStation {
                     readers::PocketStation::new(reader)?
                         .bios(|done| progress.progress("reading", done, BIOS_SIZE))
                 })?;
-                output.write_all(&bios).map_err(|cause| psxkit_files::Error::writing(path, &cause))?;
+                output.append(&bios)?;
                 output.commit_durably()?;
                 let path = printable_path(path);
                 Ok(Reply::new(format!("wrote {path}\n"), json!({ "output": path, "bytes": bios.len() })))

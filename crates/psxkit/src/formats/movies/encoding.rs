@@ -1,6 +1,5 @@
 //! To STR and BS.
 
-use std::io::Write;
 use std::path::Path;
 
 use psxkit_audio::xa::{self, Coding};
@@ -136,9 +135,7 @@ fn write_movie(
         done = frames.min(done + 1);
         source()
     };
-    let write = |bytes: &[u8]| {
-        Ok(output.write_all(bytes).map_err(|cause| psxkit_files::Error::writing(job.output, &cause))?)
-    };
+    let write = |bytes: &[u8]| Ok(output.append(bytes)?);
     warnings.extend(movie::encode(&settings, watched, sound, write)?.warnings);
     job.commit(output)?;
     Ok(Converted::new("STR", warnings))
