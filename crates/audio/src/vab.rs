@@ -151,7 +151,7 @@ pub fn measure(bytes: &[u8]) -> Option<usize> {
 /// The file beside `path` that has this extension, in either letter case.
 pub fn partner(path: &Path, extension: &str) -> Option<PathBuf> {
     let wanted = path.with_extension(extension);
-    let folder = wanted.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = psxkit_files::folder_of(&wanted);
     let names = folder.read_dir().ok()?.filter_map(|entry| Some(entry.ok()?.file_name()));
     let mut names: Vec<_> = names
         .filter(|name| wanted.file_name().is_some_and(|wanted| name.eq_ignore_ascii_case(wanted)))

@@ -7,10 +7,14 @@ mod write;
 
 use std::path::Path;
 
+use psxkit_files::text::grouped;
+
 use crate::{Dialect, Error, List, Result, row};
 
 /// The most bytes in a list.
 pub const LARGEST_LIST: u64 = 16 << 20;
+/// The most cheats in it, and the most games. A reader stops once it has more.
+const MOST_ENTRIES: usize = 250_000;
 
 /// How a list is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,6 +124,12 @@ impl List {
             Format::Mednafen => mednafen::read(text, &mut list),
             _ => lines::read(text, &mut list),
         }
+        if list.is_too_long() {
+            return Err(Error::new(format!(
+                "it has over {} cheats or games; split it",
+                grouped(MOST_ENTRIES as u64)
+            )));
+        }
         if list.cheats.is_empty() && list.format == Format::Plain {
             return Err(Error::new("there is no cheat in it; a code looks like 80012345 0063"));
         }
@@ -130,6 +140,10 @@ impl List {
         };
         list.cheats.iter_mut().for_each(|cheat| cheat.settle(dialect, hint));
         Ok(list)
+    }
+
+    fn is_too_long(&self) -> bool {
+        self.cheats.len().max(self.games.len()) > MOST_ENTRIES
     }
 }
 

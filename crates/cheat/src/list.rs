@@ -84,9 +84,15 @@ pub struct Cheat {
     pub(crate) hint: Option<Dialect>,
 }
 
+/// A name or a title. It is repeated for each row or cheat in some outputs, so a long one is cut.
+pub(crate) fn label(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 255;
+    text.trim().chars().take(MOST_CHARACTERS).collect()
+}
+
 impl Cheat {
     pub(crate) fn new(name: &str, line: usize) -> Self {
-        Self { name: name.trim().into(), line, ..Self::default() }
+        Self { name: label(name), line, ..Self::default() }
     }
 
     pub(crate) fn fail(&mut self, line: usize, problem: impl fmt::Display) {

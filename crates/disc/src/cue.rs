@@ -114,6 +114,14 @@ impl Sheet {
                     sheet.warn(line, "CATALOG should have 13 digits; it is passed over");
                     Ok(())
                 }
+                // A gap or an index that is passed over in silence would move the sectors.
+                "REM" | "TITLE" => Ok(()),
+                _ if keyword.starts_with(char::is_alphabetic)
+                    && words.last().is_some_and(|word| parse_time(word).is_ok()) =>
+                {
+                    sheet.warn(line, "it has a time, but is no INDEX, PREGAP or POSTGAP; check its spelling");
+                    Ok(())
+                }
                 _ => Ok(()),
             }
             .map_err(|problem| Error::cue(line, problem))?;
@@ -298,4 +306,16 @@ pub fn parse_time(word: &str) -> std::result::Result<Lba, String> {
         _ => None,
     }
     .ok_or_else(|| format!("{word:?} is not a time from 00:00:00 to 99:59:74"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Sheet;
+
+    #[test]
+    fn a_misspelt_gap_gets_a_warning_and_a_remark_none() {
+        let text = "FILE a.bin\nTRACK 01 AUDIO\nREM 00:02:00\n; 00:02:00\nPREGAB 00:02:00\nINDEX 01 00:00:00";
+        let sheet = Sheet::parse(text.as_bytes()).unwrap();
+        assert!(matches!(sheet.warnings(), [only] if only.starts_with("line 5")), "{sheet:?}");
+    }
 }

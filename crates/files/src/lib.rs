@@ -6,6 +6,7 @@ mod folder;
 mod input;
 mod names;
 mod output;
+mod paths;
 mod progress;
 pub mod text;
 
@@ -14,5 +15,6 @@ pub use error::{Error, Result};
 pub use folder::{FolderFile, OutputFolder};
 pub use input::{read, read_head, read_text};
 pub use names::Names;
-pub use output::{Output, check_writable, is_same_file, write, write_new, write_together};
+pub use output::{Output, check_writable, write, write_new, write_together};
+pub use paths::{folder_of, is_same_file};
 pub use progress::{Interrupted, Progress, Silent};

@@ -13,14 +13,10 @@ pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-pub fn folder_of(file: &Path) -> &Path {
-    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 /// The file in the folder of `file` that has the last name of `name`.
 pub fn find(file: &Path, name: &str) -> Option<PathBuf> {
     let name = name.rsplit(['/', '\\', ':']).next()?;
-    let mut files = files_in(folder_of(file)).ok()?;
+    let mut files = files_in(psxkit_files::folder_of(file)).ok()?;
     files.retain(|path| path.file_name().is_some_and(|found| found.eq_ignore_ascii_case(name)));
     files.into_iter().max_by_key(|path| path.ends_with(name))
 }

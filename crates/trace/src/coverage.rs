@@ -62,8 +62,7 @@ impl Coverage {
 
     /// Each function with the last part of its path: builds in two folders are still the same program.
     fn functions(&self) -> impl Iterator<Item = (&str, Option<&str>, u64)> {
-        let files =
-            self.files.iter().map(|(path, source)| (path.rsplit(['/', '\\']).next(), &source.functions));
+        let files = self.files.iter().map(|(path, source)| (Some(file_name(path)), &source.functions));
         files.chain([(None, &self.unplaced)]).flat_map(|(file, functions)| {
             functions.iter().map(move |(name, function)| (name.as_str(), file, function.calls))
         })
@@ -83,6 +82,13 @@ impl Coverage {
         }
         all
     }
+}
+
+/// It may follow the name of each of its functions, so it is cut to what a file system allows.
+fn file_name(path: &str) -> &str {
+    const LONGEST: usize = 255;
+    let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    &name[..name.floor_char_boundary(LONGEST)]
 }
 
 fn add(total: &mut u64, count: u64) {

@@ -29,7 +29,7 @@ pub fn frames(path: &Path) -> Result<(Vec<PathBuf>, Vec<String>)> {
     let files = if path.is_dir() {
         in_folder(path)?
     } else if let (prefix, Some(first)) = split(path) {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = psxkit_files::folder_of(path);
         let is_later =
             |file: &PathBuf| matches!(split(file), (its, Some(number)) if its == prefix && number > first);
         [path.into()].into_iter().chain(in_folder(folder)?.into_iter().filter(is_later)).collect()

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::{Component, Path, PathBuf};
 
-use psxkit_files::text::printable;
+use psxkit_files::text::toml_mistake;
 use serde::Deserialize;
 
 use super::{Bank, CENTRE, FINE, ID, KEYS, TONE_SAMPLE, ToneRecord, VERSION};
@@ -133,12 +133,7 @@ impl Description {
         }
         let text = psxkit_files::read_text(path, LARGEST_FILE, "the description of a bank")?;
         let fault = |error: toml::de::Error| {
-            let line = 1 + text
-                .bytes()
-                .take(error.span().map_or(0, |span| span.start))
-                .filter(|&byte| byte == b'\n')
-                .count();
-            Error::invalid(format_args!("line {line}: {}", printable(error.message().as_bytes())))
+            Error::invalid(toml_mistake(&text, error.span().map_or(0, |span| span.start), error.message()))
         };
         if let Some(version) = toml::from_str::<Versioned>(&text)
             .map_err(fault)?

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{mednafen, numbered};
+use super::{MOST_ENTRIES, mednafen, numbered};
 use crate::op::{Cell, Change, Op, Slide, Write};
 use crate::{Cheat, List, Width};
 
@@ -14,8 +14,8 @@ pub(super) fn entry(line: &str) -> Option<(Option<u32>, String, &str)> {
     line.get(..5).filter(|start| start.eq_ignore_ascii_case("cheat"))?;
     let (name, value) = line[5..].split_once('=')?;
     let value = value.trim();
-    let value = match value.strip_prefix('"') {
-        Some(rest) => rest.rsplit_once('"').map_or(rest, |(inner, _)| inner),
+    let value = match value.strip_prefix(['"', '“']) {
+        Some(rest) => rest.rsplit_once(['"', '”']).map_or(rest, |(inner, _)| inner),
         None => value,
     };
     match name.trim().split_once('_') {
@@ -37,7 +37,8 @@ pub(super) fn read(text: &str, list: &mut List) {
         }
     }
     let all = cheats.values().flatten();
-    list.cheats.extend(all.filter(|keys| keys.contains_key("desc") || keys.contains_key("code")).map(cheat));
+    let all = all.filter(|keys| keys.contains_key("desc") || keys.contains_key("code"));
+    list.cheats.extend(all.take(MOST_ENTRIES + 1).map(cheat));
 }
 
 fn cheat(keys: &Keys) -> Cheat {

@@ -1,6 +1,7 @@
 //! Reads the formats in which a name stands on a line, and its codes on the lines after it.
 
 use super::{Format, numbered};
+use crate::list::label;
 use crate::{Cheat, Game, List, row};
 
 enum Line<'a> {
@@ -110,7 +111,7 @@ pub(super) fn read(text: &str, list: &mut List) {
     let mut lines =
         numbered(text).filter(|(_, line)| format == Format::Epsxe || !is_comment(line)).peekable();
     let (mut in_game, mut in_header, mut in_cheat) = (false, false, false);
-    while let Some((number, text)) = lines.next() {
+    while let Some((number, text)) = lines.next().filter(|_| !list.is_too_long()) {
         let line = classify(format, text, lines.peek().map_or("", |(_, next)| next), in_game);
         let is_nameless = !in_cheat && matches!(line, Line::Code(code) if row::looks_like_code(code));
         let name = match line {
@@ -129,7 +130,7 @@ pub(super) fn read(text: &str, list: &mut List) {
                 }
                 (in_game, in_header, in_cheat) = (true, true, false);
                 match (line, list.games.last_mut()) {
-                    (Line::Title(title), Some(game)) => game.title = title.trim().into(),
+                    (Line::Title(title), Some(game)) => game.title = label(title),
                     (Line::Id(id), Some(game)) => game.ids.push(id.trim().into()),
                     _ => {}
                 }

@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 
 use super::{lines, numbered};
 use crate::convert::{self, Goal};
+use crate::list::label;
 use crate::op::{Cell, Change, Op, Relation, SCRATCHPAD, SCRATCHPAD_SIZE, Slide, Test, Write};
 use crate::{Cheat, Dialect, Error, Game, List, Result, Width, row};
 
@@ -115,9 +116,9 @@ pub(super) fn set_native(cheat: &mut Cheat, text: String, op: Op) {
 pub(super) fn read(text: &str, list: &mut List) {
     let is_condition = |line: &str| line.starts_with(|c: char| c.is_ascii_digit());
     let mut all = numbered(text).peekable();
-    while let Some((number, line)) = all.next() {
+    while let Some((number, line)) = all.next().filter(|_| !list.is_too_long()) {
         if let Some((id, title)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-            list.games.push(Game { title: title.trim().into(), ids: vec![id.into()] });
+            list.games.push(Game { title: label(title), ids: vec![id.into()] });
             continue;
         }
         let is_preamble = list.cheats.is_empty() && list.games.is_empty() && !is_cheat(line);

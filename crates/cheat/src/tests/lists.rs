@@ -7,7 +7,7 @@ use crate::{Format, List};
 const LISTS: [(Format, &str); 8] = [
     (
         Format::Libretro,
-        "cheats = 7\ncheat0_desc = \"Lives\"\ncheat0_code = 8001+0000+0063\ncheat1_desc = Ammo\ncheat1_code = \"300100020009\"",
+        "cheats = 7\ncheat0_desc = \"Lives\"\ncheat0_code = 8001+0000+0063\ncheat1_desc = Ammo\ncheat1_code = “300100020009”",
     ),
     (Format::DuckStation, "; x\n[Lives]\nType = Gameshark\n8001000O 63\n[Ammo]\n30010002 0009"),
     (Format::Pcsx, "[*Lives]\n# x\n80010000 0063 # y\n[*Ammo]\n30010002 0009"),
@@ -87,4 +87,13 @@ fn conversion_keeps_wildcards_and_says_what_it_cannot_carry() {
 fn the_firmware_gets_plain_xplorer_rows() {
     let rows = engine("[a]\n86624520 5955\n[b]\nD0010000 0001\n30010002 0002").firmware_rows();
     assert_eq!(rows.unwrap(), [(0x800C_F2C8, 5), (0x7001_0000, 1), (0x3001_0002, 2)]);
+}
+
+#[test]
+fn a_list_has_a_most_of_cheats_and_a_name_a_longest() {
+    let parse = |text: String| List::parse(text.as_bytes(), None);
+    assert_eq!(parse("[a]\n".repeat(250_000)).unwrap().cheats.len(), 250_000);
+    assert!(parse("[a]\n".repeat(250_001)).unwrap_err().to_string().contains("over 250,000 cheats"));
+    let list = parse(format!("_G {0}\n_C0 {0}\n_L 80010000 0063", "é".repeat(300))).unwrap();
+    assert_eq!([&list.games[0].title, &list.cheats[0].name], [&"é".repeat(255); 2]);
 }

@@ -53,7 +53,7 @@ impl Vram {
     pub fn for_model(model: &Path, named: &[PathBuf]) -> Result<Self> {
         let mut vram = Self::default();
         if named.is_empty() {
-            vram.load_folder(beside::folder_of(model), model)?;
+            vram.load_folder(psxkit_files::folder_of(model), model)?;
         }
         for path in named {
             if path.is_dir() { vram.load_folder(path, model)? } else { vram.load_file(path)? }

@@ -66,8 +66,8 @@ fn list(text: &str) -> Option<Table> {
     for line in
         text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', ';', '/']))
     {
-        let words: Vec<_> =
-            line.split([' ', '\t', '=', ';']).filter(|word| !word.is_empty()).take(7).collect();
+        let line = without_remark(line);
+        let words: Vec<_> = line.split([' ', '\t', '=']).filter(|word| !word.is_empty()).take(7).collect();
         if let [start, stop, length, object, _group, name] = words[..]
             && [start, stop, length, object].iter().all(|word| word.len() == 8)
             && let [Some(start), Some(_), Some(length), Some(_)] = [start, stop, length, object].map(hex)
@@ -83,6 +83,11 @@ fn list(text: &str) -> Option<Table> {
     (has_sections || !symbols.is_empty() && symbols.len() >= others).then(|| table(Vec::new(), symbols, code))
 }
 
+fn without_remark(line: &str) -> &str {
+    let starts = [";", "//", "/*", " #", "\t#"].map(|mark| line.find(mark));
+    &line[..starts.into_iter().flatten().min().unwrap_or(line.len())]
+}
+
 fn entry(words: &[&str], assigns: bool) -> Option<Symbol> {
     let address = |word: &str| hex(word).filter(|_| word.len() >= 8);
     let is_kind = |word: &str| matches!(word.as_bytes(), [letter] if letter.is_ascii_alphabetic());
@@ -95,6 +100,8 @@ fn entry(words: &[&str], assigns: bool) -> Option<Symbol> {
         }
         [at, kind, name, ..] if is_kind(kind) => (name, address(at)?, 0),
         [at, size, kind, name, ..] if is_kind(kind) => (name, address(at)?, hex(size)?),
+        // The list that Ghidra's ImportSymbolsScript takes.
+        [name, at] | [name, at, "f" | "l"] if address(name).is_none() => (name, address(at)?, 0),
         // Four digits after an address are a cheat code.
         [at, name] if name.len() != 4 || hex(name).is_none() => (name, address(at)?, 0),
         _ => return None,

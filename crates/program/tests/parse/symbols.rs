@@ -99,13 +99,15 @@ fn a_cut_sym_file_keeps_what_came_before() {
     assert_eq!((symbols.address_of("main"), symbols.address_of("level")), (Some(BASE), None));
 }
 
-const MAPS: [&str; 6] = [
+const MAPS: [&str; 8] = [
     "\n    Start     Stop   Length      Obj Group            Section name\n \
      80010000 8001003F 00000040 80010000 text             .text\n\nProgram entry point : 00000000\n\n  \
      Address  Names alphabetically\n 80010000  _text_org\n 00000040  _text_size\n 80010020  add\n 80010000  main\n",
     "__text_start T ffffffff80010000 \tC:/a.c:3\nmain T ffffffff80010000 20\tC:/a.c:3\nadd t ffffffff80010020 8\n",
     "80010000 T main\n         U absent\n80010020 00000008 t add\n",
     "# By hand\nmain = 0x80010000; // type:func\nadd=0x80010020;\n",
+    "80010000 main ; the start\n80010020 add // a sum\n80010040 last\n80010060 end # of it\n",
+    "main 0x80010000 f\nadd 80010020\n",
     "My game\n\n80010000 main\n0x80010020\tadd\n",
     "Linker script and memory map\n\n.text           0x80010000       0x40\n *(.text .text.*)\n \
      .text          0x80010000       0x20 main.o\n                0x80010000                main\n \

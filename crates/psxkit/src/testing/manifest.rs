@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use psxkit_files::text::{decode, printable};
+use psxkit_files::text::{decode, line_at, printable, toml_mistake};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 const VERSION: &str = "1";
 pub const LARGEST_FILE: u64 = 4 << 20;
+/// Each test gets a copy of `[defaults]`. This bounds the bytes of them all.
+const MOST_INHERITED: usize = 16 << 20;
 const TOP_KEYS: [&str; 3] = ["version", "defaults", "test"];
 /// The keys that make sense for one test only, and those that `[defaults]` can have too.
 const OWN_KEYS: [&str; 6] = ["name", "program", "output", "output-file", "screenshot", "vram"];
@@ -30,8 +32,11 @@ pub fn open(path: &Path, vocabulary: &Vocabulary) -> Result<Vec<Case>> {
     // As it stands if possible: decoding would turn a no-break space in expected text into a space.
     let exact = str::from_utf8(&bytes).ok().filter(|text| DeTable::parse(text).is_ok());
     let text = exact.map_or_else(|| decode(&bytes), String::from);
-    Reader { path, vocabulary }.read(&text).map_err(|(offset, problem)| {
-        let line = 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    let root = DeTable::parse(&text).map_err(|error| {
+        Error::in_file(path, toml_mistake(&text, error.span().map_or(0, |span| span.start), error.message()))
+    })?;
+    Reader { path, vocabulary }.read(root.get_ref()).map_err(|(offset, problem)| {
+        let line = line_at(&text, offset);
         Error::in_file(path, format_args!("line {line}: {}", printable(problem.as_bytes())))
     })
 }
@@ -49,13 +54,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&self, text: &str) -> Parsed<Vec<Case>> {
-        let root = DeTable::parse(text).map_err(|error| {
-            let problem =
-                format!("{}; mend that line (a manifest is TOML: text goes in quotes)", error.message());
-            (error.span().map_or(0, |span| span.start), problem)
-        })?;
-        let root = root.get_ref();
+    fn read(&self, root: &DeTable) -> Parsed<Vec<Case>> {
         // First, since a later version's keys would pass for typos.
         if let Some(version) = get(root, "version")
             && word(version.get_ref()).as_deref() != Ok(VERSION)
@@ -83,6 +82,17 @@ impl Reader<'_> {
         let advice = "begin each test with a line [[test]]";
         let tests = get(root, "test").ok_or_else(|| (0, format!("there is no test; {advice}")))?;
         let list = tests.get_ref().as_array().filter(|list| !list.is_empty());
+        if let (Some(item), Some(list)) = (get(root, "defaults"), list) {
+            let values = item.get_ref().as_table().into_iter().flatten();
+            let bytes: usize = values.map(|(_, value)| value.span().len()).sum();
+            if bytes.saturating_mul(list.len()) > MOST_INHERITED {
+                let problem = format!(
+                    "[defaults] is too long for {} tests; move its long values to the tests that need them",
+                    list.len()
+                );
+                return Err((item.span().start, problem));
+            }
+        }
         let mut names = HashSet::new();
         let read = |(index, item): (usize, &Item)| {
             let case = self.test(table(item, advice)?, index, &defaults, item.span().start)?;

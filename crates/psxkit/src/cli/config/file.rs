@@ -22,13 +22,7 @@ pub struct Setting {
 /// Checks every key, and gives the defaults for the options that `matches` leaves unset.
 pub fn read(text: &str, root: &Command, matches: &ArgMatches) -> Result<Vec<Setting>, String> {
     let mut table: Table = text.parse().map_err(|error: toml::de::Error| {
-        let line = error
-            .span()
-            .map_or(1, |span| 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
-        format!(
-            "line {line}: {}; mend that line (text goes in quotes)",
-            printable(error.message().as_bytes())
-        )
+        psxkit_files::text::toml_mistake(text, error.span().map_or(0, |span| span.start), error.message())
     })?;
     if table.remove("version").is_some_and(|version| version.as_integer() != Some(VERSION)) {
         return Err(format!(

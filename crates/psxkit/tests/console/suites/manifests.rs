@@ -123,6 +123,8 @@ fn a_mistake_is_named_with_its_line() {
         ("timeout = 5\n[[test]]", "line 1: `timeout`: put it under [defaults]"),
         ("\n[[test]]\nframes = 3", "line 2: this test needs `program"),
         ("[[test]]\nprogram = p.exe", "line 2: "),
+        ("[[test]]\nprogram = \"build\\p.exe\"", "write a path with /, or in single quotes"),
+        ("[[test]]\nprogram = “p.exe”", "use straight quotes"),
         ("[[test]]\nregion = 'secam'", "line 2: `region`: invalid value 'secam'"),
         ("[[test]]\nuntil = '('", "line 2: `until`: invalid value"),
         ("[[test]]\nstatus = 256", "line 2: `status`: give a number from 0 to 255"),
@@ -155,4 +157,12 @@ fn a_finding_of_the_checker_fails_its_test() {
     );
     assert_has(&project.text("out.xml"), "check [large-primitive]");
     assert_has(&project.text("psxkit-results/sound/run.lcov"), "FNDA:1,");
+}
+
+#[test]
+fn long_defaults_are_not_copied_to_very_many_tests() {
+    let project = Folder::new();
+    let tests = "[[test]]\nprogram = 'p'\n".repeat(1000);
+    project.write("tests.toml", format!("[defaults]\nstdin = '{}'\n{tests}", "a".repeat(17_000)));
+    project.refuse("test tests.toml", "line 1: [defaults] is too long for 1000 tests");
 }
