@@ -22,6 +22,7 @@ use psxkit_console::bus::map::physical;
 use psxkit_console::cpu::{Cpu, DelaySlot, Probe};
 use psxkit_mips::{Instruction, Op, disassemble, reg};
 use psxkit_program::Symbols;
+use psxkit_program::address::KERNEL_RAM;
 use psxkit_target::{Event, Result};
 
 use crate::virtual_console::EXIT_BREAK;
@@ -38,8 +39,6 @@ use shadow::{Shadow, mark};
 use stack::Stacks;
 use unknown::Unknowns;
 
-/// The kernel's part of RAM.
-const KERNEL_SIZE: u32 = 0x1_0000;
 /// No address from here on is main RAM.
 const RAM_REGION: u32 = 0x100_0000;
 
@@ -70,7 +69,7 @@ impl Step<'_> {
 /// Whether the code at `address` is a kernel's or a cart's, and not the program's.
 #[inline(always)]
 fn is_kernel(address: u32) -> bool {
-    !(KERNEL_SIZE..RAM_REGION).contains(&physical(address))
+    !(KERNEL_RAM..RAM_REGION).contains(&physical(address))
 }
 
 /// Watches a run, and keeps what it finds.

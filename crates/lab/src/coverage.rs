@@ -10,11 +10,12 @@ use psxkit_console::cpu::{Cpu, DelaySlot, Probe};
 use psxkit_console::scheduler::Cycles;
 use psxkit_mips::{Instruction, Op};
 use psxkit_program::Symbols;
-use psxkit_program::address::{in_bios, in_kernel_ram};
+use psxkit_program::address::in_kernel;
 use psxkit_target::{Result, Target};
 use psxkit_trace::coverage::Coverage;
 
 use self::counts::Counts;
+use crate::exceptions::repeats_branch;
 use crate::overlays::Residency;
 use crate::{Bench, Observer, VirtualConsole};
 
@@ -22,9 +23,6 @@ use crate::{Bench, Observer, VirtualConsole};
 const ROOT: usize = 0;
 /// The bytes of a block of code that is taken not to replace itself.
 const NEARBY: u32 = 256;
-/// In Cause: the exception's code, which is zero for an interrupt, and BD.
-const CAUSE_CODE: u32 = 0x7C;
-const CAUSE_BRANCH_DELAY: u32 = 1 << 31;
 
 /// The observer that measures coverage.
 pub struct Recorder {
@@ -113,7 +111,7 @@ impl Recorder {
 impl Probe for Recorder {
     #[inline]
     fn before(&mut self, instruction: Instruction, cpu: &Cpu, bus: &Bus) -> ControlFlow<()> {
-        self.in_shell = self.in_shell && !in_bios(cpu.pc) && !in_kernel_ram(cpu.pc);
+        self.in_shell = self.in_shell && !in_kernel(cpu.pc);
         if self.in_shell || std::mem::take(&mut self.has_counted_break) && instruction.op() == Op::Break {
             return ControlFlow::Continue(());
         }
@@ -138,9 +136,7 @@ impl Probe for Recorder {
     /// After an interrupt in its delay slot a branch runs again, and must not count twice.
     fn exception(&mut self, _cycles: Cycles, cpu: &Cpu, _bus: &Bus) {
         let (_, address, layer) = self.last;
-        if cpu.cop0.cause & (CAUSE_CODE | CAUSE_BRANCH_DELAY) == CAUSE_BRANCH_DELAY
-            && map::physical(cpu.cop0.epc) == address
-        {
+        if repeats_branch(cpu) && map::physical(cpu.cop0.epc) == address {
             let count = self.layers[layer].at(address);
             count.runs = count.runs.saturating_sub(1);
         }

@@ -21,8 +21,12 @@ pub const DEFAULT_STACK: u32 = 0x801F_FF00;
 const A_TABLE: u32 = 0x200;
 const B_TABLE: u32 = 0x874;
 const C_TABLE: u32 = 0x674;
-const A_VECTOR: u32 = 0xA0;
-const B_VECTOR: u32 = 0xB0;
+/// The gates through which a program calls each table's functions.
+pub const A_VECTOR: u32 = 0xA0;
+pub const B_VECTOR: u32 = 0xB0;
+pub const C_VECTOR: u32 = 0xC0;
+/// From a call to its return address: the call and its delay slot.
+pub const CALL_SIZE: u32 = 8;
 
 /// Holds the address of the process control block, which holds that of the current thread's.
 const PROCESS_POINTER: u32 = 0x8000_0108;
@@ -129,7 +133,7 @@ impl Watches {
             watch.address == registers.pc & PHYSICAL && console.bus.peek(registers.pc, 4) == Some(watch.word)
         };
         let general = registers.general;
-        let caller = general[reg::RA].wrapping_sub(8);
+        let caller = general[reg::RA].wrapping_sub(CALL_SIZE);
         let crash = |registers, cause| Some(Event::Crashed(Box::new(Crash { registers, cause })));
         let meaning = match (self.watches.iter().find(is_here)?.meaning, general[reg::T1]) {
             (Meaning::ForeignCall('A'), 0x06 | 0x3A) | (Meaning::ForeignCall('B'), 0x38) => Meaning::Exit,

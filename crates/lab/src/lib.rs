@@ -6,6 +6,7 @@ mod cheats;
 pub mod check;
 pub mod coverage;
 mod disc;
+mod exceptions;
 pub mod input;
 mod kernel;
 mod memory;

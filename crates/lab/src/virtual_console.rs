@@ -59,7 +59,7 @@ pub struct Options {
 
 /// What the host knows of a run that the console does not. A snapshot holds both.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Progress {
+pub(crate) struct Progress {
     watches: Watches,
     /// The console's frames and cycles when the program started.
     start: (u64, Cycles),
@@ -189,7 +189,7 @@ impl VirtualConsole {
     }
 
     /// Whether anything observes the run.
-    pub fn is_observed(&self) -> bool {
+    fn is_observed(&self) -> bool {
         !self.observers.is_empty()
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use psxkit_console::bus::Bus;
 use psxkit_console::cpu::PHYSICAL;
 use psxkit_lab::Residency;
-use psxkit_program::address::{in_bios, in_kernel_ram};
+use psxkit_program::address::in_kernel;
 use psxkit_program::{Symbols, demangle};
 use psxkit_trace::profile::{Function, Line, Split};
 use rustc_hash::FxHashMap;
@@ -72,10 +72,6 @@ pub struct Code {
     writes: u32,
     /// The kernel's shell is running, at addresses that the disc's program will have.
     pub in_shell: bool,
-}
-
-pub fn in_kernel(address: u32) -> bool {
-    in_bios(address) || in_kernel_ram(address)
 }
 
 /// The name of a function that has no symbol.

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use psxkit_mips::encode::jr;
 use psxkit_mips::reg::RA;
 use psxkit_program::Symbols;
-use psxkit_program::address::in_ram;
+use psxkit_program::address::{in_kernel, in_ram};
 use psxkit_target::{Memory, Samples};
 use psxkit_trace::profile::{Cause, Function, Profile, Split, Stack};
 
-use crate::code::{function_in, in_kernel, line_in, name_by_address};
+use crate::code::{function_in, line_in, name_by_address};
 use crate::summary;
 
 /// Code is read in blocks of this many bytes, and no more than so many: each is a trip over the link.

@@ -7,7 +7,8 @@ pub const MAX_RAM: u32 = 8 << 20;
 /// The start of RAM, which belongs to the kernel.
 pub const KERNEL_RAM: u32 = 64 << 10;
 
-const KSEG0: u32 = 0x8000_0000;
+/// Where programs see the physical address 0.
+pub const KSEG0: u32 = 0x8000_0000;
 const KSEG1: u32 = 0xA000_0000;
 const KSEG2: u32 = 0xC000_0000;
 const SEGMENT_MASK: u32 = 0x1FFF_FFFF;
@@ -38,12 +39,17 @@ pub fn in_kernel_ram(address: u32) -> bool {
 }
 
 /// Whether the address is in the boot ROM.
-pub fn in_bios(address: u32) -> bool {
+pub(crate) fn in_bios(address: u32) -> bool {
     within(address, 1, BIOS, BIOS_SIZE)
 }
 
+/// Whether the code at this address is the kernel's, in RAM or in the boot ROM.
+pub fn in_kernel(address: u32) -> bool {
+    in_bios(address) || in_kernel_ram(address)
+}
+
 /// Whether the range is all RAM, all a dev board's SRAM, or all scratchpad, which has no uncached address.
-pub fn is_loadable(address: u32, size: u64) -> bool {
+pub(crate) fn is_loadable(address: u32, size: u64) -> bool {
     in_ram(address, size)
         || within(address, size, BOARD_SRAM, BOARD_SRAM_SIZE)
         || address < KSEG1 && within(address, size, SCRATCHPAD, SCRATCHPAD_SIZE)

@@ -7,13 +7,14 @@ mod places;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use psxkit_files::text::grouped;
 use psxkit_trace::pa::{
     self, CLOCK, Field, GpuKind, Kind, Pad, RamKind, Span, SubKind, ram, sub, vram, waves,
 };
 
 use crate::colours::{Activity, Colour};
 use crate::model::{
-    Cell, Format, Frame, Lane, Meter, Names, Report, Source, State, Table, Track, capitalised, grouped, tidy,
+    Cell, Format, Frame, Lane, Meter, Names, Report, Source, State, Table, Track, capitalised, tidy,
 };
 use crate::runs::Runs;
 use places::Places;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use psxkit_files::text::printable;
+use psxkit_files::text::{grouped, printable};
 use serde::{Serialize, Serializer};
 
 use crate::colours::Colour;
@@ -69,15 +69,6 @@ pub fn tidy(text: &str) -> String {
 pub fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
-/// With commas between the thousands, as the page writes numbers.
-pub fn grouped(number: u64) -> String {
-    if number < 1000 {
-        number.to_string()
-    } else {
-        format!("{},{:03}", grouped(number / 1000), number % 1000)
-    }
 }
 
 /// The bytes that `value` takes in the page.

@@ -6,6 +6,7 @@ mod tables;
 use std::cmp::Reverse;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use psxkit_files::text::grouped;
 use psxkit_trace::profile::{
     self as source, CLOCK, Cause, DMA_CHANNELS, PRIMITIVES, Picture, Profile, Split,
 };
@@ -13,7 +14,7 @@ use psxkit_trace::profile::{
 use crate::colours::{Colour, Coloured, PRIMITIVE_COLOURS};
 use crate::model::{
     Cell, Column, Format, Frame, LEADERS, Lane, Leader, Leaders, Meter, Names, Overdraw, Report, Screenshot,
-    Source, State, Verdict, grouped, tidy,
+    Source, State, Verdict, tidy,
 };
 use crate::runs::Runs;
 

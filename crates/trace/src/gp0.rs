@@ -7,6 +7,7 @@
 //! assert_eq!((packet.to_string().as_str(), used), ("rectangle 16x8 (10,20) #FF0000", 3));
 //! ```
 
+pub mod cover;
 mod text;
 
 const RAW_TEXTURE: u32 = 1 << 24;
@@ -63,7 +64,7 @@ impl DrawMode {
     }
 
     /// 4, 8 or 15.
-    pub fn bits_per_texel(self) -> u8 {
+    fn bits_per_texel(self) -> u8 {
         [4, 8, 15, 15][usize::from(self.0 >> 7 & 3)]
     }
 
@@ -212,26 +213,6 @@ impl Packet {
             Packet::Nop(_) => "nop",
         }
     }
-
-    /// The style of a polygon, line or rectangle.
-    pub fn style(&self) -> Option<Style> {
-        match *self {
-            Packet::Polygon { style, .. } | Packet::Line { style, .. } | Packet::Rectangle { style, .. } => {
-                Some(style)
-            }
-            _ => None,
-        }
-    }
-}
-
-/// The whole packets in a stream of GP0 words, each with the index of its first word.
-pub fn packets(words: &[u32]) -> impl Iterator<Item = (usize, Packet)> {
-    let mut next = 0;
-    std::iter::from_fn(move || {
-        let (start, (packet, used)) = (next, Packet::decode(words.get(next..)?)?);
-        next += used + if let Packet::Upload(area) = packet { area.words() } else { 0 };
-        Some((start, packet))
-    })
 }
 
 struct Reader<'a> {

@@ -5,7 +5,7 @@ use crate::{bit_names, cd, gp1};
 /// The first of the CD drive's four ports. Its low two bits, written or read, are the bank of the others.
 pub const CD_BANK: u32 = 0x1F80_1800;
 /// The cache's configuration register.
-pub const CACHE_CONTROL: u32 = 0xFFFE_0130;
+const CACHE_CONTROL: u32 = 0xFFFE_0130;
 
 /// What offsets below count from.
 const BASE: u32 = 0x1F80_0000;

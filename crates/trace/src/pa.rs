@@ -36,8 +36,7 @@ pub use summary::Summary;
 pub use vram::VramKind;
 pub use waves::SignalSummary;
 
-/// Frames a second: the CPU's clock.
-pub const CLOCK: u64 = 33_868_800;
+pub use crate::CLOCK;
 
 /// The frames that the analyzer's memory holds.
 pub const CAPACITY: usize = 4 << 20;

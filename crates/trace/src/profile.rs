@@ -6,8 +6,7 @@ mod split;
 
 pub use split::{Cause, Split};
 
-/// CPU cycles in a second.
-pub const CLOCK: u64 = 33_868_800;
+pub use crate::CLOCK;
 
 /// Where a run's time went.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

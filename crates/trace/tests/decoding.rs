@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use psxkit_trace::coverage::{Coverage, Error};
-use psxkit_trace::gp0::{self, Packet};
+use psxkit_trace::gp0::Packet;
 use psxkit_trace::kernel::{Caller, Signature};
 use psxkit_trace::{cd, gp1, io};
 
@@ -49,13 +49,6 @@ fn each_packet_has_its_documented_length_and_fields() {
         assert_eq!((packet.to_string().as_str(), used), (text, words.len()));
         assert!(Packet::decode(&words[..words.len() - 1]).is_none() || packet.kind() == "polyline", "{text}");
     }
-}
-
-#[test]
-fn a_stream_passes_over_the_pixels_of_an_upload() {
-    let words = [0xA000_0000, 0, 0x0001_0003, 0x2000_0000, 0x2000_0000, 0x1F00_0000, 0x2000_0000];
-    let kinds: Vec<_> = gp0::packets(&words).map(|(index, packet)| (index, packet.kind())).collect();
-    assert_eq!(kinds, [(0, "upload"), (5, "interrupt")]);
 }
 
 #[test]
@@ -163,7 +156,7 @@ proptest! {
 
     #[test]
     fn anything_decodes_to_plain_lines(words: Vec<u32>, bytes: Vec<u8>, word: u32, byte: u8) {
-        let mut lines: Vec<_> = gp0::packets(&words).map(|(_, packet)| packet.to_string()).collect();
+        let mut lines: Vec<_> = Packet::decode(&words).iter().map(|(packet, _)| packet.to_string()).collect();
         lines.extend([gp1::describe(word), cd::command(byte, &bytes), cd::response(byte, &bytes, None)]);
         lines.extend(io::name(0x1F80_1000 + word % 0x1100, byte > 127, byte));
         lines.push(Signature::of("printf").arguments(&Program(&[1, word, 2], &bytes)));

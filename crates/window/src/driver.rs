@@ -204,6 +204,6 @@ impl Attachment for Driver {
         let (Some(path), Some(recorder)) = (&self.options.recording, &self.recorder) else { return Ok(()) };
         let frames = bench.frame.saturating_sub(self.first_frame.unwrap_or(bench.frame));
         let script = format!("{recorder}# --frames {frames}\n");
-        psxkit_files::write(path, script.as_bytes()).map_err(|cause| Error::Failed(cause.to_string()))
+        Ok(psxkit_files::write(path, script.as_bytes())?)
     }
 }

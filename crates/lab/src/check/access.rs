@@ -3,10 +3,11 @@
 use psxkit_console::bus::map::{EXPANSION2, PORTS, physical};
 use psxkit_console::cpu::cop0::status;
 use psxkit_mips::{Instruction, Op, reg};
+use psxkit_program::address::KERNEL_RAM;
 
 use super::shadow::mark;
 use super::unknown::Unknown;
-use super::{Checker, KERNEL_SIZE, RAM_REGION, Rule, Step, dma, gpu};
+use super::{Checker, RAM_REGION, Rule, Step, dma, gpu};
 
 /// The kernel keeps nothing below this, but for the first vector (psx-spx, "BIOS Memory Map").
 pub const NULL_PAGE: u32 = 0x40;
@@ -146,7 +147,7 @@ impl Checker {
             return None;
         }
         let access = Access { place: (place & !3) + lanes.trailing_zeros() / 8, lanes, is_store };
-        if address < KERNEL_SIZE {
+        if address < KERNEL_RAM {
             self.check_null(access, address, step);
         } else if (self.shadow.ram_size..RAM_REGION).contains(&physical(address)) {
             self.check_mirror(access, address, step);

@@ -4,10 +4,11 @@ use psxkit_console::bus::map::physical;
 use psxkit_mips::reg;
 use psxkit_program::Symbols;
 
-use super::calls::{A_VECTOR, CALL_SIZE, KernelCall};
+use super::calls::KernelCall;
 use super::heap::{Block, Owner};
 use super::shadow::{Shadow, mark};
 use super::{Checker, Rule, Step};
+use crate::kernel::{A_VECTOR, CALL_SIZE};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Function {

@@ -8,18 +8,13 @@ use psxkit_program::listing;
 
 use super::unknown::Unknowns;
 use super::{Checker, Step, is_kernel};
+use crate::exceptions::RFE;
+use crate::kernel::{A_VECTOR, B_VECTOR, C_VECTOR, CALL_SIZE};
 
-/// From a call to its return address: the call and its delay slot.
-pub const CALL_SIZE: u32 = 8;
-
-pub const A_VECTOR: u32 = 0xA0;
-const B_VECTOR: u32 = 0xB0;
-const C_VECTOR: u32 = 0xC0;
 /// For breakpoints and all else, in RAM and in the ROM.
 const EXCEPTION_VECTORS: [u32; 4] = [0x8000_0040, 0x8000_0080, 0xBFC0_0140, 0xBFC0_0180];
 /// Ample for a patch of the kernel, which is a few words.
 const PATCH_CYCLES: Cycles = 4096;
-const RFE: Instruction = Instruction(0x4200_0010);
 
 /// A call from the program to the kernel.
 #[derive(Clone, Copy)]

@@ -8,8 +8,8 @@ use psxkit_mips::reg;
 use psxkit_program::{Symbols, listing};
 use psxkit_target::{Error, Memory, Result, backtrace, crash};
 
-use super::calls::CALL_SIZE;
 use super::{Checker, Rule, Step};
+use crate::kernel::CALL_SIZE;
 use crate::memory;
 
 /// A program that has run wild breaks a rule at every other instruction.

@@ -6,11 +6,10 @@ use std::ops::Range;
 
 use psxkit_console::bus::Bus;
 use psxkit_console::bus::map::{SCRATCHPAD, SCRATCHPAD_SIZE, physical};
+use psxkit_program::address::{KERNEL_RAM, KSEG0};
 
+use super::RAM_REGION;
 use super::unknown::Unknown;
-use super::{KERNEL_SIZE, RAM_REGION};
-
-const KSEG0: u32 = 0x8000_0000;
 
 /// Flags of a word.
 pub mod mark {
@@ -66,11 +65,11 @@ impl Shadow {
             writers: vec![0; count],
             marks: vec![0; count],
         };
-        shadow.fill(0..KERNEL_SIZE, 0);
+        shadow.fill(0..KERNEL_RAM, 0);
         if is_fresh {
             // What the boot has left behind differs from ROM to ROM.
             let pages = bus.ram.bytes().as_chunks::<256>().0.iter().zip((0..).step_by(256));
-            for (_, start) in pages.filter(|&(page, start)| start >= KERNEL_SIZE && *page != [0; 256]) {
+            for (_, start) in pages.filter(|&(page, start)| start >= KERNEL_RAM && *page != [0; 256]) {
                 shadow.forget(start..start + 256);
             }
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use psxkit_console::bus::Bus;
 use psxkit_mips::reg::{RA, T2};
 use psxkit_mips::{Instruction, Op, encode};
-use psxkit_program::address::{in_bios, in_kernel_ram, physical};
+use psxkit_program::address::{KSEG0, in_kernel, physical};
 use psxkit_program::{Line, Overlay, Symbols};
 use psxkit_trace::coverage::{Coverage, Function};
 
@@ -15,7 +15,6 @@ use crate::overlays::word_of;
 
 /// How far a function of unknown size reaches, when nothing follows it sooner.
 const LONGEST_FUNCTION: u32 = 16 << 10;
-const KSEG0: u32 = 0x8000_0000;
 
 /// The root or an overlay.
 struct Layer<'a> {
@@ -127,7 +126,7 @@ impl<'a> Layer<'a> {
         for (address, _) in self.counts.iter().filter(|(_, count)| count.is_called) {
             let earlier = starts.range(..=address).next_back();
             let is_named = earlier.is_some_and(|(start, (_, size))| address - start < (*size).max(1));
-            if !is_named && !in_bios(address) && !in_kernel_ram(address) {
+            if !is_named && !in_kernel(address) {
                 starts.insert(address, (format!("func_{:08X}", KSEG0 | address), 0));
             }
         }

@@ -41,8 +41,7 @@ impl Script {
     /// Reads a script for these controllers from a file.
     pub fn open(path: &Path, pads: &Pads) -> Result<Self> {
         let text = psxkit_files::read_text(path, LARGEST_SCRIPT, "an input script")?;
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        Self::parse(&text, &printable_path(path), folder, pads)
+        Self::parse(&text, &printable_path(path), psxkit_files::folder_of(path), pads)
     }
 
     /// Reads a script that messages call `name`, and whose discs are in `folder`.

@@ -3,15 +3,15 @@
 use psxkit_console::cpu::Step;
 use psxkit_mips::Op;
 use psxkit_mips::reg::{A0, RA, SP, T1, V0};
+use psxkit_program::address::in_kernel;
 use psxkit_program::listing::Call;
 use psxkit_trace::kernel::Signature;
 
 use super::log::Log;
-use super::scene::{Scene, in_kernel};
+use super::scene::Scene;
+use crate::kernel::CALL_SIZE;
 
 const KIND: &str = "kernel";
-/// From a call to its return address: the call and its delay slot.
-const CALL_SIZE: u32 = 8;
 /// Threads and callbacks have calls under way at once. One that `longjmp` left is forgotten in the end.
 const MOST_PENDING: usize = 16;
 

@@ -4,12 +4,13 @@ use psxkit_console::bus::{Bus, map};
 use psxkit_console::cpu::{Access, Step};
 use psxkit_console::journal::{Activity, GpuPacket, Part};
 use psxkit_console::scheduler::Cycles;
+use psxkit_program::address::KSEG0;
 use psxkit_trace::gp0::Packet;
 use psxkit_trace::{cd, gp1, io};
 
 use super::Options;
 use super::log::Log;
-use super::scene::{KSEG0, Scene, hex};
+use super::scene::{Scene, hex};
 
 /// What the GPU has been given in a frame.
 #[derive(Default)]

@@ -101,9 +101,7 @@ impl Log {
             Sink::Stderr => std::io::stderr()
                 .write_all(bytes)
                 .map_err(|cause| Error::Failed(format!("cannot write the trace to stderr: {cause}"))),
-            Sink::File(file) => file
-                .write_all(bytes)
-                .map_err(|cause| psxkit_files::Error::writing(file.path(), &cause).into()),
+            Sink::File(file) => file.append(bytes).map_err(Error::from),
         };
         self.text.clear();
         if written.is_err() {

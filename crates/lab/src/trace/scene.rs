@@ -4,7 +4,7 @@ use psxkit_console::bus::Bus;
 use psxkit_console::cpu::Cpu;
 use psxkit_console::scheduler::Cycles;
 use psxkit_mips::reg::{A0, SP};
-use psxkit_program::address::{in_bios, in_kernel_ram, physical};
+use psxkit_program::address::{in_kernel, physical};
 use psxkit_program::{Symbols, listing};
 use psxkit_target::backtrace::Layouts;
 use psxkit_target::{Error, Memory, Result, crash};
@@ -13,8 +13,6 @@ use psxkit_trace::kernel::Caller;
 use crate::memory;
 use crate::overlays::Residency;
 
-/// DMA has physical addresses, and programs have these.
-pub const KSEG0: u32 = 0x8000_0000;
 /// How many callers of a writer are named.
 const MOST_CALLERS: usize = 8;
 
@@ -51,10 +49,6 @@ impl Scene<'_> {
             None => format!("{address:08X}"),
         }
     }
-}
-
-pub fn in_kernel(address: u32) -> bool {
-    in_bios(address) || in_kernel_ram(address)
 }
 
 fn place(address: u32, symbols: &Symbols) -> String {

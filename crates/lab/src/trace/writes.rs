@@ -7,12 +7,13 @@ use psxkit_console::bus::{Bus, map};
 use psxkit_console::cpu::Access;
 use psxkit_console::journal::DmaBlock;
 use psxkit_mips::Instruction;
+use psxkit_program::address::KSEG0;
 use psxkit_target::backtrace::Layouts;
 use psxkit_target::{Error, Result};
 use psxkit_trace::io;
 
 use super::log::Log;
-use super::scene::{KSEG0, Scene, hex};
+use super::scene::{Scene, hex};
 
 const KIND: &str = "write";
 /// The registers of the DMA channels: 16 bytes each, of which the upper 8 are CHCR.

@@ -10,13 +10,12 @@ use psxkit_mips::{Instruction, Op, reg};
 use psxkit_program::address::{MAX_RAM, physical};
 use psxkit_target::debug::{Access, Watchpoint};
 
-const RFE: Instruction = Instruction(0x4200_0010);
+use crate::exceptions::{RFE, repeats_branch};
+use crate::kernel::{A_VECTOR, B_VECTOR, C_VECTOR};
+
 /// The opcode's bit that only loads and stores have.
 const LOAD_OR_STORE: u32 = 1 << 31;
-const CAUSE_DELAY_SLOT: u32 = 1 << 31;
-/// Zero for an interrupt.
-const CAUSE_CODE: u32 = 31 << 2;
-const KERNEL_VECTORS: [u32; 3] = [0xA0, 0xB0, 0xC0];
+const KERNEL_VECTORS: [u32; 3] = [A_VECTOR, B_VECTOR, C_VECTOR];
 pub const EXCEPTION_VECTORS: [u32; 3] = [0x8000_0040, 0x8000_0080, 0xBFC0_0180];
 
 /// A step forwards that is under way.
@@ -98,8 +97,7 @@ impl Lookout {
         let trail = &mut self.trail;
         if EXCEPTION_VECTORS.contains(&cpu.pc) {
             // A branch whose delay slot is interrupted runs again, and only that time counts.
-            let is_repeated = cpu.cop0.cause & (CAUSE_DELAY_SLOT | CAUSE_CODE) == CAUSE_DELAY_SLOT;
-            trail.interrupted = if is_repeated { trail.earlier_own } else { trail.last_own };
+            trail.interrupted = if repeats_branch(cpu) { trail.earlier_own } else { trail.last_own };
         }
         if Some(cpu.pc) == self.return_address {
             trail.call = None;

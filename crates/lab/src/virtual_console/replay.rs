@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use psxkit_console::cpu::Trap;
 use psxkit_console::scheduler::{Cycles, NEVER};
 use psxkit_console::{Console, Stop};
-use psxkit_program::address::{in_bios, in_kernel_ram};
+use psxkit_program::address::in_kernel;
 use psxkit_target::Event;
 use psxkit_target::debug::{Halt, Motion, Point};
 
@@ -113,7 +113,7 @@ impl VirtualConsole {
     }
 
     fn is_in_kernel(&self) -> bool {
-        in_bios(self.console.cpu.pc) || in_kernel_ram(self.console.cpu.pc)
+        in_kernel(self.console.cpu.pc)
     }
 
     fn rewind(&mut self, keyframe: usize) {

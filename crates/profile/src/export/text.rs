@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use psxkit_files::text::printable;
+use psxkit_files::text::{grouped, printable};
 use psxkit_trace::profile::{Cause, Drawing, Frame, Function, PRIMITIVES, Profile, Split};
 
 use super::milliseconds;
@@ -55,13 +55,6 @@ fn name(profile: &Profile, function: usize) -> String {
 
 fn percent(part: u64, whole: u64) -> String {
     format!("{:.1}%", 100.0 * part as f64 / whole.max(1) as f64)
-}
-
-fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }
 
 /// All columns but the last are set to the right. Nothing if there are no rows.

@@ -1,24 +1,17 @@
 //! How often packets cover each pixel of VRAM. A capture has no rows of VRAM, so overdraw has to be
-//! worked out from the shapes (psx-spx, "GPU Rendering Attributes"). Lines are left out.
+//! worked out from the shapes. Lines are left out.
 
 use std::ops::Range;
 
+use psxkit_files::text::grouped;
 use psxkit_trace::gp0::Packet;
+use psxkit_trace::gp0::cover::{Bounds, HEIGHT, Point, VRAM, WIDTH};
 use psxkit_trace::pa::{GpuKind, GpuPacket};
 
-use crate::model::{Overdraw, grouped};
+use crate::model::Overdraw;
 
-const WIDTH: i32 = 1024;
-const HEIGHT: i32 = 512;
 /// Several times what the GPU can draw in a frame.
 const MOST_SHAPES: u64 = 20_000;
-
-type Point = [i32; 2];
-
-/// Columns and rows.
-type Bounds = [Range<i32>; 2];
-
-const VRAM: Bounds = [0..WIDTH, 0..HEIGHT];
 
 pub struct Coverage {
     /// For each row, how the count changes at each column.
@@ -36,10 +29,6 @@ impl Default for Coverage {
     }
 }
 
-fn overlap(a: &Range<i32>, b: &Range<i32>) -> Range<i32> {
-    a.start.max(b.start)..a.end.min(b.end)
-}
-
 impl Coverage {
     /// Keeps up with the settings, and counts a shape if `is_counted`.
     pub fn follow(&mut self, packet: &GpuPacket, is_counted: bool) {
@@ -53,8 +42,6 @@ impl Coverage {
             }
             _ => return,
         }
-        let offset = self.offset;
-        let placed = |[x, y]: [i16; 2]| [i32::from(x) + offset[0], i32::from(y) + offset[1]];
         match packet.decode() {
             Some(Packet::AreaTopLeft([x, y])) => {
                 [self.area[0].start, self.area[1].start] = [x.into(), y.into()]
@@ -63,48 +50,12 @@ impl Coverage {
                 [self.area[0].end, self.area[1].end] = [i32::from(x) + 1, HEIGHT.min(i32::from(y) + 1)];
             }
             Some(Packet::Offset(offset)) => self.offset = offset.map(i32::from),
-            Some(Packet::Polygon { vertices, .. }) => {
-                for corners in vertices.array_windows::<3>() {
-                    self.triangle(corners.map(|vertex| placed(vertex.position)));
-                }
-            }
-            Some(Packet::Rectangle { corner, size, .. }) => {
-                self.rectangle(placed(corner.position), size, &self.area.clone());
-            }
-            // A fill ignores the drawing area and the offset.
-            Some(Packet::Fill { area, .. }) => self.rectangle(area.corner.map(i32::from), area.size, &VRAM),
-            _ => {}
-        }
-    }
-
-    fn rectangle(&mut self, [x, y]: Point, [width, height]: [u16; 2], clip: &Bounds) {
-        for row in overlap(&(y..y + i32::from(height)), &clip[1]) {
-            self.cover(row, overlap(&(x..x + i32::from(width)), &clip[0]));
-        }
-    }
-
-    /// Without its right and lower edges. The GPU skips one that is too large.
-    fn triangle(&mut self, mut corners: [Point; 3]) {
-        corners.sort_unstable_by_key(|[x, _]| *x);
-        let width = corners[2][0] - corners[0][0];
-        corners.sort_unstable_by_key(|[_, y]| *y);
-        let [top, middle, bottom] = corners;
-        if width >= WIDTH || bottom[1] - top[1] >= HEIGHT {
-            return;
-        }
-        for y in overlap(&(top[1]..bottom[1]), &self.area[1]) {
-            // The first pixel that is not left of an edge.
-            let cross = |[x0, y0]: Point, [x1, y1]: Point| x0 - ((x0 - x1) * (y - y0)).div_euclid(y1 - y0);
-            let (long, short) =
-                (cross(top, bottom), if y < middle[1] { cross(top, middle) } else { cross(middle, bottom) });
-            self.cover(y, overlap(&(long.min(short)..long.max(short)), &self.area[0]));
+            Some(shape) => shape.cover(self.offset, &self.area.clone(), |y, columns| self.cover(y, columns)),
+            None => {}
         }
     }
 
     fn cover(&mut self, y: i32, columns: Range<i32>) {
-        if columns.is_empty() {
-            return;
-        }
         self.steps[y as usize][columns.start as usize] += 1;
         self.steps[y as usize][columns.end as usize] -= 1;
         let is_in_area =

@@ -1,9 +1,10 @@
 //! A profile's calls: the tree for the flame graph, and the spans for the timeline.
 
+use psxkit_files::text::grouped;
 use psxkit_trace::profile::{self as source, Cause, Profile, Split};
 
 use super::{by_state, greatest, state_of};
-use crate::model::{Report, Track, grouped};
+use crate::model::{Report, Track};
 
 const MOST_STACKS: usize = 15_000;
 const MOST_CALLS: usize = 50_000;

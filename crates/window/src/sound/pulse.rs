@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use psxkit_files::text::printable;
+use psxkit_files::text::printable_path;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{self, Command, CommandReply, ProtocolError};
 
@@ -27,7 +27,7 @@ const SERVERS_CHOICE: u32 = u32::MAX;
 /// Starts a thread that gives the server what it asks for.
 pub fn play(queue: Arc<Queue>, shared: Arc<Shared>) -> Result<(), String> {
     let path = socket_path()?;
-    let place = printable(path.as_os_str().as_encoded_bytes());
+    let place = printable_path(&path);
     let cookie = pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok());
     // A server lets its own user in whatever the cookie, but it must have the right length.
     let cookie = cookie.unwrap_or_else(|| vec![0; COOKIE_BYTES]);
