@@ -13,8 +13,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its variant and fields are")]
 pub enum Error {
-    #[error("cannot read {path:?}: {reason}")]
-    Io { path: PathBuf, reason: String },
+    #[error("{message}")]
+    Io { path: PathBuf, message: String },
     #[error("cannot read sector {lba} from {path:?}: {reason}; was the file changed while in use?")]
     Sector { path: PathBuf, lba: Lba, reason: String },
     #[error(transparent)]
@@ -61,7 +61,10 @@ impl Error {
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
-        |error| Self::Io { path: path.into(), reason: error.to_string() }
+        |error| Self::Io {
+            path: path.into(),
+            message: psxkit_files::Error::reading(path, &error).to_string(),
+        }
     }
 
     pub(crate) fn unfit(path: &Path, problem: impl Into<String>) -> Self {

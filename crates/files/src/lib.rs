@@ -8,6 +8,7 @@ mod names;
 mod output;
 mod paths;
 mod progress;
+mod spelling;
 pub mod text;
 
 pub use drafts::discard_drafts;
@@ -18,3 +19,4 @@ pub use names::Names;
 pub use output::{Output, check_writable, write, write_new, write_together};
 pub use paths::{folder_of, is_same_file};
 pub use progress::{Interrupted, Progress, Silent};
+pub use spelling::suggestion;

@@ -243,7 +243,9 @@ impl Link for Cart {
 
     fn reset(&mut self, mode: BootMode) -> Result<Vec<u8>> {
         if mode == BootMode::Console {
-            return Err(Error::Failed("a cheat cart has no text monitor; leave --mode out".into()));
+            return Err(Error::Failed(
+                "a cheat cart has no text monitor; only a dev board (--target deci) has".into(),
+            ));
         }
         self.ask("rebooting the console", |firmware| firmware.reboot(mode == BootMode::Debug))?;
         if mode == BootMode::Cd {

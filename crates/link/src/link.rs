@@ -169,5 +169,8 @@ pub trait Link: Target + Send {
 
 /// A wire's failure, as a target reports it.
 pub(crate) fn wire_error(error: psxkit_wire::Error) -> Error {
-    Error::Failed(error.to_string())
+    match error {
+        psxkit_wire::Error::Spec(_) => Error::Misspelt(error.to_string()),
+        _ => Error::Failed(error.to_string()),
+    }
 }

@@ -240,7 +240,9 @@ impl Link for Console {
 
     fn reset(&mut self, mode: BootMode) -> Result<Vec<u8>> {
         if mode == BootMode::Console {
-            return Err(Error::Failed("a loader has no text monitor; leave --mode out".into()));
+            return Err(Error::Failed(
+                "a loader has no text monitor; only a dev board (--target deci) has".into(),
+            ));
         }
         if self.has_agent() {
             self.loader()?;

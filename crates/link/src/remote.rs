@@ -323,7 +323,9 @@ impl Link for Remote {
         match mode {
             _ if boots => self.boot()?,
             BootMode::Console => {
-                return Err(Error::Failed("a monitor has no text console; leave --mode out".into()));
+                return Err(Error::Failed(
+                    "a monitor has no text console; only a dev board (--target deci) has".into(),
+                ));
             }
             BootMode::Debug if self.attached()?.can_restart() => {
                 self.has_program = false;

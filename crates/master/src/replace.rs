@@ -49,6 +49,7 @@ pub struct Replacement {
     /// Its first sector before, if that was another.
     pub moved_from: Option<Lba>,
     /// The host's files that were written.
+    #[serde(rename = "written")]
     pub files: Vec<String>,
     /// There are no errors among these.
     #[serde(flatten)]
@@ -111,6 +112,11 @@ impl Job<'_> {
             _ if sectors == old.sectors() as usize => old.size,
             _ => (sectors * DATA_SIZE) as u32,
         };
+        if let Some(format) = source.unconverted(disc, old.lba) {
+            findings.warn(format!(
+                "the new file is {format}, and {path:?} was not; `psxkit convert` makes the console's formats"
+            ));
+        }
         let moved_from = Some(old.lba).filter(|&old| old != lba);
         if let Some(from) = moved_from {
             findings.warn(format!(

@@ -32,6 +32,7 @@ pub struct Verification {
     format: &'static str,
     #[serde(flatten)]
     identity: Identity,
+    #[serde(rename = "file_count")]
     files: usize,
     sectors: Lba,
     #[serde(flatten)]

@@ -10,6 +10,8 @@ pub type Header = elf::FileHeader32<LittleEndian>;
 type Load = elf::ProgramHeader32<LittleEndian>;
 pub type Sections<'a> = SectionTable<'a, Header>;
 
+/// Where GNU ld puts a MIPS program unless it is told otherwise.
+const LINUX_BASE: u32 = 0x40_0000;
 pub const LE: LittleEndian = LittleEndian;
 const SHT_MIPS_ABIFLAGS: elf::SectionType = elf::SectionType(0x7000_002A);
 
@@ -48,6 +50,10 @@ pub fn parse(file: &[u8]) -> Result<Program, Error> {
         return Err(LINUX_PROGRAM.into());
     }
     let loads: Vec<_> = headers.iter().filter(|segment| segment.p_type(LE) == elf::PT_LOAD).collect();
+    if (LINUX_BASE..2 * LINUX_BASE).contains(&program.entry) {
+        let warning = "it is linked at 00400000h as for Linux, past a console's 2 MB; link it with -Wl,-Ttext-segment=0x80010000";
+        program.warnings.push(warning.into());
+    }
     for load in loads.iter().filter(|load| load.p_filesz(LE) != 0) {
         require(file, "a segment", load.p_offset(LE), load.p_filesz(LE).into())?;
     }

@@ -43,7 +43,7 @@ use reply::Reply;
 
 use crate::{Error, Result};
 
-/// Runs, debugs and tests PlayStation 1 programs, with no console and no BIOS.
+/// Runs, debugs, profiles and tests PlayStation 1 programs, and moves saves, cheats, firmware, discs and assets
 #[derive(Parser)]
 #[command(name = "psxkit", version, max_term_width = 110, after_help = "Example:\n  psxkit run hello.exe")]
 struct Cli {
@@ -84,7 +84,9 @@ enum Command {
 
 /// Every command and option, as the help shows them.
 fn tree() -> clap::Command {
-    scope::narrow(Cli::command())
+    // CI gives a variable that is not set as an empty one.
+    let is_blank = std::env::var_os(global::TARGET_VARIABLE).is_some_and(|target| target.is_empty());
+    scope::narrow(Cli::command().mut_arg("target", |target| if is_blank { target.env(None) } else { target }))
 }
 
 /// Runs the command in the process's arguments.
@@ -99,10 +101,10 @@ pub fn main() -> ExitCode {
 fn execute(line: &mut Line) -> Result<Reply> {
     loop {
         let mut matches = line.parse()?;
-        let given = line.given_options(&matches);
+        let (given, target_origin) = (line.given_options(&matches), line.target_origin(&matches));
         let Cli { command, global } = Cli::from_arg_matches_mut(&mut matches).map_err(Error::usage)?;
         reply::expect_document(global.json);
-        match command.execute(&Global { given, ..global }) {
+        match command.execute(&Global { given, target_origin, ..global }) {
             Err(error) if line.drop_defaults(error.blamed_options()) => {}
             result => return result,
         }

@@ -5,9 +5,6 @@ use std::path::Path;
 
 use psxkit_files::text::printable_path;
 
-/// A word is taken for a slip of another above this Jaro similarity.
-const LIKENESS: f64 = 0.75;
-
 /// A failure of psxkit or of what it was given. Its text names the cause and the next step.
 ///
 /// A PS1 program that fails is no error: see [`Outcome`](crate::Outcome).
@@ -96,7 +93,12 @@ impl Cause for psxkit_card::Error {}
 impl Cause for psxkit_cheat::Error {}
 impl Cause for psxkit_files::Error {}
 impl Cause for psxkit_files::Interrupted {}
-impl Cause for psxkit_target::Error {}
+
+impl Cause for psxkit_target::Error {
+    fn is_usage(&self) -> bool {
+        matches!(self, Self::Misspelt(_))
+    }
+}
 
 impl Cause for psxkit_disc::Error {
     fn is_usage(&self) -> bool {
@@ -124,12 +126,19 @@ pub(crate) fn check_output(output: &Path, inputs: impl IntoIterator<Item: AsRef<
     Ok(psxkit_files::check_writable(output)?)
 }
 
-/// For a `word` that is not `known`: what was probably meant, or else all that there is.
-pub(crate) fn suggestion(word: &str, known: &[impl AsRef<str>]) -> String {
-    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-    let likeness = known.iter().map(|name| (strsim::jaro(word, name.trim_matches(['[', ']'])), name));
-    match likeness.filter(|(likeness, _)| *likeness > LIKENESS).max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, name)) => format!("did you mean `{name}`?"),
-        None => format!("there are: {}", known.join(", ")),
+/// Refuses an output whose name promises another well-known format than its `own`, such as `png`.
+pub(crate) fn check_extension(output: &Path, own: &str) -> Result<()> {
+    const KNOWN: [&str; 22] = [
+        "aiff", "avi", "bmp", "csv", "flac", "gif", "html", "jpeg", "jpg", "json", "m4a", "mp3", "mp4",
+        "ogg", "pdf", "png", "ppm", "svg", "tga", "tim", "wav", "webp",
+    ];
+    let extension = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if extension != own && KNOWN.contains(&&*extension) {
+        let format = own.to_uppercase();
+        return Err(Error::misnamed(
+            output,
+            format_args!("this output is always {format}; end its name in .{own}"),
+        ));
     }
+    Ok(())
 }

@@ -9,6 +9,7 @@ mod cards;
 mod cheats;
 mod discs;
 mod facts;
+mod foreign;
 mod input;
 mod job;
 mod models;

@@ -76,13 +76,16 @@ impl Outputs {
             if !carries_on && inputs.iter().any(|input| is_same_file(input, output)) {
                 return Err(Error::misnamed(
                     output,
-                    "this run reads that file; give the output another name",
+                    "this command reads that file; give the output another name",
                 ));
             }
             if outputs[..index].iter().any(|other| is_same_file(other, output)) {
                 return Err(Error::misnamed(output, "two outputs have that name; give each its own"));
             }
             psxkit_files::check_writable(output)?;
+        }
+        for (output, format) in [(&self.screenshot, "png"), (&self.vram, "png"), (&self.audio, "wav")] {
+            output.iter().try_for_each(|output| crate::error::check_extension(output, format))?;
         }
         self.video.as_deref().map_or(Ok(()), VideoFile::check_name).map_err(Error::usage)?;
         let listing = self.coverage.as_deref().map(Coverage::listing_path);

@@ -5,7 +5,7 @@ use std::fmt;
 use psxkit_lab::VirtualConsole;
 use psxkit_lab::input::Pads;
 use psxkit_target::pcdrv::Pcdrv;
-use psxkit_target::run::{Ending, Host, Limits, Runner};
+use psxkit_target::run::{Ending, Host, Limits, Reason, Runner};
 
 use crate::console::Console;
 use crate::outcome::Transcript;
@@ -97,7 +97,14 @@ impl Session {
 
     /// Writes RAM or the scratchpad, by CPU address.
     pub fn write_memory(&mut self, address: u32, bytes: &[u8]) -> Result<()> {
-        Ok(self.console.target().write(address, bytes)?)
+        match self.console.target().write(address, bytes) {
+            Err(psxkit_target::Error::Unmapped { .. }) if self.read_memory(address, bytes.len()).is_ok() => {
+                Err(Error::new(format_args!(
+                    "{address:08X}h can only be read; write to RAM or the scratchpad"
+                )))
+            }
+            written => Ok(written?),
+        }
     }
 
     /// The display area, at its native size.
@@ -142,7 +149,10 @@ impl Session {
 
     pub(crate) fn finish(&mut self, ending: psxkit_target::Result<Ending>) -> Result<Ending> {
         let finished = self.console.target().finish();
-        let ending = ending.and_then(|ending| finished.map(|()| ending))?;
+        let ending = match ending.and_then(|ending| finished.map(|()| ending)) {
+            Err(psxkit_target::Error::OutputClosed) => Ending { reason: Reason::OutputClosed, message: None },
+            ending => ending?,
+        };
         Ok(self.end_check(ending))
     }
 

@@ -93,9 +93,12 @@ impl Wiring {
         match KINDS.iter().find(|kind| kind.name == spec.kind) {
             Some(kind) => Ok(Some((kind, spec))),
             None => Err(Error::usage(format!(
-                "there is no target `{}`; the kinds are {VIRTUAL}, {}",
+                "there is no target `{}`; {}",
                 printable(spec.kind.as_bytes()),
-                KINDS.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
+                psxkit_files::suggestion(
+                    &spec.kind,
+                    &Vec::from_iter([VIRTUAL].into_iter().chain(KINDS.iter().map(|kind| kind.name)))
+                )
             ))),
         }
     }

@@ -31,6 +31,12 @@ pub enum Error {
     /// A file of the user's cannot be read or written.
     #[error(transparent)]
     File(#[from] psxkit_files::Error),
+    /// Nothing reads a trace on stderr any more.
+    #[error("the reader of the trace has gone")]
+    OutputClosed,
+    /// The target is written wrongly. The text says how.
+    #[error("{0}")]
+    Misspelt(String),
     /// Anything else that stops a target. The text gives the cause and the next step.
     #[error("{0}")]
     Failed(String),

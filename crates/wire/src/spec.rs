@@ -128,8 +128,12 @@ impl Options {
     /// Refuses the first option that nobody has asked for.
     pub fn finish(&self) -> Result<()> {
         let Some((key, _)) = self.given.iter().find(|(key, _)| !self.was_asked(key)) else { return Ok(()) };
-        let known = if self.asked.is_empty() { "none".into() } else { self.asked.join(", ") };
-        Err(Error::Spec(format!("this target has no option {}; it takes {known}", quoted(key))))
+        let advice = if self.asked.is_empty() {
+            "it takes none".into()
+        } else {
+            psxkit_files::suggestion(key, &self.asked)
+        };
+        Err(Error::Spec(format!("this target has no option {}; {advice}", quoted(key))))
     }
 
     fn value(&self, key: &str) -> Option<&str> {

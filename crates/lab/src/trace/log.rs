@@ -98,9 +98,10 @@ impl Log {
         let bytes = self.text.as_bytes();
         let written = match &mut self.sink {
             Sink::Memory => return Ok(()),
-            Sink::Stderr => std::io::stderr()
-                .write_all(bytes)
-                .map_err(|cause| Error::Failed(format!("cannot write the trace to stderr: {cause}"))),
+            Sink::Stderr => std::io::stderr().write_all(bytes).map_err(|cause| match cause.kind() {
+                std::io::ErrorKind::BrokenPipe => Error::OutputClosed,
+                _ => Error::Failed(format!("cannot write the trace to stderr: {cause}")),
+            }),
             Sink::File(file) => file.append(bytes).map_err(Error::from),
         };
         self.text.clear();

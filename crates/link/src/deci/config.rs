@@ -142,7 +142,7 @@ fn take_launch(options: &mut Options) -> Result<Launch> {
         (Some(false), false, false) => Ok(Launch::Alone),
         (None | Some(false), true, false) => Ok(Launch::Halted),
         (None | Some(false), false, true) => Ok(Launch::WithFiles),
-        _ => Err(Error::Failed(
+        _ => Err(Error::Misspelt(
             "`agent=on`, `halt=on` and `files=on` are three ways to launch a program; give only one".into(),
         )),
     }

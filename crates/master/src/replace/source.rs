@@ -5,7 +5,7 @@ use std::path::Path;
 
 use psxkit_disc::assembly::HostFile;
 use psxkit_disc::sector::{DATA_SIZE, MODE2_SIZE, RAW_SIZE, SUBHEADER, SYNC};
-use psxkit_disc::{Lba, Storage, wave};
+use psxkit_disc::{Disc, Lba, Storage, wave};
 use psxkit_files::text::printable_path;
 
 use crate::contents::{Error, Kind, Result};
@@ -54,6 +54,18 @@ impl Source {
         let skipped = if kind == Kind::Stream && stride == RAW_SIZE { SUBHEADER } else { 0 };
         let size = end - start;
         Ok(Self { kind, size, sectors: size.div_ceil(stride as u64), file, start, stride, skipped })
+    }
+
+    /// Its format, if that is one of the PC's and the file at `old` has another.
+    pub fn unconverted(&self, disc: &dyn Disc, old: Lba) -> Option<&'static str> {
+        const MARKS: [(&[u8], &str); 3] = [
+            (b"\x89PNG", "a PNG picture"),
+            (b"RIFF", "a WAV or other RIFF file"),
+            (b"\x7FELF", "an ELF file"),
+        ];
+        let head = self.file.part(self.start, DATA_SIZE).ok().filter(|_| self.kind == Kind::Data)?;
+        let (mark, format) = MARKS.into_iter().find(|(mark, _)| head.starts_with(mark))?;
+        (!disc.read_sector(old).ok()?.data().starts_with(mark)).then_some(format)
     }
 
     /// Reads the data, the 2336 bytes or the samples of its `index`th sector, which is to lie at `lba`. What

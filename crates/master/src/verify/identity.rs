@@ -21,6 +21,7 @@ const KEY_COPY: Lba = 5;
 
 #[derive(Debug, Serialize)]
 pub struct Identity {
+    #[serde(rename = "label")]
     volume: Option<String>,
     /// The name of the program.
     boot: Option<String>,

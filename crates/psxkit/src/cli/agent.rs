@@ -40,9 +40,6 @@ impl Agent {
             Form::Disc => "disc",
             Form::Rom => "rom",
         };
-        Ok(Reply::new(
-            format!("wrote {}\n", names.join(" and ")),
-            json!({ "format": format, "files": names }),
-        ))
+        Ok(Reply::new(format!("wrote {}\n", names.join(" and ")), json!({ "format": format })).wrote(files))
     }
 }

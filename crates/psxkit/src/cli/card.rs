@@ -21,7 +21,7 @@ use crate::{Error, Result, readers};
 use pocketstation::PocketStation;
 
 const AFTER_HELP: &str = "\
-A CARD is a file of any format, or a card in a reader. For a reader, leave CARD out and give --target KIND:WIRE,
+A CARD is a file of any format, or a card in a reader. For a reader, leave CARD out and give --target KIND:WIRE, \
 or write KIND:WIRE, slot1 or slot2 in its place. The kinds: datadeck, dexdrive, memcarduino, ps1cardlink, ps3mca.
 A SAVE is a slot number, a name, or a part of one name or title.
 
@@ -46,7 +46,7 @@ struct ReaderOptions {
     /// Use this slot of the reader [default: 1]
     #[arg(long, global = true, value_name = "1|2", value_parser = number::<u8>(1..=2))]
     slot: Option<u8>,
-    /// Do not ask before replacing a whole card
+    /// Do not ask before replacing a whole card in a reader
     #[arg(short, long, global = true)]
     yes: bool,
     /// Put zeros for unreadable frames in an image or a backup, and go on
@@ -97,7 +97,12 @@ impl Card {
         let mut desk = Desk::new(&global.target, self.options.slot.unwrap_or(1), &user, &open);
         let result = action.run(&mut desk, self.options);
         if result.is_ok() && !desk.has_used_reader() {
-            let typed = [self.options.slot.map(|_| "--slot"), global.record.as_ref().map(|_| "--record")];
+            let is_target_typed = global.target_origin.is_none() && readers::is_reader(&global.target);
+            let typed = [
+                self.options.slot.map(|_| "--slot"),
+                global.record.as_ref().map(|_| "--record"),
+                is_target_typed.then_some("--target"),
+            ];
             for option in typed.into_iter().flatten() {
                 terminal::warn(format_args!(
                     "{option} is for a card in a reader, and means nothing for a file"
@@ -122,7 +127,7 @@ fn reply(report: Report) -> Reply {
     let json = report.document.unwrap_or_else(|| {
         json!({
             "changes": report.lines,
-            "files": report.files.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
+            "written": report.files.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
             "backup": report.backup.as_deref().map(Path::to_string_lossy),
             "frames_written": report.frames_written,
         })

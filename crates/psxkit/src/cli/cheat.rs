@@ -38,7 +38,7 @@ enum Action {
     #[command(after_help = "Example:\n  psxkit cheat ls game.cht --json")]
     Ls(Source),
     /// Say what each cheat does, and what to beware of
-    #[command(after_help = "Example:\n  echo '80012345 0063' | psxkit cheat explain")]
+    #[command(after_help = "Example:\n  psxkit cheat explain 80012345 0063")]
     Explain(Source),
     /// Print Xplorer codes without their keys, one a line
     #[command(after_help = "Example:\n  echo '86624520 5955' | psxkit cheat decrypt")]
@@ -89,7 +89,11 @@ impl Pick {
             None => List::parse(&read_stdin()?, self.dialect)
                 .map_err(|cause| Error::new(format!("stdin: {cause}")))?,
         };
-        Ok(Cheats { list, choice: Choice { game: self.game.clone(), cheats: self.cheat.clone() } })
+        Ok(self.of(list))
+    }
+
+    fn of(&self, list: List) -> Cheats {
+        Cheats { list, choice: Choice { game: self.game.clone(), cheats: self.cheat.clone() } }
     }
 }
 
@@ -109,15 +113,38 @@ fn read_stdin() -> Result<Vec<u8>> {
 
 #[derive(Args)]
 struct Source {
-    /// A cheat list, or just codes [default: stdin]
-    file: Option<PathBuf>,
+    /// A file with a cheat list or just codes; or the codes themselves [default: stdin]
+    #[arg(value_name = "FILE")]
+    words: Vec<PathBuf>,
     #[command(flatten)]
     pick: Pick,
 }
 
 impl Source {
+    fn file(&self) -> Option<&Path> {
+        self.words.first().map(PathBuf::as_path).filter(|path| *path != Path::new("-"))
+    }
+
+    /// The words as rows, if they are halves of codes and name no file.
+    fn typed_codes(&self) -> Option<String> {
+        let text = self.words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+        let halves = Vec::from_iter(text.split_whitespace());
+        let is_half = |half: &&str| half.bytes().all(|digit| digit.is_ascii_hexdigit() || digit == b'?');
+        let are_codes = halves.len() > 1 && halves.iter().all(is_half) && !self.file()?.exists();
+        are_codes.then(|| halves.chunks(2).map(|row| row.join(" ") + "\n").collect())
+    }
+
     fn cheats(&self) -> Result<Cheats> {
-        self.pick.open(self.file.as_deref().filter(|path| *path != Path::new("-")))
+        if let Some(codes) = self.typed_codes() {
+            return Ok(self.pick.of(List::parse(codes.as_bytes(), self.pick.dialect)?));
+        }
+        if let Some(second) = self.words.get(1) {
+            return Err(Error::misnamed(
+                second,
+                "only one list is read; put -o before an output of `cheat convert`",
+            ));
+        }
+        self.pick.open(self.file())
     }
 
     /// What was picked from the list, or all of it.

@@ -9,11 +9,12 @@ mod trust;
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 use psxkit_files::text::printable;
 
+use super::global::TARGET_VARIABLE;
 use super::{reply, scope};
 use crate::{Error, Result};
 use file::Setting;
@@ -104,6 +105,13 @@ impl Line {
         given.filter_map(Arg::get_long).map(String::from).collect()
     }
 
+    /// Where a target comes from that is neither typed nor the built-in one.
+    pub fn target_origin(&self, matches: &ArgMatches) -> Option<&'static str> {
+        let is_in_file = self.defaults.iter().any(|setting| setting.name == "target");
+        let is_in_environment = matches.value_source("target") == Some(ValueSource::EnvVariable);
+        is_in_file.then_some(FILE).or(is_in_environment.then_some(TARGET_VARIABLE))
+    }
+
     fn parse_with(&mut self, defaults: &[Setting]) -> clap::error::Result<ArgMatches> {
         let (options, rest) = self.typed.split_at(self.end_of_options());
         let defaults = defaults.iter().flat_map(|setting| &setting.words).map(OsString::from);
@@ -120,6 +128,13 @@ fn is_given(option: &Arg, matches: &ArgMatches) -> bool {
 }
 
 fn exit(error: &clap::Error) -> ! {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+        && Path::new(word).is_file()
+    {
+        let advice =
+            "it is a file, and a command comes first, as in `psxkit run FILE` or `psxkit card ls FILE`";
+        std::process::exit(reply::publish(Err(Error::misnamed(Path::new(word), advice))).into());
+    }
     if error.use_stderr() {
         reply::abandon(&gist(error));
     }

@@ -12,7 +12,7 @@ use crate::Result;
 use crate::targets::using;
 
 const AFTER_HELP: &str = "\
-Type `help` for the monitor's commands, and Ctrl-C to leave. With a pipe or a file on stdin, it ends when the
+Type `help` for the monitor's commands, and Ctrl-C to leave. With a pipe or a file on stdin, it ends when the \
 last line has been answered.
 
 Examples:

@@ -1,8 +1,9 @@
 //! `psxkit convert`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
+use psxkit_files::text::printable_path;
 use serde_json::json;
 
 use super::progress::Progress;
@@ -42,14 +43,19 @@ impl Convert {
         let job = Job::new(Input::open(&self.input, &self.options)?, &self.output, &progress);
         let converted = job.run(self.to.as_deref().unwrap_or(&extension), &global.given)?;
         drop(progress);
-        Ok(report(&converted))
+        Ok(report(&converted, &self.output))
     }
 }
 
-/// Prints the warnings, and lists the files.
-pub fn report(converted: &Converted) -> Reply {
+/// Prints the warnings, and tells of the files unless they are just the `output` that was named.
+pub fn report(converted: &Converted, output: &Path) -> Reply {
     converted.warnings.iter().for_each(terminal::warn);
     let size: u64 = converted.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum();
-    let files: Vec<_> = converted.files.iter().map(|file| file.to_string_lossy()).collect();
-    Reply::new("", json!({ "format": converted.format, "size": size, "files": files }))
+    let names = Vec::from_iter(converted.files.iter().map(|file| printable_path(file)));
+    let text = match &names[..] {
+        _ if converted.files == [output] => String::new(),
+        [first, _, _, .., last] => format!("wrote {} files, from {first} to {last}\n", names.len()),
+        _ => format!("wrote {}\n", names.join(", ")),
+    };
+    Reply::new(text, json!({ "format": converted.format, "size": size })).wrote(&converted.files)
 }

@@ -6,7 +6,7 @@ use super::Global;
 use super::run::Run;
 
 const AFTER_HELP: &str = "\
-Stdout carries the program's TTY output, and the exit status is that of `run`. In GDB, `monitor help` lists more
+Stdout carries the program's TTY output, and the exit status is that of `run`. In GDB, `monitor help` lists more \
 commands.
 
 Examples:

@@ -11,11 +11,13 @@ use super::terminal;
 use crate::targets::Wiring;
 use crate::{Error, Result, Settings};
 
+pub const TARGET_VARIABLE: &str = "PSXKIT_TARGET";
+
 // `scope` says which commands heed each.
 #[derive(Args, Clone)]
 pub struct Global {
     /// The console to use: KIND[:WIRE][,option=value], such as deci:0x1340 or deci:sim
-    #[arg(long, global = true, env = "PSXKIT_TARGET", hide_env_values = true, default_value = "virtual")]
+    #[arg(long, global = true, env = TARGET_VARIABLE, hide_env_values = true, default_value = "virtual")]
     pub target: String,
     /// Log the target's wire to this file; the wire `replay:FILE` plays it back
     #[arg(long, global = true, value_name = "FILE")]
@@ -29,6 +31,9 @@ pub struct Global {
     /// The long names of the command's own options that the user has set.
     #[arg(skip)]
     pub given: Vec<String>,
+    /// Where the target is named, unless that is on the command line.
+    #[arg(skip)]
+    pub target_origin: Option<&'static str>,
 }
 
 impl Global {
@@ -45,7 +50,11 @@ impl Global {
             trace: (self.verbose > 1).then_some(|line| terminal::announce(line)),
             observer: Some(Arc::new(Progress::new(self.verbose > 0))),
         };
-        if wiring.link()?.is_some() {
+        let blame = |error| match self.target_origin {
+            Some(origin) => Error::usage(format_args!("{origin}: {error}")),
+            None => error,
+        };
+        if wiring.link().map_err(blame)?.is_some() {
             // So that a transfer names the step that it was at, and its log is written.
             terminal::catch_interrupts();
         }

@@ -42,7 +42,7 @@ impl Man {
         write_all(command, folder, &mut files)?;
         let pages = if files.len() == 1 { "page" } else { "pages" };
         let text = format!("wrote {} {pages} to {}\n", files.len(), printable_path(folder));
-        Ok(Reply::new(text, json!({ "files": files })))
+        Ok(Reply::new(text, json!({})).wrote(files))
     }
 }
 

@@ -89,7 +89,7 @@ fn read(place: &Place, length: usize, output: Option<&Path>, global: &Global) ->
         }
         None => text = dump(address, &bytes),
     }
-    Ok(Reply::new(text, json))
+    Ok(Reply::new(text, json).wrote(output))
 }
 
 fn write(place: &Place, file: &Path, global: &Global) -> Result<Reply> {

@@ -9,6 +9,7 @@ use std::ops::{Bound, Range};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
+use serde_json::json;
 
 use super::reply::Reply;
 use super::{Global, terminal};
@@ -80,10 +81,10 @@ impl Input {
 #[derive(Args)]
 struct Window {
     /// Start at this frame of the capture; a frame is one CPU clock, and the first is 0
-    #[arg(long, alias = "from", value_name = "FRAME", value_parser = frame_number)]
+    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
     start: Option<usize>,
     /// Stop before this frame [default: the end]
-    #[arg(long, alias = "to", value_name = "FRAME", value_parser = frame_number)]
+    #[arg(long, value_name = "FRAME", value_parser = frame_number)]
     end: Option<usize>,
 }
 
@@ -94,6 +95,13 @@ impl Window {
             self.end.map_or(Bound::Unbounded, Bound::Excluded),
         ))
     }
+}
+
+/// The reply of a command that has written these `frames` of a capture to a file.
+fn wrote_part(capture: &Capture, frames: Range<usize>, output: &Path) -> Reply {
+    let Range { start, end } = frames;
+    let json = json!({ "start": start, "end": end, "frames": end - start, "warnings": capture.warnings() });
+    Reply::new("", json).wrote([output])
 }
 
 fn frame_number(text: &str) -> std::result::Result<usize, &'static str> {

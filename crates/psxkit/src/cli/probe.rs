@@ -34,7 +34,7 @@ pub struct Probe {
     /// Find which loader or card reader is on this serial port, and at what rate: a device, or tcp:HOST:PORT
     #[arg(conflicts_with = "selftest")]
     port: Option<String>,
-    /// Try each operation of the link, and write a wire log to send us. It resets the console, and changes
+    /// Try each operation of the link, and write a wire log for a report. It resets the console, and changes
     /// nothing but its RAM
     #[arg(long)]
     selftest: bool,
@@ -160,7 +160,7 @@ fn self_test(global: &Global) -> Result<Reply> {
     let log = printable_path(&log);
     let _ = writeln!(
         text,
-        "The wire log is {log}. If this is real hardware, please send it to us, pass or fail."
+        "The wire log is {log}. If this is real hardware, please attach it to an issue in psxkit's repository, pass or fail."
     );
     Ok(Reply::new(text, json!({ "passed": passed, "checks": list, "log": log })).judged(passed))
 }

@@ -6,7 +6,7 @@ use super::Global;
 use super::run::{ProfileArgs, Run};
 
 const AFTER_HELP: &str = "\
-Stdout carries the program's TTY output, and then the profile. The exit status is that of `run`, or 1 if a run
+Stdout carries the program's TTY output, and then the profile. The exit status is that of `run`, or 1 if a run \
 that would end with 0 is over its budget. On a link the PC is sampled, so there are no stacks, causes or frames.
 
 Examples:

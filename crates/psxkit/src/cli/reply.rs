@@ -1,6 +1,7 @@
 //! How a command tells its result.
 
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use psxkit_target::run::Reason;
@@ -32,6 +33,13 @@ impl Reply {
     /// That of a command which has printed all that it has.
     pub fn told(status: u8) -> Self {
         Self { status, ..Self::new("", Value::Null) }
+    }
+
+    /// The same, for a command that has written these files.
+    pub fn wrote(mut self, files: impl IntoIterator<Item: AsRef<Path>>) -> Self {
+        let names = files.into_iter().map(|file| file.as_ref().to_string_lossy().into_owned());
+        self.json["written"] = names.collect();
+        self
     }
 
     /// The same, with a failing status unless it has `passed`.

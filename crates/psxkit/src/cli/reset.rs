@@ -42,6 +42,6 @@ impl Reset {
         let codes = using(global.link("reset")?, |link| Ok(link.reset(mode)?))?;
         let post: String = codes.iter().map(|code| format!(" {code:02X}")).collect();
         let text = format!("reset into {mode} mode{}{post}\n", if codes.is_empty() { "" } else { "; POST" });
-        Ok(Reply::new(text, json!({ "mode": mode.to_string(), "post": codes })))
+        Ok(Reply::new(text, json!({ "mode": mode.to_string(), "post_codes": codes })))
     }
 }

@@ -18,7 +18,7 @@ use clap::Args;
 use psxkit_link::Link;
 use psxkit_program::Symbols;
 use psxkit_target::gdb::Start;
-use psxkit_target::run::{Ending, Limits};
+use psxkit_target::run::{Ending, Limits, Reason};
 
 use super::Global;
 use super::progress::Progress;
@@ -244,7 +244,12 @@ impl Run {
             None => session.run_with(&limits, terminal),
         };
         match ending {
-            Ok(Ending { reason, message }) => report.end(reason, message, terminal),
+            Ok(Ending { reason, message }) => {
+                if reason == Reason::Exit(0) && limits.until.is_some() {
+                    terminal.say("warning: the program exited before --until matched");
+                }
+                report.end(reason, message, terminal);
+            }
             Err(error) => report.abort(&error, terminal),
         }
         // A Ctrl-C that has ended the run must not also fail the wire for the files.

@@ -61,12 +61,12 @@ fn json(found: &Found) -> Value {
     let within = found.within.iter().map(|(name, offset)| json!({ "compressor": name, "offset": offset }));
     json!({
         "format": found.format,
-        "source": found.source,
+        "path": found.source,
         "lba": found.lba,
         "within": within.collect::<Vec<_>>(),
         "offset": found.offset,
         "size": found.size,
         "summary": found.summary,
-        "path": found.path.as_ref().map(|path| path.to_string_lossy()),
+        "file": found.path.as_ref().map(|path| path.to_string_lossy()),
     })
 }

@@ -18,7 +18,7 @@ use crate::values::number;
 static UNHEARD: OnceLock<u8> = OnceLock::new();
 
 const AFTER_HELP: &str = "\
-A program passes if it ends with status 0, and matches PROGRAM.expected.txt and PROGRAM.expected.png where
+A program passes if it ends with status 0, and matches PROGRAM.expected.txt and PROGRAM.expected.png where \
 those exist. A manifest has a table for each test, with any option of `run`:
 
   version = 1

@@ -41,7 +41,7 @@ fn examples(command: &Command) -> Vec<Vec<String>> {
     let lines = help.lines().skip_while(|line| !line.starts_with("Example"));
     let split = |line: &str| {
         let words = Vec::from_iter(word.captures_iter(line).map(|word| word.extract::<1>().1[0].to_owned()));
-        let parts = words.split(|word| word.starts_with(['|', '&', '>', '(', '#']));
+        let parts = words.split(|word| word.starts_with(['|', '&', '>', '#']));
         Vec::from_iter(
             parts.filter(|part| part.first().is_some_and(|word| word == "psxkit")).map(<[_]>::to_vec),
         )
@@ -97,8 +97,7 @@ fn a_name_has_one_letter_and_one_kind_of_value_everywhere() {
 #[test]
 fn to_and_format_both_name_the_outputs_format() {
     for (path, option) in options() {
-        // There `--to` is also taken for `--end`.
-        if matches!(option.get_long(), Some("to" | "format")) && !path.starts_with("pa ") {
+        if matches!(option.get_long(), Some("to" | "format")) {
             assert!(["to", "format"].iter().all(|name| names(&option).contains(name)), "{path}");
         }
     }

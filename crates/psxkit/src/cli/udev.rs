@@ -7,7 +7,7 @@ use serde_json::json;
 use super::reply::Reply;
 
 const AFTER_HELP: &str = "\
-They cover the PS3 memory card adaptor, every USB serial port and every parallel port. Once they are in place, run
+They cover the PS3 memory card adaptor, every USB serial port and every parallel port. Once they are in place, run \
 `sudo udevadm control --reload` and `sudo udevadm trigger`.
 
 Examples:

@@ -21,6 +21,7 @@ const DEEPEST: usize = 8;
 impl Desk<'_> {
     /// Writes a page of cards, single saves, and those in folders.
     pub fn page(&mut self, cards: &[PathBuf], output: &Path) -> Result<Report> {
+        crate::error::check_extension(output, "html")?;
         let mut sections = Vec::new();
         let words: Vec<_> = cards.iter().map(|word| Some(word.as_path())).collect();
         for word in if words.is_empty() { vec![None] } else { words } {

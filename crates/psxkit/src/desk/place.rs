@@ -75,7 +75,7 @@ impl Places {
         };
         if rest.len() < least {
             return Err(Error::usage(format!(
-                "say what to do this with, besides {place}; --help has examples"
+                "after the card, {place}, name at least one save; --help has examples"
             )));
         }
         Ok((place, rest))

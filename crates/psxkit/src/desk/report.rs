@@ -41,11 +41,15 @@ impl Desk<'_> {
         }
     }
 
-    /// Writes a file. A card or a save that it replaces is kept, under a name that nothing has yet.
+    /// Writes a file. If it or the old one holds saves, the old one is kept under a name that nothing has yet.
     pub(super) fn write(&self, report: &mut Report, path: &Path, bytes: &[u8], what: &str) -> Result<()> {
         psxkit_files::check_writable(path)?;
         let old = store::read_existing(path).ok().flatten();
-        if let Some(old) = old.filter(|old| old != bytes && store::decode(old, path).is_ok()) {
+        // Where a card or a save goes, what is there may well be a damaged one.
+        let holds_saves = |bytes: &[u8]| store::decode(bytes, path).is_ok();
+        if let Some(old) =
+            old.filter(|old| !old.is_empty() && old != bytes && (holds_saves(old) || holds_saves(bytes)))
+        {
             self.keep(report, path, &old)?;
         }
         store::write_verified(path, bytes)?;

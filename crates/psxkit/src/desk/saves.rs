@@ -54,7 +54,8 @@ pub fn fetch(desk: &mut Desk, place: &Place, words: &[PathBuf], only_one: bool) 
         }
         let chains = choose::saves(card, words, Among::Both)?;
         if only_one {
-            choose::one(&chains)?;
+            let advice = "; or end -o in / to write each to a folder";
+            choose::one(&chains).map_err(|cause| Error::usage(format_args!("{cause}{advice}")))?;
         }
         let blocks: usize = chains.iter().map(|chain| chain.blocks.len()).sum();
         source.meter.start("reading", blocks * usize::from(FRAMES_PER_BLOCK));

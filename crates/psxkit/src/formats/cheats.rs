@@ -28,9 +28,9 @@ fn describe(input: &Input) -> Result<Facts> {
     let cheats = || list.cheats.iter().filter(|cheat| !cheat.is_heading());
     facts.plain("format", "CHEATS");
     facts.plain("layout", list.format.name());
-    facts.plain("cheats", cheats().count());
-    facts.plain("codes", cheats().map(|cheat| cheat.rows.len()).sum::<usize>());
-    facts.plain("problems", cheats().filter(|cheat| cheat.problem.is_some()).count());
+    facts.count("cheats", "cheat_count", cheats().count());
+    facts.count("codes", "code_count", cheats().map(|cheat| cheat.rows.len()).sum::<usize>());
+    facts.count("problems", "problem_count", cheats().filter(|cheat| cheat.problem.is_some()).count());
     facts.list(
         "games",
         list.games.iter().map(|game| (printable(game.title.as_bytes()), game.title.as_str().into())),

@@ -27,6 +27,13 @@ impl Facts {
         self.add(name, value.to_string(), value);
     }
 
+    /// How many there are of what another command lists under `name`. That is not its `key` in JSON, so that a key
+    /// is either an array or a number everywhere.
+    pub fn count(&mut self, name: &'static str, key: &'static str, count: usize) {
+        self.rows.push((name, count.to_string()));
+        self.json.insert(key.into(), count.into());
+    }
+
     pub fn address(&mut self, name: &'static str, address: u32) {
         self.add(name, format!("{address:08X}"), address);
     }

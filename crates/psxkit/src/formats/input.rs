@@ -61,6 +61,9 @@ impl<'a> Input<'a> {
                 _ => {}
             }
         }
+        if let Some(explanation) = super::foreign::explain(&self.head, self.size) {
+            return Err(self.fault(explanation));
+        }
         surest.1.ok_or_else(|| {
             if self.path.is_dir() {
                 return self

@@ -55,10 +55,13 @@ impl<'a> Job<'a> {
         let Some(conversion) = super::conversions(format).find(|way| way.to.iter().any(is_wanted)) else {
             let names = super::conversions(format).map(|way| way.to[0]).collect::<Vec<_>>().join(", ");
             return Err(match &*names {
-                "" => self.input.fault(format!("{} files are not converted; {}", format.name, format.advice)),
+                "" => Error::usage(
+                    self.input.fault(format!("{} files are not converted; {}", format.name, format.advice)),
+                ),
                 _ => Error::usage(self.input.fault(format!(
-                    "{} files become one of {names}; give the output such an extension, or name it with --to",
-                    format.name
+                    "{} files become {}{names}; give the output such an extension, or name it with --to",
+                    format.name,
+                    if names.contains(',') { "one of " } else { "" }
                 ))),
             });
         };
@@ -105,10 +108,7 @@ impl<'a> Job<'a> {
     /// Starts an output, which appears with [`Self::commit`].
     pub(super) fn create(&self, path: &Path) -> Result<Output> {
         if self.sources.iter().any(|source| psxkit_files::is_same_file(source, path)) {
-            return Err(Error::misnamed(
-                path,
-                "the conversion reads that file; give the output another name",
-            ));
+            return Err(Error::misnamed(path, "this command reads that file; give the output another name"));
         }
         Ok(Output::create(path)?)
     }

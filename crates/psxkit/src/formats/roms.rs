@@ -79,8 +79,8 @@ fn describe_cart(input: &Input) -> Result<Facts> {
     }
     if let Some(database) = (image.len() as u64 <= rom::LARGEST).then(|| Database::find(&image)).flatten() {
         facts.plain("database", database.layout.name());
-        facts.plain("games", database.list.games.len());
-        facts.plain("cheats", database.list.cheats.len());
+        facts.count("games", "game_count", database.list.games.len());
+        facts.count("cheats", "cheat_count", database.list.cheats.len());
     }
     facts.see("psxkit cart, psxkit run --cart");
     Ok(facts)

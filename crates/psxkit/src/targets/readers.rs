@@ -30,7 +30,7 @@ impl Settings {
         let wire = Opening { spec, settings: self }.serial(&address, baud)?;
         if let (Some(observer), Address::Device(_) | Address::Usb) = (&self.wiring.observer, &address) {
             observer.notice(&format!(
-                "this driver has met only a simulated {}; if yours fails, send us a log made with --record",
+                "this driver has met only a simulated {}; if yours fails, report it with a log made by --record",
                 kind.name()
             ));
         }

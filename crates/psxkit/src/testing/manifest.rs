@@ -237,5 +237,5 @@ fn kind_of(word: &str) -> std::result::Result<String, String> {
 
 /// Says what was probably meant, or else all that there is.
 fn unknown<'a>(what: &str, word: &str, known: impl Iterator<Item = &'a str>) -> String {
-    format!("there is no such {what}; {}", crate::error::suggestion(word, &Vec::from_iter(known)))
+    format!("there is no such {what}; {}", psxkit_files::suggestion(word, &Vec::from_iter(known)))
 }

@@ -48,6 +48,7 @@ pub struct Record {
     pub(super) skipped: Option<String>,
     pub(super) problems: Vec<Problem>,
     /// The files that were written: results to look at, and what was blessed.
+    #[serde(rename = "written")]
     pub(super) files: Vec<String>,
     pub(super) output: String,
     pub(super) remarks: String,

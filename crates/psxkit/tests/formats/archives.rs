@@ -157,7 +157,7 @@ fn scan_searches_a_disc_once_also_outside_its_tree_and_pages_its_sheet() {
     assert_eq!(sources, ["A/B/C/PIC.TIM", "MOVIE.STR"]);
     let movie = answer["files"].as_array().unwrap().iter().find(|file| file["format"] == "STR").unwrap();
     assert_eq!(movie["lba"], 83);
-    assert_eq!(folder.answer(&format!("info out/{}", movie["path"].as_str().unwrap()))["frames"], 13);
+    assert_eq!(folder.answer(&format!("info out/{}", movie["file"].as_str().unwrap()))["frames"], 13);
     assert_eq!(column(&folder.answer("scan . -o out --force"), "format").len(), 3);
 
     let (ball, mut image) = (folder.read("4bit-ball.tim"), folder.read("mixed.bin"));

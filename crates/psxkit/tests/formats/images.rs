@@ -145,7 +145,7 @@ fn other_programs_read_our_cue_and_agree_on_the_iso() {
     };
     let info = folder.answer("info videocd.nrg");
     assert_eq!(
-        (&info["format"], &info["files"], &info["tracks"][4]["start"]),
+        (&info["format"], &info["file_count"], &info["tracks"][4]["start"]),
         (&json!("NRG"), &json!(14), &json!(1501))
     );
     folder.answer("disc convert videocd.nrg video.cue");

@@ -284,8 +284,8 @@ fn real_projects_build_unchanged() {
         let built = &folder.answer(&line)["discs"][0];
         assert_eq!(built["files"][0]["lba"], 23, "{name}");
         let outline = &folder.answer(&format!("info xml/{name}"))["images"][0];
-        assert_eq!(outline["tracks"], built["tracks"], "{name}");
-        assert_eq!(outline["files"], built["files"].as_array().unwrap().len(), "{name}");
+        assert_eq!(outline["track_count"], built["track_count"], "{name}");
+        assert_eq!(outline["file_count"], built["files"].as_array().unwrap().len(), "{name}");
         assert!(!built["warnings"].to_string().contains("ignored"), "{name}: {built}");
     }
 }

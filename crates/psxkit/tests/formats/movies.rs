@@ -79,8 +79,8 @@ fn the_samples_have_their_figures() {
 #[test]
 fn a_movie_decodes_as_in_ffmpeg() {
     let Some(folder) = Folder::with_samples(&["made/v2-2352.str"]) else { return };
-    assert_eq!(folder.answer("convert v2-2352.str out.y4m")["files"], json!(["out.y4m", "out.wav"]));
-    assert_eq!(folder.answer("convert v2-2352.str out.png")["files"].as_array().unwrap().len(), 14);
+    assert_eq!(folder.answer("convert v2-2352.str out.y4m")["written"], json!(["out.y4m", "out.wav"]));
+    assert_eq!(folder.answer("convert v2-2352.str out.png")["written"].as_array().unwrap().len(), 14);
     folder.answer("convert v2-2352.str alone.wav");
     assert_eq!(folder.read("alone.wav"), folder.read("out.wav"));
     let theirs = "ffmpeg -v quiet -i v2-2352.str -f rawvideo theirs.yuv -f s16le theirs.pcm \

@@ -132,7 +132,7 @@ fn each_row_of_a_clut_is_a_palette_and_all_outlive_an_editor() {
     };
     let info = folder.answer("info 4bit-4-cluts.tim");
     assert_eq!(json!([info["width"], info["clut"]["height"], info["palettes"]]), json!([64, 4, 4]));
-    let files = folder.answer("convert 4bit-4-cluts.tim a.png --clut all")["files"].clone();
+    let files = folder.answer("convert 4bit-4-cluts.tim a.png --clut all")["written"].clone();
     assert_eq!(files, json!(["a-clut0.png", "a-clut1.png", "a-clut2.png", "a-clut3.png"]));
     folder.answer("convert 4bit-texture64.tim plain.png");
     let plain = picture(&folder, "plain.png");
@@ -158,7 +158,7 @@ fn each_row_of_a_clut_is_a_palette_and_all_outlive_an_editor() {
 fn pxl_and_clt_files_are_the_halves_of_a_tim() {
     let Some(folder) = Folder::with_samples(&["tim/8bit-stp.tim"]) else { return };
     let whole = folder.read("8bit-stp.tim");
-    assert_eq!(folder.answer("convert 8bit-stp.tim A.PXL")["files"], json!(["A.PXL", "A.CLT"]));
+    assert_eq!(folder.answer("convert 8bit-stp.tim A.PXL")["written"], json!(["A.PXL", "A.CLT"]));
     assert!(folder.read("A.CLT") == [&[0x11, 0, 0, 0, 2, 0, 0, 0], &whole[8..532]].concat());
     assert!(folder.read("A.PXL") == [&[0x12, 0, 0, 0, 1, 0, 0, 0], &whole[532..]].concat());
     for (name, format, other_id) in [("A.CLT", "CLT", 0x12), ("A.PXL", "PXL", 0x11)] {
@@ -184,7 +184,7 @@ fn tims_end_to_end_each_give_a_picture() {
     };
     folder.write("both.tim", [folder.read("16bit-size-2-over.tim"), folder.read("4bit-ball.tim")].concat());
     assert_eq!(folder.answer("info both.tim")["pictures"][1]["bpp"], 4);
-    assert_eq!(folder.answer("convert both.tim a.png")["files"], json!(["a.png", "a-2.png"]));
+    assert_eq!(folder.answer("convert both.tim a.png")["written"], json!(["a.png", "a-2.png"]));
     assert_eq!([picture(&folder, "a.png").width, picture(&folder, "a-2.png").width], [64, 16]);
 }
 

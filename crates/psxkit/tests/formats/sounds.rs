@@ -101,7 +101,7 @@ fn ffmpeg_reads_the_xa_and_vag_that_we_make_of_its_wavs() {
     assert_eq!(json!([streams[0]["stride"], streams[1]["channel"], streams[1]["sectors"]]), json!([8, 1, 4]));
     folder.outside("ffmpeg -v fatal -f psxstr -i both.xa -map 0:0 theirs.wav");
     assert!(snr(&samples(&folder, "ideal.wav"), &samples(&folder, "theirs.wav")) > 45.0);
-    assert_eq!(folder.answer("convert both.xa out.wav")["files"], json!(["out-1-1.wav", "out-1-0.wav"]));
+    assert_eq!(folder.answer("convert both.xa out.wav")["written"], json!(["out-1-1.wav", "out-1-0.wav"]));
     folder.answer("convert both.xa bare.xa --sector-size 2336");
     folder.answer("convert bare.xa one.wav --xa-channel 0");
     assert!(samples(&folder, "one.wav") == samples(&folder, "theirs.wav"));
@@ -131,7 +131,7 @@ fn a_real_bank_comes_back_unchanged() {
     folder.answer("convert SPLIT.VB whole.vab");
     assert!(folder.read("whole.vab") == folder.read("sizes-from-slot0.vab"));
     folder.answer("convert bank-001.wav new.vab --with bank-002.wav");
-    assert_eq!(folder.answer("convert new.vab new.wav")["files"], json!(["new-001.wav", "new-002.wav"]));
+    assert_eq!(folder.answer("convert new.vab new.wav")["written"], json!(["new-001.wav", "new-002.wav"]));
     folder.write("cut.vab", &folder.read("whole.vab")[..folder.read("SPLIT.VH").len() + 1000]);
     folder.refuse("info cut.vab", "whole");
     std::fs::remove_file(folder.path("SPLIT.VB")).unwrap();
@@ -164,6 +164,6 @@ fn midicsv_finds_the_same_music_after_a_sep() {
     let info = folder.answer("info one.seq");
     assert_eq!(json!([info["format"], info["tempo"], info["loop_end"]]), json!(["SEQ", 400_000, 20_000]));
     folder.answer("convert in.mid two.sep --with one.seq");
-    assert_eq!(folder.answer("convert two.sep out.mid")["files"], json!(["out-0.mid", "out-1.mid"]));
+    assert_eq!(folder.answer("convert two.sep out.mid")["written"], json!(["out-0.mid", "out-1.mid"]));
     assert_eq!(folder.outside("midicsv out-1.mid").unwrap().stdout, text);
 }

@@ -109,8 +109,8 @@ fn bad_requests_change_no_file() {
         ("info missing", 1, "no such file"),
         ("export a.pad -o b.txt", 2, ".vcd, .csv"),
         ("export a.pad -o a.pad", 2, "reads that file"),
-        ("export a.pad -o b.vcd --from 100", 1, "has 100 frames"),
-        ("export a.pad -o b.vcd --from 5 --to 5", 1, "has no frames"),
+        ("export a.pad -o b.vcd --start 100", 1, "has 100 frames"),
+        ("export a.pad -o b.vcd --start 5 --to 5", 1, "has no frames"),
         ("export a.pad -o b.vcd --to soon", 2, "number of a frame"),
     ] {
         let ended = folder.psxkit(&format!("pa {line}"));
@@ -123,7 +123,7 @@ fn bad_requests_change_no_file() {
 fn a_capture_is_rewritten_and_cut() {
     let folder = folder();
     assert_eq!(export(&folder, "b.PAD", ""), pad());
-    assert_eq!(export(&folder, "b.raw", "--from 0x10 --to 999"), frames()[256..]);
+    assert_eq!(export(&folder, "b.raw", "--start 0x10 --end 999"), frames()[256..]);
     export(&folder, "c", "--format pad2.03 --to 50");
     let info = info(&folder, "c");
     assert_eq!((&info["version"], &info["frames"]), (&json!("PAD2.03"), &json!(50)));
@@ -145,7 +145,7 @@ fn csv_has_a_row_for_each_frame() {
 #[test]
 fn perfetto_has_a_slice_for_each_access_and_packet() {
     let trace: Value =
-        serde_json::from_slice(&export(&folder(), "a.json", "--from 12 --symbols a.map")).unwrap();
+        serde_json::from_slice(&export(&folder(), "a.json", "--start 12 --symbols a.map")).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
     let named = |name: &'static str| events.iter().filter(move |event| event["name"] == name);
     let read = named("read").next().unwrap();
@@ -208,7 +208,7 @@ fn a_report_names_the_accesses_of_its_range_and_spares_its_input() {
 
     assert!(folder.psxkit("pa report a.pad -o a.pad").stderr.contains("another name"));
     assert_eq!(folder.read("a.pad"), pad());
-    assert!(folder.psxkit("pa report a.pad -o b.html --from 100").stderr.contains("start earlier"));
+    assert!(folder.psxkit("pa report a.pad -o b.html --start 100").stderr.contains("start earlier"));
     assert!(!folder.path("b.html").exists());
 }
 

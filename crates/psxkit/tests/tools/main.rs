@@ -19,6 +19,7 @@ mod manual;
 mod profile;
 mod samples;
 mod settings;
+mod slips;
 mod sym_types;
 mod symbols;
 mod traces;

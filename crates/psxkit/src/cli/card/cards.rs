@@ -69,7 +69,7 @@ pub struct Read {
     override_usage = "psxkit card write [OPTIONS] [CARD] <FILE>",
     after_help = "Examples:
   psxkit card write saves.gme --target datadeck:/dev/ttyUSB0
-  psxkit card write slot1 --slot 2 --target datadeck:/dev/ttyUSB0     (clones a card)"
+  psxkit card write slot1 --slot 2 --target datadeck:/dev/ttyUSB0     # clones a card"
 )]
 pub struct Write {
     /// The reader, if there is no --target; then the card to copy

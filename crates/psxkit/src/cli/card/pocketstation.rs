@@ -90,8 +90,8 @@ impl PocketStation {
                 })?;
                 output.append(&bios)?;
                 output.commit_durably()?;
-                let path = printable_path(path);
-                Ok(Reply::new(format!("wrote {path}\n"), json!({ "output": path, "bytes": bios.len() })))
+                let text = format!("wrote {}\n", printable_path(path));
+                Ok(Reply::new(text, json!({ "size": bios.len() })).wrote([path]))
             }
             Action::Time { time } => {
                 let shown = using(find(&global.settings([])?)?, |reader| {

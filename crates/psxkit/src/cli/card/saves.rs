@@ -19,7 +19,7 @@ pub struct Export {
     /// The card, then each save: a slot number, a name, or part of a name or title [default: all]
     #[arg(value_name = "CARD SAVE")]
     pub words: Vec<PathBuf>,
-    /// The file, or a folder in which each save gets its usual name
+    /// The file, or a folder in which each save gets its usual name; end a new folder in /
     #[arg(short, long, value_name = "FILE_OR_FOLDER", default_value = ".")]
     pub output: PathBuf,
     /// The format [default: by the extension; mcs in a folder]

@@ -80,7 +80,8 @@ impl Dump {
         Ok(Reply::new(
             format!("wrote {} KB to {}\n", look.rom.len() >> 10, printable_path(&self.output)),
             json,
-        ))
+        )
+        .wrote([&self.output]))
     }
 }
 
@@ -106,7 +107,7 @@ impl Look {
             "chips": Vec::from_iter(self.layout.iter().flat_map(|layout| &layout.sockets).map(chip)),
             "size": self.layout.as_ref().filter(|layout| layout.is_size_known()).map(Layout::size),
             "boot_header": header::is_present(&self.rom),
-            "message": header::message(&self.rom),
+            "boot_message": header::message(&self.rom),
         })
     }
 }

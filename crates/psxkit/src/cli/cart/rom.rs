@@ -31,7 +31,8 @@ impl Files {
     fn write(&self, image: &[u8], cipher: Option<Cipher>) -> Result<Reply> {
         crate::error::check_output(&self.output, [&self.input])?;
         psxkit_files::write(&self.output, image)?;
-        Ok(Reply::new("", json!({ "cipher": cipher.map(|cipher| cipher.to_string()), "size": image.len() })))
+        Ok(Reply::new("", json!({ "cipher": cipher.map(|cipher| cipher.to_string()), "size": image.len() }))
+            .wrote([&self.output]))
     }
 }
 
@@ -118,7 +119,7 @@ impl Cheats {
         let (family, games, cheats) = (layout.family(), list.games.len(), list.cheats.len());
         reply.text = match self.to.map(|kind| convert::convert(&list, kind)) {
             Some(done) => {
-                done.left_out.iter().chain(&done.notes).for_each(terminal::note);
+                done.left_out.iter().chain(&done.notes).for_each(terminal::warn);
                 reply.json["text"] = done.text.as_str().into();
                 done.text
             }

@@ -24,19 +24,19 @@ pub struct Apply {
     #[arg(long, value_name = "SECONDS", value_parser = crate::values::seconds)]
     hold: Option<Duration>,
     /// Take away the cheats that the cart's firmware was given
-    #[arg(long, conflicts_with_all = ["file", "hold", "cheat", "game"])]
+    #[arg(long, conflicts_with_all = ["words", "hold", "cheat", "game"])]
     clear: bool,
 }
 
 impl Apply {
     pub fn execute(&self, global: &Global) -> Result<Reply> {
-        let mut link = global.settings(self.source.file.as_deref())?.open_link()?.ok_or_else(|| {
+        let mut link = global.settings(self.source.file())?.open_link()?.ok_or_else(|| {
             Error::usage("`cheat apply` is for a console on a link; give --target, or use `run --cheats` on the virtual one")
         })?;
         if self.clear {
             link.clear_cheats()?;
             link.close()?;
-            return Ok(Reply::new("", json!({ "cheats": [] })));
+            return Ok(Reply::new("", json!({ "applied": [] })));
         }
         let Cheats { list, choice } = self.source.cheats()?;
         let (mut engine, skipped) = list.engine(&choice, false)?;
@@ -44,7 +44,7 @@ impl Apply {
         let applied = cheats::apply(&mut *link, &mut engine, self.hold, terminal::interrupted)?;
         link.close()?;
         let names: Vec<_> = engine.names().collect();
-        let mut json = json!({ "cheats": names });
+        let mut json = json!({ "applied": names });
         let ending = match applied {
             Applied::Firmware { rows } => {
                 json["firmware_rows"] = rows.into();

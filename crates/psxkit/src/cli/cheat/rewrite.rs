@@ -66,9 +66,9 @@ impl Convert {
         if kind.key.is_some() && kind.dialect != Some(Dialect::Xplorer) {
             return Err(Error::usage("only Xplorer codes have a key; give --to xplorer, or --codes xplorer"));
         }
-        self.output.iter().try_for_each(|output| check_output(output, &self.source.file))?;
+        self.output.iter().try_for_each(|output| check_output(output, self.source.file()))?;
         let done = convert::convert(&self.source.open()?, kind);
-        done.left_out.iter().chain(&done.notes).for_each(terminal::note);
+        done.left_out.iter().chain(&done.notes).for_each(terminal::warn);
         if done.carried == 0 {
             return Err(Error::new(
                 "no cheat could be carried over, so nothing was written; try another --to",
@@ -78,7 +78,7 @@ impl Convert {
         let mut json = json!({ "carried": done.carried, "left_out": texts(&done.left_out), "notes": texts(&done.notes) });
         if let Some(output) = &self.output {
             psxkit_files::write(output, done.text.as_bytes())?;
-            return Ok(Reply::new("", json));
+            return Ok(Reply::new("", json).wrote([output]));
         }
         json["text"] = done.text.as_str().into();
         Ok(Reply::new(done.text, json))

@@ -60,6 +60,16 @@ impl Search {
             .map(|step| Filter::parse(step).transpose())
             .collect::<std::result::Result<_, _>>()
             .map_err(Error::usage)?;
+        let is_lost = |step: &str| step != LIVE && !Path::new(step).exists();
+        if let Some((step, _)) =
+            self.steps.iter().zip(&filters).find(|(step, test)| test.is_none() && is_lost(step))
+        {
+            let tests = "equal, changed, greater, less, by=N, =N, not=N, greater=N or less=N";
+            return Err(Error::in_file(
+                Path::new(step),
+                format_args!("there is no such file, and a test is {tests}"),
+            ));
+        }
         if filters[0].is_some() || filters.iter().all(Option::is_none) {
             return Err(Error::usage(
                 "give a moment and then a test, as in `cheat search three.ram =3 two.ram less`",

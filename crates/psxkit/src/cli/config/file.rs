@@ -5,7 +5,7 @@ use psxkit_files::text::printable;
 use toml::{Table, Value};
 
 use super::{is_given, trust};
-use crate::error::suggestion;
+use psxkit_files::suggestion;
 
 /// The format of the file. It may say so with a `version` key.
 const VERSION: i64 = 1;

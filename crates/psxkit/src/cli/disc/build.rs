@@ -133,7 +133,7 @@ fn answer(built: &Built, written: &[PathBuf]) -> Value {
     json!({
         "written": written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
         "sectors": built.disc.toc().lead_out(),
-        "tracks": built.disc.toc().tracks().len(),
+        "track_count": built.disc.toc().tracks().len(),
         "files": files.collect::<Vec<_>>(),
         "changes": built.changes,
         "warnings": built.warnings,

@@ -11,7 +11,7 @@ use crate::formats::{DiscChoice, DiscOptions};
 use crate::{Error, Result};
 
 const AFTER_HELP: &str = "\
-Reads CUE, BIN, ISO, CHD, ECM, PBP, CCD, MDS, NRG, CDI and CDZ. Subchannel data goes into a CHD, or into
+Reads CUE, BIN, ISO, CHD, ECM, PBP, CCD, MDS, NRG, CDI and CDZ. Subchannel data goes into a CHD, or into \
 an SBI or SUB file beside the output.
 
 Examples:
@@ -48,6 +48,6 @@ impl Convert {
         let converted =
             self.options.convert((&self.input, &self.choice), (&self.output, format), &progress)?;
         drop(progress);
-        Ok(crate::cli::convert::report(&converted))
+        Ok(crate::cli::convert::report(&converted, &self.output))
     }
 }

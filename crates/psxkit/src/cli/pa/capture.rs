@@ -141,6 +141,7 @@ impl Capture {
         let (frames, path) = (capture.frames(), printable_path(&self.output));
         let text = format!("{path}: {frames} frames, {:.1} ms\n", frames as f64 * 1e3 / CLOCK as f64);
         let ending = ending.map(|ending| ending.reason.name());
-        Ok(Reply::new(text, json!({ "version": capture.version(), "frames": frames, "ending": ending })))
+        Ok(Reply::new(text, json!({ "version": capture.version(), "frames": frames, "ending": ending }))
+            .wrote([&self.output]))
     }
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::json;
 
 use super::{Input, Reply, Window};
 use crate::Result;
@@ -25,7 +24,7 @@ pub struct Export {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The format, whatever the extension
-    #[arg(long, ignore_case = true)]
+    #[arg(long, visible_alias = "to", ignore_case = true)]
     format: Option<Format>,
     #[command(flatten)]
     window: Window,
@@ -38,10 +37,6 @@ impl Export {
         let capture = self.input.open()?;
         let range = self.window.range(&capture)?;
         capture.export_as(&self.output, format, range.clone(), &Progress::new(false))?;
-        let warnings = capture.warnings();
-        Ok(Reply::new(
-            "",
-            json!({ "from": range.start, "to": range.end, "frames": range.len(), "warnings": warnings }),
-        ))
+        Ok(super::wrote_part(&capture, range, &self.output))
     }
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::json;
 
 use super::{Input, Reply, Window};
 use crate::{Error, Result};
@@ -28,6 +27,7 @@ pub struct Report {
 
 impl Report {
     pub fn execute(&self) -> Result<Reply> {
+        crate::error::check_extension(&self.output, "html")?;
         self.input.check_output(&self.output)?;
         let capture = self.input.open()?;
         if capture.frames() == 0 {
@@ -39,10 +39,6 @@ impl Report {
         let range = self.window.range(&capture)?;
         let title = self.input.file.file_name().unwrap_or_default().to_string_lossy();
         psxkit_files::write(&self.output, capture.report(&title, range.clone())?.as_bytes())?;
-        let warnings = capture.warnings();
-        Ok(Reply::new(
-            "",
-            json!({ "from": range.start, "to": range.end, "frames": range.len(), "warnings": warnings }),
-        ))
+        Ok(super::wrote_part(&capture, range, &self.output))
     }
 }

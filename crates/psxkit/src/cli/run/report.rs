@@ -20,6 +20,9 @@ pub struct Report {
     /// The program's own code, with all its bits.
     exit_code: Option<i32>,
     message: Option<String>,
+    /// The message of a failure of psxkit's own, where every other command has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
     post: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub findings: Option<Vec<FindingJson>>,
@@ -39,6 +42,7 @@ impl Default for Report {
             cycles: Some(0),
             exit_code: None,
             message: None,
+            error: None,
             post: None,
             findings: None,
             tty: None,
@@ -76,6 +80,7 @@ impl Report {
         terminal.say(format_args!("error: {error}"));
         let status = if error.is_usage() { STATUS_USAGE } else { STATUS_ERROR };
         (self.status, self.reason, self.message) = (status, "error", Some(error.to_string()));
+        self.error = self.message.clone();
     }
 
     /// Records an error that has cut the run short. On a link, Ctrl-C comes as one.

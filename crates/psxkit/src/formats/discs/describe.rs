@@ -22,7 +22,7 @@ pub fn image(input: &Input) -> Result<Facts> {
     let mut facts = Facts { warnings: disc.warnings().to_vec(), ..Facts::default() };
     facts.plain("format", format.unwrap_or(disc.format()));
     if format == Some("PBP") {
-        facts.plain("discs", psxkit_disc::discs_in(input.path).map_err(Error::new)?);
+        facts.count("discs", "disc_count", psxkit_disc::discs_in(input.path).map_err(Error::new)?);
     }
     facts.add("sectors", format!("{} ({})", toc.lead_out(), time(toc.lead_out())), toc.lead_out());
     let tracks = toc.tracks().iter().map(|track @ &Track { number, mode, start, end, .. }| {
@@ -32,8 +32,8 @@ pub fn image(input: &Input) -> Result<Facts> {
     facts.list("tracks", tracks);
     let contents = Contents::read(disc);
     if let Some(volume) = &contents.volume {
-        facts.add("volume", printable(volume.name.as_bytes()), &*volume.name);
-        facts.plain("files", contents.files.len());
+        facts.add("label", printable(volume.name.as_bytes()), &*volume.name);
+        facts.count("files", "file_count", contents.files.len());
     }
     if let Ok(program) = opened.boot_program() {
         facts.add("boots", printable(program.as_bytes()), program);
@@ -85,7 +85,7 @@ pub fn project(input: &Input) -> Result<Facts> {
     let discs = outline(input.path).map_err(Error::new)?.into_iter().map(
         |Outline { image, volume, tracks, files }| {
             let name = printable(image.as_deref().unwrap_or("(no image_name)").as_bytes());
-            let json = json!({ "image": image, "volume": volume, "tracks": tracks, "files": files });
+            let json = json!({ "image": image, "label": volume, "track_count": tracks, "file_count": files });
             (format!("{name}: tracks {tracks}, files {files}"), json)
         },
     );
