@@ -306,7 +306,10 @@ impl Link for Cart {
         if let Err(error) = handed_back
             && !line.pins.has_failed()
         {
-            line.observer.notice(&format!("reset the console before the next command ({error})"));
+            line.remark(format_args!("{error}"));
+            line.observer.notice(
+                "the cart's old firmware does not answer now; reset the console before the next command",
+            );
         }
         line.pins.wire().close().map_err(wire_error)
     }

@@ -124,7 +124,7 @@ impl Firmware for Xplorer {
         };
         let phase = self.phase.map_or("unknown".into(), |phase| phase.to_string());
         Ok(Identity {
-            model: "Xplorer".into(),
+            model: if self.is_mute { "Perhaps an Xplorer: it does not say" } else { "Xplorer" }.into(),
             details: vec![("firmware", firmware.into()), ("phase", phase)],
         })
     }

@@ -50,10 +50,10 @@ impl Probe {
         }
         let settings = global.settings([])?;
         if let Some(port) = &self.port {
-            let (found, target) = settings.detect(port)?;
-            let text = format!("{}\n  rate: {} baud\n  target: {target}\n", found.model, found.baud);
-            let json =
-                json!({ "kind": found.kind, "model": found.model, "baud": found.baud, "target": target });
+            let (found, baud, target) = settings.detect(port)?;
+            let rate = baud.map(|baud| format!("  rate: {baud} baud\n")).unwrap_or_default();
+            let text = format!("{}\n{rate}  target: {target}\n", found.model);
+            let json = json!({ "kind": found.kind, "model": found.model, "baud": baud, "target": target });
             return Ok(Reply::new(text, json));
         }
         if let Some(reader) = settings.open_reader()? {

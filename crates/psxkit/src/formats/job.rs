@@ -55,9 +55,7 @@ impl<'a> Job<'a> {
         let Some(conversion) = super::conversions(format).find(|way| way.to.iter().any(is_wanted)) else {
             let names = super::conversions(format).map(|way| way.to[0]).collect::<Vec<_>>().join(", ");
             return Err(match &*names {
-                "" => Error::usage(
-                    self.input.fault(format!("{} files are not converted; {}", format.name, format.advice)),
-                ),
+                "" => self.input.fault(format!("{} files are not converted; {}", format.name, format.advice)),
                 _ => Error::usage(self.input.fault(format!(
                     "{} files become {}{names}; give the output such an extension, or name it with --to",
                     format.name,

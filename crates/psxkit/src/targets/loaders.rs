@@ -98,7 +98,7 @@ fn line(opening: Opening, address: &Address, baud: u32) -> Result<Line> {
 
 impl Settings {
     /// Finds the loader or card reader on a serial port, and the name of the target that reaches it.
-    pub(crate) fn detect(&self, port: &str) -> Result<(Found, String)> {
+    pub(crate) fn detect(&self, port: &str) -> Result<(Found, Option<u32>, String)> {
         let (spec, name) = (format!("probe:{port}").parse::<Spec>()?, printable(port.trim().as_bytes()));
         let Some(address @ (Address::Device(_) | Address::Tcp(_) | Address::Replay(_))) = spec.wire.clone()
         else {
@@ -116,6 +116,8 @@ impl Settings {
                  console shows its loader (sioload never answers)"
             ))
         })?;
-        Ok((found, format!("{}:{name}", found.kind)))
+        // Over TCP the rate is set at the far end.
+        let baud = Some(found.baud).filter(|_| !matches!(address, Address::Tcp(_)));
+        Ok((found, baud, format!("{}:{name}", found.kind)))
     }
 }

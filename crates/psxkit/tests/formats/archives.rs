@@ -115,7 +115,7 @@ fn scan_finds_each_kind_at_any_offset_and_in_compressed_data() {
     assert_eq!(column(&answer, "format"), ["TIM", "VAG", "VAB", "STR", "STR", "STR", "EXE", "TIM"]);
     assert_eq!(column(&answer, "offset"), offsets);
     assert_eq!(answer["files"][7]["within"], json!([{ "compressor": "REFPACK", "offset": packed_at }]));
-    for (path, file) in column(&answer, "path").iter().zip(&files) {
+    for (path, file) in column(&answer, "file").iter().zip(&files) {
         assert!(folder.read(&format!("out/{}", path.as_str().unwrap())) == *file, "{path}");
     }
     assert_eq!(folder.answer("info out/contact-sheet.png")["width"], 1352);
@@ -152,7 +152,7 @@ fn scan_searches_a_disc_once_also_outside_its_tree_and_pages_its_sheet() {
     let samples = ["made/mixed.cue", "made/mixed.bin", "tim/4bit-ball.tim"];
     let Some(folder) = Folder::with_samples(&samples) else { return };
     let answer = folder.answer("scan mixed.cue -o out");
-    let mut sources = column(&answer, "source");
+    let mut sources = column(&answer, "path");
     sources.sort_by_key(Value::to_string);
     assert_eq!(sources, ["A/B/C/PIC.TIM", "MOVIE.STR"]);
     let movie = answer["files"].as_array().unwrap().iter().find(|file| file["format"] == "STR").unwrap();
@@ -196,7 +196,7 @@ fn info_knows_the_files_of_other_commands() {
     for (file, format, key, value, command) in [
         ("card.gme", "CARD", "free_blocks", json!(14), "card convert"),
         ("save.mcs", "SAVE", "title", json!("Title"), "card convert"),
-        ("list", "CHEATS", "codes", json!(2), "cheat convert"),
+        ("list", "CHEATS", "code_count", json!(2), "cheat convert"),
         ("cart", "CART", "pre_boot", json!(0x1F00_0100), "cart decrypt"),
         ("bios", "BIOS", "date", json!("1995-12-04"), "--bios"),
         ("snapshot", "SNAPSHOT", "ram_size", json!(2 << 20), "psxkit run"),

@@ -48,7 +48,10 @@ fn the_self_test_can_pass_and_fail_and_its_log_replays() {
 fn reset_shows_the_documented_post_codes_and_does_without_them() {
     let folder = Folder::with_hello();
     let codes = [0x0F, 0x01, 0x04, 0x02, 0x0B, 0x0C, 0x0D, 0x00];
-    assert_eq!(folder.answer("reset --mode 1 --target deci:sim"), json!({ "mode": "debug", "post": codes }));
+    assert_eq!(
+        folder.answer("reset --mode 1 --target deci:sim"),
+        json!({ "mode": "debug", "post_codes": codes })
+    );
     assert_eq!(folder.ok("reset --mode cd --target deci:sim,post=off"), "reset into cd mode\n");
     folder.fails("reset", 2, &["--target"]);
 }

@@ -115,7 +115,7 @@ fn probe_names_what_is_on_a_port_and_unirom_still_works() {
         let server = Server::with(kind);
         let (_, port) = server.target.split_once(':').unwrap();
         let found = folder.answer(&format!("probe {port}"));
-        assert_eq!((&found["kind"], &found["baud"]), (&kind.into(), &115_200.into()));
+        assert_eq!((&found["kind"], &found["baud"]), (&kind.into(), &serde_json::Value::Null));
         if kind == "unirom" {
             folder.write("in", noise(1, 5000));
             folder.ok(&format!("mem write 80100000 in {}", server.target));

@@ -167,5 +167,5 @@ fn what_only_the_virtual_console_has_is_refused_by_name() {
     desk.fails("run hello.exe --record log", 2, &["no wire"]);
     desk.fails("run hello.exe --record hello.exe --target deci:sim", 2, &["another name"]);
     desk.fails("run hello.exe --target deci:sim,verfy=off", 2, &["verfy", "verify"]);
-    desk.fails("run hello.exe --target dexi:sim", 2, &["virtual, deci"]);
+    desk.fails("run hello.exe --target zork:sim", 2, &["virtual, deci"]);
 }

@@ -110,8 +110,8 @@ fn bad_requests_change_no_file() {
         ("export a.pad -o b.txt", 2, ".vcd, .csv"),
         ("export a.pad -o a.pad", 2, "reads that file"),
         ("export a.pad -o b.vcd --start 100", 1, "has 100 frames"),
-        ("export a.pad -o b.vcd --start 5 --to 5", 1, "has no frames"),
-        ("export a.pad -o b.vcd --to soon", 2, "number of a frame"),
+        ("export a.pad -o b.vcd --start 5 --end 5", 1, "has no frames"),
+        ("export a.pad -o b.vcd --end soon", 2, "number of a frame"),
     ] {
         let ended = folder.psxkit(&format!("pa {line}"));
         assert!(ended.status == status && ended.stderr.contains(cause), "{line}: {ended:?}");
@@ -124,7 +124,7 @@ fn a_capture_is_rewritten_and_cut() {
     let folder = folder();
     assert_eq!(export(&folder, "b.PAD", ""), pad());
     assert_eq!(export(&folder, "b.raw", "--start 0x10 --end 999"), frames()[256..]);
-    export(&folder, "c", "--format pad2.03 --to 50");
+    export(&folder, "c", "--to pad2.03 --end 50");
     let info = info(&folder, "c");
     assert_eq!((&info["version"], &info["frames"]), (&json!("PAD2.03"), &json!(50)));
 }

@@ -231,7 +231,7 @@ fn what_cannot_be_traced_is_refused() {
         ("--trace-writes 80020000:0", 125, "check the address and the length"),
         ("--trace-writes 80020000:many", 2, "a number of bytes"),
         ("--trace-file log", 2, "nothing is traced"),
-        ("--trace cd --trace-file program", 2, "this run reads that file"),
+        ("--trace cd --trace-file program", 2, "this command reads that file"),
         ("--coverage a --ram-dump a.functions", 2, "may write that file too"),
         ("--trace cd --trace-frames 5-4", 2, "a rising range"),
         ("--trace disc", 2, "kernel, io, cd, gpu"),

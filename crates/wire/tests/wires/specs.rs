@@ -64,7 +64,7 @@ fn options_go_to_whoever_asks_and_leftovers_are_refused() {
     assert!(options.take::<u8>("irq").unwrap_err().to_string().contains("irq cannot be \"x\""));
     assert!(options.take_switch("irq").unwrap_err().to_string().contains("on or off"));
     let message = options.finish().unwrap_err().to_string();
-    assert_eq!(message, "this target has no option \"sede\"; it takes agent, card, seed, irq");
+    assert_eq!(message, "this target has no option \"sede\"; did you mean `seed`?");
     assert_eq!(options.take("sede"), Ok(Some(7)));
     assert_eq!(options.finish(), Ok(()));
 }

@@ -45,6 +45,9 @@ fn each_reader_is_read_and_written_on_a_pty() {
         desk.write("new.mcr", &changed);
         desk.ok(&format!("card write new.mcr --yes --target {word}:{pty}"));
         assert!(desk.read("card.mcr") == changed, "{word}");
+        if word == "memcarduino" {
+            assert_eq!(desk.answer(&format!("probe {pty}"))["baud"], 115_200);
+        }
     };
     std::thread::scope(|scope| Kind::ALL.map(|kind| scope.spawn(move || round_trip(kind))).map(drop));
 }
