@@ -25,6 +25,9 @@ impl Error {
     /// A failure to read `path`, with advice.
     pub fn reading(path: &Path, cause: &io::Error) -> Self {
         let problem = match cause.kind() {
+            ErrorKind::NotFound if path == Path::new("-") => {
+                "there is no such file; for stdin, write /dev/stdin".into()
+            }
             ErrorKind::NotFound => "there is no such file; check the path".into(),
             _ => advise(cause),
         };

@@ -72,6 +72,9 @@ impl Sink {
             None if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) => {
                 return Err(io::ErrorKind::IsADirectory.into());
             }
+            None if path == Path::new("-") => {
+                return Err(io::Error::other("it would be a file of that name; write /dev/stdout, or ./-"));
+            }
             None => {}
         }
         let destination = follow_links(path);

@@ -125,7 +125,7 @@ impl Probe for Recorder {
         }
         if cpu.delay_slot == DelaySlot::Taken {
             match branch.op() {
-                Op::Jal | Op::Jalr | Op::Bgezal | Op::Bltzal => self.callee = Some(cpu.next_pc),
+                op if op.is_call() => self.callee = Some(cpu.next_pc),
                 Op::Jr => {}
                 _ => (count.jumps, count.target) = (count.jumps + 1, map::physical(cpu.next_pc)),
             }

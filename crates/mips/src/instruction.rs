@@ -176,6 +176,12 @@ impl Op {
         )
     }
 
+    /// Whether it is a jump or branch that keeps a return address.
+    #[inline]
+    pub fn is_call(self) -> bool {
+        matches!(self, Op::Jal | Op::Jalr | Op::Bgezal | Op::Bltzal)
+    }
+
     /// Whether it reads memory.
     pub fn is_load(self) -> bool {
         use Op::*;

@@ -225,7 +225,7 @@ impl Calls {
     #[inline]
     pub fn jumped(&mut self, jump: Instruction, address: u32, slot: Instruction, cpu: &Cpu, bus: &Bus) {
         let op = jump.op();
-        if !matches!(op, Op::Jal | Op::Jalr | Op::Bgezal | Op::Bltzal | Op::Jr | Op::J) {
+        if !op.is_call() && !matches!(op, Op::Jr | Op::J) {
             return;
         }
         let (place, site) = (Exit::new(cpu.pc, register(cpu, SP)), self.code.enter(cpu.pc, bus));

@@ -107,7 +107,7 @@ impl Look {
             }
         }
         match step.instruction.op() {
-            Op::Jal | Op::Jalr | Op::Bgezal | Op::Bltzal => self.depth += 1,
+            op if op.is_call() => self.depth += 1,
             Op::Jr if step.instruction.rs() == RA && self.depth == 0 => return Some(Finding::Unseen),
             Op::Jr if step.instruction.rs() == RA => self.depth -= 1,
             _ => {}

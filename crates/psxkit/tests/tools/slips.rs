@@ -43,6 +43,7 @@ fn a_mistake_is_named_with_its_place() {
     folder.reject("run hello.exe --target deci:sim,agent=of", "write on or off");
     folder.refuse("mem write BFC00000 hello.exe", "can only be read");
     folder.refuse("cheat search hello.exe lesss", "lesss: there is no such file, and a test is equal");
+    folder.refuse("mem read 80000000 4 -o -", "write /dev/stdout");
     folder.refuse("disc ls nope", "cannot read nope: there is no such file");
     assert!(folder.psxkit("run hello.exe --until never").stderr.contains("before --until matched"));
     folder.write("psxkit.toml", "target = 'unrom:sim'");
