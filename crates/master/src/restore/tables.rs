@@ -83,7 +83,7 @@ impl Volume {
             let sectors = sectors_of(extent);
             let is_within =
                 extent.size <= MOST_BYTES && sectors.start >= 0 && sectors.end <= disc.toc().lead_out();
-            budget = budget.checked_sub(sectors.len() as u32 * DATA_SIZE as u32).filter(|_| is_within)?;
+            budget = budget.checked_sub(is_within.then(|| sectors.len() * DATA_SIZE)? as u32)?;
             let sectors = sectors.map(|lba| Some(disc.read_sector(lba).ok()?.data().to_vec()));
             Some(sectors.collect::<Option<Vec<_>>>()?.concat())
         };

@@ -169,6 +169,15 @@ fn an_odd_disc_returns_exactly() {
     assert_returns(&disc, &folder.path().join(".psxkit/disc.json"));
 }
 
+#[test]
+fn a_path_table_of_four_gigabytes_is_left_as_it_is() {
+    const PATH_TABLE_SIZE: usize = 0x84;
+    let mut disc = odd_disc();
+    disc.1[16].payload_mut()[PATH_TABLE_SIZE..][..4].fill(0xFF);
+    disc.1[16].mend(16);
+    assert_returns(&disc, extracted(&disc).path());
+}
+
 /// The checksum is that of the image which the folder came from.
 #[test]
 fn the_frozen_extraction_gives_its_image() {
