@@ -111,6 +111,11 @@ impl Bus {
         }
     }
 
+    /// Whether an access at `moment` would not have to wait.
+    pub(crate) fn is_free_by(&self, moment: Cycles) -> bool {
+        self.busy_until.max(self.recovered_at) <= moment
+    }
+
     /// Reads memory for the host: no time passes, and no chip notices. `None` where there is no memory.
     pub fn peek(&self, address: u32, size: u32) -> Option<u32> {
         if map::physical(address) < self.ram_window {

@@ -8,7 +8,14 @@ use crate::expansion::Signal;
 use crate::ram::RamSize;
 use crate::region::Region;
 use crate::rom::Rom;
-use crate::scheduler::Cycles;
+use crate::scheduler::{CYCLES_PER_SECOND, Cycles, Event};
+
+/// Four years. Counts in fractions of a cycle still fit 64 bits.
+const OLDEST: Cycles = 1 << 52;
+/// Far longer than any stall, and short enough to catch up with.
+const MOST_DRIFT: Cycles = 30 * CYCLES_PER_SECOND;
+/// The frames in that time.
+const MOST_UNTOLD_FRAMES: u64 = 30 * 60;
 
 /// Why [`Console::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +67,20 @@ impl Console {
     /// Frames since power-on.
     pub fn frames(&self) -> u64 {
         self.frames
+    }
+
+    /// Whether the chips agree with the clock. A console that was read from a file may claim anything, and
+    /// would then take years to catch up.
+    pub fn keeps_time(&self) -> bool {
+        let (now, frames) = (self.cycles(), self.bus.gpu.frames());
+        if now > OLDEST || frames > now {
+            return false;
+        }
+        let near = now.saturating_sub(MOST_DRIFT)..=now + MOST_DRIFT;
+        frames.checked_sub(self.frames).is_some_and(|untold| untold <= MOST_UNTOLD_FRAMES)
+            && self.bus.backplane.clock.due(Event::Gpu) <= *near.end()
+            && self.bus.is_free_by(*near.end())
+            && self.bus.gpu.keeps_time(near)
     }
 
     /// Runs until there is something to tell, which is at least once a frame; or until `limit`.

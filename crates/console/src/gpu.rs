@@ -17,6 +17,8 @@ mod tests;
 mod texture;
 mod vram;
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 pub use self::beam::Beam;
@@ -227,6 +229,11 @@ impl Gpu {
     /// Vertical blanks since power-on: one a field, whatever the display ranges are.
     pub fn frames(&self) -> u64 {
         self.beam.frames()
+    }
+
+    /// Whether the field has begun within `near`, and the backlog ends by then.
+    pub(crate) fn keeps_time(&self, near: RangeInclusive<Cycles>) -> bool {
+        self.fifo.is_done_by(*near.end()) && self.beam.field_starts_within(near)
     }
 
     /// The video timing, for the root counters and light guns.

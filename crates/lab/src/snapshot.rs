@@ -76,7 +76,8 @@ impl Snapshot {
         }
         let mut bytes = Vec::new();
         GzDecoder::new(packed).take(LARGEST).read_to_end(&mut bytes).map_err(|_| damaged())?;
-        rmp_serde::from_slice(&bytes).map(Self).map_err(|_| damaged())
+        let snapshot = rmp_serde::from_slice(&bytes).ok().map(Self);
+        snapshot.filter(|snapshot| snapshot.console().keeps_time()).ok_or_else(damaged)
     }
 
     /// The console as it was.

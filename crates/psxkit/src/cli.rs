@@ -12,6 +12,8 @@ mod convert;
 mod coverage;
 mod disasm;
 mod disc;
+#[cfg(feature = "__fuzzing")]
+pub mod fuzzing;
 mod gdb;
 mod global;
 mod info;

@@ -69,6 +69,9 @@ pub use capture::CaptureOptions;
 pub use card::{Card, Save};
 pub use cheats::Cheats;
 pub use check::Finding;
+#[cfg(feature = "__fuzzing")]
+#[doc(hidden)]
+pub use cli::fuzzing;
 #[doc(hidden)]
 pub use cli::main;
 pub use coverage::{CallChange, Coverage};

@@ -181,7 +181,7 @@ impl Flash {
         if power.is_cut() {
             return None;
         }
-        power.operations += 1;
+        power.operations = power.operations.saturating_add(1);
         self.busy_until = now + microseconds(time) / Cycles::from(self.flaws.speedup.max(1));
         Some(if power.is_cut() { length / 2 } else { length })
     }

@@ -1,5 +1,7 @@
 //! Where the beam is. Positions within a field come from the clock; only its three stages are events.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::display::Timing;
@@ -114,6 +116,12 @@ impl Beam {
 
     pub(super) fn frames(&self) -> u64 {
         self.frames
+    }
+
+    pub(super) fn field_starts_within(&self, moments: RangeInclusive<Cycles>) -> bool {
+        // A change of the lines' length can move the first field's start to before power-on.
+        let first = self.half_clocks(*moments.start()) - self.half_clocks(COMMON_PERIOD);
+        (first..=self.half_clocks(*moments.end())).contains(&self.field_start)
     }
 
     pub(super) fn in_odd_field(&self) -> bool {

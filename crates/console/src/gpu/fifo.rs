@@ -67,6 +67,11 @@ impl Fifo {
         self.departures[usize::from(self.oldest.wrapping_sub(1)) % DEPTH] / CYCLE
     }
 
+    /// Whether every word has left and all work is done by `moment`.
+    pub fn is_done_by(&self, moment: Cycles) -> bool {
+        self.departures.iter().chain([&self.busy_until]).all(|time| time / CYCLE <= moment)
+    }
+
     /// When all work is done.
     pub fn idle_at(&self) -> Cycles {
         self.busy_until / CYCLE

@@ -218,14 +218,14 @@ impl Transfer {
     /// The next pixel's position, and the pixels from there to the rectangle's right edge.
     fn cursor(&self) -> (u32, u32, u32) {
         let (row, column) = (self.pixels_done / self.width(), self.pixels_done % self.width());
-        (u32::from(self.x) + column, u32::from(self.y) + row, self.width() - column)
+        (u32::from(self.x) + column, u32::from(self.y).wrapping_add(row), self.width() - column)
     }
 
     /// Takes the next two pixels out of VRAM.
     pub fn read_word(&mut self, vram: &Vram) -> u32 {
         let [low, high] = [(); 2].map(|()| {
             let (x, y, _) = self.cursor();
-            self.pixels_done += 1;
+            self.pixels_done = self.pixels_done.saturating_add(1);
             u32::from(vram.get(x, y))
         });
         low | high << 16

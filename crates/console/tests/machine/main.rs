@@ -7,6 +7,7 @@ mod engines;
 mod memory;
 mod probes;
 mod random_code;
+mod saved;
 mod spin;
 mod timing;
 mod wild;

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Cursor;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::Output;
 
@@ -122,6 +123,17 @@ fn a_snapshot_wants_its_own_disc_back() {
     }
 }
 
+/// With a good checksum, and the largest number of its size in place of the cycles since power-on.
+fn with_clock_at_its_end(file: &[u8]) -> Vec<u8> {
+    const NOW_IN_32_BITS: &[u8] = b"\xA3now\xCE";
+    let ((header, packed), mut state) = (file.split_at(20), Vec::new());
+    flate2::read::GzDecoder::new(packed).read_to_end(&mut state).unwrap();
+    let at = state.windows(NOW_IN_32_BITS.len()).position(|bytes| bytes == NOW_IN_32_BITS).unwrap();
+    state[at + NOW_IN_32_BITS.len()..][..4].fill(0xFF);
+    let mut file = flate2::write::GzEncoder::new(header.to_vec(), flate2::Compression::fast());
+    file.write_all(&state).and_then(|()| file.finish()).unwrap()
+}
+
 #[test]
 fn a_damaged_or_newer_snapshot_is_refused() {
     let folder = tempfile::tempdir().unwrap();
@@ -131,6 +143,7 @@ fn a_damaged_or_newer_snapshot_is_refused() {
     let good = fs::read(&file).unwrap();
     let flipped = |at: usize| [&good[..at], &[good[at] ^ 2], &good[at + 1..]].concat();
     let cases = [
+        (with_clock_at_its_end(&good), "damaged"),
         (good[..good.len() - 1].to_vec(), "cut short"),
         (flipped(5000), "damaged"),
         (flipped(16), "update psxkit"),

@@ -1,0 +1,5 @@
+//! A fuzz target.
+
+#![no_main]
+
+psxkit_fuzz::target!(cards::cart_rom);
