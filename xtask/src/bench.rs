@@ -8,10 +8,10 @@ mod formats;
 mod jobs;
 mod measure;
 mod profiler;
+mod random;
 pub mod retro;
 mod scaling;
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -120,9 +120,8 @@ fn existing(path: &Path) -> Result<PathBuf> {
 }
 
 fn build_psxkit(root: &Path) -> Result<PathBuf> {
-    let cargo = std::env::var_os("CARGO").unwrap_or_else(|| OsString::from("cargo"));
     let build = ["build", "--release", "--package", "psxkit", "--target-dir", "target"];
-    if !Command::new(cargo).current_dir(root).args(build).status()?.success() {
+    if !crate::cargo::cargo(root).args(build).status()?.success() {
         return Err("the release build failed".into());
     }
     existing(&root.join("target/release/psxkit"))

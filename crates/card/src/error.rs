@@ -1,6 +1,8 @@
 //! What can go wrong with a card.
 
-use crate::{DeviceError, Name, count};
+use psxkit_files::text::counted;
+
+use crate::{DeviceError, Name};
 
 /// A failure, whose text names the cause and the next step.
 #[derive(Debug, thiserror::Error)]
@@ -15,7 +17,7 @@ pub enum Error {
     #[error("the card already has a save named {0}")]
     Exists(Name),
     /// The save does not fit.
-    #[error("{name} needs {}, and the card has {free} free; remove a save first", count(*needed, "block"))]
+    #[error("{name} needs {}, and the card has {free} free; remove a save first", counted(*needed, "block"))]
     Full {
         /// The save.
         name: Name,

@@ -93,7 +93,10 @@ impl Icon {
     /// One picture, counted from 0, with each pixel `scale` times as wide and high.
     pub fn png(&self, picture: usize, scale: u8) -> Result<Vec<u8>> {
         let pixels = self.pictures.get(picture).ok_or_else(|| {
-            Error::invalid(format!("the icon has only {}", crate::count(self.pictures(), "picture")))
+            Error::invalid(format!(
+                "the icon has only {}",
+                psxkit_files::text::counted(self.pictures(), "picture")
+            ))
         })?;
         let rgba = self.enlarge(pixels, scale).into_iter().flat_map(|index| {
             self.palette[usize::from(index)].map_or([0; 4], |[red, green, blue]| [red, green, blue, 0xFF])

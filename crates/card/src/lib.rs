@@ -43,14 +43,9 @@ pub const CARD_SIZE: usize = BLOCK_SIZE * BLOCKS;
 pub type Frame = [u8; FRAME_SIZE];
 
 /// The frames of a block.
-pub fn frames_of(block: usize) -> std::ops::Range<u16> {
+pub(crate) fn frames_of(block: usize) -> std::ops::Range<u16> {
     let first = block as u16 * FRAMES_PER_BLOCK;
     first..first + FRAMES_PER_BLOCK
-}
-
-/// A number with its noun: "1 block", "2 blocks".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// The bytes before the first zero.

@@ -86,7 +86,7 @@ impl Name {
     }
 
     /// The only name under which a PlayStation 3 imports this save.
-    pub fn psv_file_name(&self) -> String {
+    pub(crate) fn psv_file_name(&self) -> String {
         let (prefix, rest) = self.0.split_at(self.0.len().min(PREFIX));
         escape(prefix) + &rest.iter().map(|byte| format!("{byte:02X}")).collect::<String>() + ".PSV"
     }

@@ -108,25 +108,30 @@ fn format_losses(list: &List, format: Format) -> impl Iterator<Item = &'static s
 
 fn recode(cheat: &Cheat, kind: Kind, notes: &mut Vec<&'static str>) -> Result<Cheat> {
     let is_foreign = matches!(cheat.dialect, Some(Dialect::Xplorer | Dialect::Caetla));
+    let is_classic = matches!(kind.format, Format::Epsxe | Format::CwCheat | Format::Pcsx);
     let mut rows = match kind.dialect {
         _ if kind.format == Format::Mednafen => return Ok(cheat.clone()),
         Some(dialect) => translate(cheat, dialect, notes)?,
         None if cheat.native.is_some() || is_foreign && kind.format != Format::Plain => {
-            translate(cheat, Dialect::GameShark, notes)
-                .or_else(|_| translate(cheat, Dialect::DuckStation, notes))?
+            translate(cheat, Dialect::GameShark, notes).or_else(|_| {
+                notes.extend(is_classic.then_some("it needs code types that only DuckStation runs"));
+                translate(cheat, Dialect::DuckStation, notes)
+            })?
         }
         None => {
             if !cheat.is_all_rows() {
                 cheat.ops()?;
             }
-            if cheat.dialect == Some(Dialect::DuckStation)
-                && matches!(kind.format, Format::Epsxe | Format::CwCheat)
-            {
+            if cheat.dialect == Some(Dialect::DuckStation) && is_classic {
                 notes.push("it keeps code types that only DuckStation runs; --codes gameshark converts them");
             }
             cheat.rows.clone()
         }
     };
+    let is_test = |row: &Row| matches!(row.kind(), 0xD0..=0xD4 | 0xE0..=0xE3);
+    if kind.format == Format::Pcsx && rows.windows(2).any(|pair| pair.iter().all(is_test)) {
+        notes.push("it has tests in a row, and in PCSX a false one skips only the next row");
+    }
     if let Some(key) = kind.key {
         rows = cipher::encrypt(&rows, key)?;
     }

@@ -28,7 +28,7 @@ pub use engine::{Engine, Memory, Pad};
 pub use formats::{Format, LARGEST_LIST};
 pub use list::{Cheat, Game, List, Remark};
 pub use op::Width;
-pub use row::{Row, number};
+pub use row::{Row, looks_like_code, number};
 
 /// Something that cannot be done. The text gives the cause and the next step, and is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -78,8 +78,6 @@ impl Operator {
 /// Type 51.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Calculation {
-    /// No other dialect has it, so it is written as it was read.
-    pub row: Row,
     pub width: Width,
     pub result: Operand,
     pub left: Operand,
@@ -117,14 +115,13 @@ impl Calculation {
             }
             _ => return None,
         };
-        Some(Self { row, width: width_of(subtype).unwrap_or(Width::Word), result, left, right })
+        Some(Self { width: width_of(subtype).unwrap_or(Width::Word), result, left, right })
     }
 }
 
 /// Type 52.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Comparison {
-    pub row: Row,
     pub width: Width,
     /// All must hold.
     pub terms: Vec<(Operand, Relation, Operand)>,
@@ -154,6 +151,6 @@ impl Comparison {
             0xB => vec![(right, NotAllBits, left)],
             _ => return None,
         };
-        Some(Self { row, width, terms })
+        Some(Self { width, terms })
     }
 }

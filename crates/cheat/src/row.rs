@@ -166,7 +166,7 @@ fn is_wildcard(digit: u8) -> bool {
 }
 
 /// Whether a line that could be a name is meant as a code, if perhaps a mistyped one.
-pub(crate) fn looks_like_code(text: &str) -> bool {
+pub fn looks_like_code(text: &str) -> bool {
     let is_digit = |byte: &u8| byte.is_ascii_hexdigit() || matches!(byte, b'?' | b'O');
     let head: Vec<_> = words(text).take(3).map(str::as_bytes).collect();
     let Some(&first) = head.first() else { return false };

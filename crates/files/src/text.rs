@@ -41,6 +41,11 @@ pub fn printable_path(path: &std::path::Path) -> String {
     printable(path.as_os_str().as_encoded_bytes())
 }
 
+/// A number with its noun: "1 block", "2 blocks".
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 /// With commas between the thousands.
 pub fn grouped(number: u64) -> String {
     match number {

@@ -13,7 +13,8 @@ mod saves;
 use std::path::{Path, PathBuf};
 
 use psxkit_card::formats::{CardFile, CardFormat, Contents, Flaw, SaveFile, Signature};
-use psxkit_card::{Card, Image, Reader, count, store};
+use psxkit_card::{Card, Image, Reader, store};
+use psxkit_files::text::counted;
 
 use crate::user::User;
 use crate::{Error, Result, backups};
@@ -157,7 +158,7 @@ impl<'a> Desk<'a> {
         };
         let reader = &mut *self.reader.insert(reader).1;
         if slot > reader.slots() {
-            let slots = count(reader.slots().into(), "slot");
+            let slots = counted(reader.slots().into(), "slot");
             return Err(Error::usage(format!("this reader has {slots}, so no slot {slot}; use slot 1")));
         }
         reader.select(slot)?;

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use super::measure::Series;
+use super::random::Random;
 use super::{Bench, print_heading, verdict};
 use crate::Result;
 
@@ -75,13 +76,8 @@ pub fn run(bench: &Bench) -> Result<()> {
 
 fn write(path: &Path, pattern: Pattern) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
-    let mut state = 0x2700_u64;
-    let mut xorshift = || {
-        state ^= state << 13;
-        state ^= state >> 7;
-        state ^= state << 17;
-        u128::from(state)
-    };
+    let mut random = Random(0x2700);
+    let mut xorshift = || u128::from(random.next());
     for index in 0..FRAMES {
         file.write_all(&pattern(index, xorshift() << 64 | xorshift()).to_le_bytes())?;
     }

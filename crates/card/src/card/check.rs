@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use psxkit_files::text::counted;
+
 use super::Card;
 use crate::entry::{BROKEN_LIST, NO_FRAME, SAVE_BLOCKS, is_sealed};
-use crate::{Chain, Directory, FRAMES, Frame, Result, count, word};
+use crate::{Chain, Directory, FRAMES, Frame, Result, word};
 
 /// Damage to a card's directory.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +39,7 @@ impl fmt::Display for Fault {
             Self::UnknownState(block) => write!(f, "block {block} is marked neither free nor used"),
             Self::Orphan(block) => write!(f, "block {block} is marked used, but is in no save"),
             Self::Short(chain) => {
-                write!(f, "{} breaks off after {}", save(chain), count(chain.blocks.len(), "block"))
+                write!(f, "{} breaks off after {}", save(chain), counted(chain.blocks.len(), "block"))
             }
             Self::Mislinked(chain) => write!(f, "the size, states and links of {} disagree", save(chain)),
             Self::Duplicate(chain) => write!(f, "{} has the name of an earlier save", save(chain)),

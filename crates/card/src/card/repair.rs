@@ -1,10 +1,12 @@
 //! Mending a card's directory. No block that holds data is ever written.
 
+use psxkit_files::text::counted;
+
 use super::Card;
 use super::check::{is_duplicate, names_no_frame};
 use crate::entry::{self, BROKEN_LIST, Entry, HEADER, Part, SAVE_BLOCKS, State};
 use crate::save::has_title;
-use crate::{Chain, Directory, Name, Result, count};
+use crate::{Chain, Directory, Name, Result};
 
 /// Where a title frame says how many blocks its save has. Many games get it wrong.
 const TITLE_BLOCKS: usize = 0x03;
@@ -56,7 +58,7 @@ impl Card<'_> {
                 0 if copied => "; it has a copy of what it shared with another save".into(),
                 0 => String::new(),
                 missing => {
-                    format!("; {} cannot be found, so its game may refuse it", count(missing, "block"))
+                    format!("; {} cannot be found, so its game may refuse it", counted(missing, "block"))
                 }
             };
             changes.push(format!("linked {} as {}{remark}", chain.name, list(&blocks)));

@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
+use psxkit_files::text::counted;
+
 use super::{Flaw, Signature, crypto, extension};
 use crate::entry::{self, Entry, MAGIC, SAVE_BLOCKS};
 use crate::save::has_title;
-use crate::{BLOCK_SIZE, BLOCKS, CARD_SIZE, Card, Error, FRAME_SIZE, Image, Result, count, put, until_zero};
+use crate::{BLOCK_SIZE, BLOCKS, CARD_SIZE, Card, Error, FRAME_SIZE, Image, Result, put, until_zero};
 
 const DIRECTORY_SIZE: usize = BLOCKS * FRAME_SIZE;
 
@@ -196,8 +198,10 @@ impl CardFile {
             file.flaws.push(Flaw::quirk("the header lacks the mark of a GME file"));
         }
         if !file.trailer.is_empty() {
-            file.flaws
-                .push(Flaw::quirk(format!("the card is followed by {}", count(file.trailer.len(), "byte"))));
+            file.flaws.push(Flaw::quirk(format!(
+                "the card is followed by {}",
+                counted(file.trailer.len(), "byte")
+            )));
         }
         if card.len() < CARD_SIZE {
             file.note_shortness(card.len())?;
@@ -242,7 +246,7 @@ impl CardFile {
         }
         let comments = SAVE_BLOCKS.filter(|&slot| !self.comment(slot).is_empty()).count();
         let losses = [(comments, "comment"), (self.trailer.len(), "trailing byte")];
-        let losses = losses.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| count(number, noun));
+        let losses = losses.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| counted(number, noun));
         (Self::new(format, self.image.clone()), losses.collect())
     }
 

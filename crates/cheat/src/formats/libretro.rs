@@ -20,7 +20,9 @@ pub(super) fn entry(line: &str) -> Option<(Option<u32>, String, &str)> {
     };
     match name.trim().split_once('_') {
         Some((index, key)) => Some((Some(index.parse().ok()?), key.to_ascii_lowercase(), value)),
-        None => name.trim().eq_ignore_ascii_case("s").then(|| (None, String::new(), value)),
+        None => (name.trim().eq_ignore_ascii_case("s")
+            && value.starts_with(|first: char| first.is_ascii_digit()))
+        .then(|| (None, String::new(), value)),
     }
 }
 

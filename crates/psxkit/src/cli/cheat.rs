@@ -125,13 +125,11 @@ impl Source {
         self.words.first().map(PathBuf::as_path).filter(|path| *path != Path::new("-"))
     }
 
-    /// The words as rows, if they are halves of codes and name no file.
+    /// The words as one line, if they are codes and name no file.
     fn typed_codes(&self) -> Option<String> {
         let text = self.words.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
-        let halves = Vec::from_iter(text.split_whitespace());
-        let is_half = |half: &&str| half.bytes().all(|digit| digit.is_ascii_hexdigit() || digit == b'?');
-        let are_codes = halves.len() > 1 && halves.iter().all(is_half) && !self.file()?.exists();
-        are_codes.then(|| halves.chunks(2).map(|row| row.join(" ") + "\n").collect())
+        let is_path = self.file()?.exists() || text.contains(['.', '/', '\\']);
+        (!is_path && psxkit_cheat::looks_like_code(&text)).then_some(text)
     }
 
     fn cheats(&self) -> Result<Cheats> {

@@ -157,12 +157,14 @@ fn self_test(global: &Global) -> Result<Reply> {
         let _ = writeln!(text, "{verdict:6} {}: {detail}", check.name);
         list.push(json!({ "name": check.name, "ok": ok, "detail": detail }));
     }
-    let log = printable_path(&log);
+    let shown = printable_path(&log);
     let _ = writeln!(
         text,
-        "The wire log is {log}. If this is real hardware, please attach it to an issue in psxkit's repository, pass or fail."
+        "The wire log is {shown}. If this is real hardware, please attach it to an issue in psxkit's repository, pass or fail."
     );
-    Ok(Reply::new(text, json!({ "passed": passed, "checks": list, "log": log })).judged(passed))
+    Ok(Reply::new(text, json!({ "passed": passed, "checks": list, "log": shown }))
+        .wrote([log])
+        .judged(passed))
 }
 
 fn unused_log_name() -> PathBuf {

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_card::count;
-use psxkit_files::text::{printable, printable_path};
+use psxkit_files::text::{counted, printable, printable_path};
 use serde_json::{Value, json};
 
 use super::progress::Progress;
@@ -38,9 +37,9 @@ impl Scan {
                 "nothing was found; data in a compression with no mark needs `psxkit unpack` first".into()
             }
             Some(sheet) => {
-                format!("{} found; see {}", count(report.files.len(), "file"), printable_path(sheet))
+                format!("{} found; see {}", counted(report.files.len(), "file"), printable_path(sheet))
             }
-            None => format!("{} found; -o DIR extracts", count(report.files.len(), "file")),
+            None => format!("{} found; -o DIR extracts", counted(report.files.len(), "file")),
         });
         let sheets: Vec<_> = report.sheets.iter().map(|sheet| sheet.to_string_lossy()).collect();
         let json = json!({ "files": report.files.iter().map(json).collect::<Vec<_>>(), "sheets": sheets });

@@ -87,7 +87,7 @@ impl Unpack {
         });
         let files = members.iter().map(|member| {
             let path = member.path.to_string_lossy();
-            json!({ "path": path, "offset": member.offset, "size": member.size, "compressor": member.compressor })
+            json!({ "path": path, "file": output.map(|_| &path), "offset": member.offset, "size": member.size, "compressor": member.compressor })
         });
         let json = json!({
             "compressor": unpacked.compressor,

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use psxkit_card::formats::{CardFile, CardFormat, Contents};
-use psxkit_card::{BLOCKS, CARD_SIZE, Image, count, store};
-use psxkit_files::text::printable_path;
+use psxkit_card::{BLOCKS, CARD_SIZE, Image, store};
+use psxkit_files::text::{counted, printable_path};
 
 use super::place::Place;
 use super::reader::Reading;
@@ -106,7 +106,7 @@ fn write_card(
         report,
         path,
         &file.encode(),
-        &format!("a card with {} as {}", count(saves, "save"), format.name()),
+        &format!("a card with {} as {}", counted(saves, "save"), format.name()),
     )?;
     for loss in losses {
         desk.user.warn(format_args!(
@@ -185,7 +185,7 @@ impl Desk<'_> {
         self.warn_of_comments(&to, (1..BLOCKS).filter(|&slot| !file.comment(slot).is_empty()).count());
         report.lines.push(match report.frames_written {
             0 => format!("{to} holds {from} already"),
-            frames => format!("wrote {from} to {to}: {} changed and verified", count(frames, "frame")),
+            frames => format!("wrote {from} to {to}: {} changed and verified", counted(frames, "frame")),
         });
         Ok(report)
     }

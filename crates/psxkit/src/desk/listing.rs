@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use psxkit_card::formats::{CardFile, Signature};
-use psxkit_card::{Card, Chain, Title, count};
+use psxkit_card::{Card, Chain, Title};
 use psxkit_files::text;
+use psxkit_files::text::counted;
 use serde::Serialize;
 use serde_json::json;
 
@@ -56,8 +57,8 @@ impl Listing {
     }
 
     pub fn summary(&self) -> String {
-        let saves = count(self.saves.iter().filter(|row| !row.deleted).count(), "save");
-        let free = self.free_blocks.map(|free| format!(", {} free", count(free, "block")));
+        let saves = counted(self.saves.iter().filter(|row| !row.deleted).count(), "save");
+        let free = self.free_blocks.map(|free| format!(", {} free", counted(free, "block")));
         format!("{}: {saves}{}", self.format, free.unwrap_or_default())
     }
 

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use psxkit_card::{BLOCKS, Card, Icon, count};
-use psxkit_files::text::{printable, printable_path};
+use psxkit_card::{BLOCKS, Card, Icon};
+use psxkit_files::text::{counted, printable, printable_path};
 
 use super::listing::{Listing, Row};
 use super::place::Place;
@@ -45,7 +45,8 @@ impl Desk<'_> {
             sections.concat()
         );
         psxkit_files::write(output, page.as_bytes())?;
-        let line = format!("wrote a page of {} to {}", count(sections.len(), "file"), printable_path(output));
+        let line =
+            format!("wrote a page of {} to {}", counted(sections.len(), "file"), printable_path(output));
         Ok(Report { lines: vec![line], files: vec![output.into()], ..Report::default() })
     }
 
@@ -120,7 +121,7 @@ fn block_map(listing: &Listing) -> String {
 fn description(row: &Row) -> String {
     let facts = [
         row.slot.map(|slot| format!("slot {slot}")),
-        Some(count(row.blocks, "block")),
+        Some(counted(row.blocks, "block")),
         row.serial.clone(),
         row.region.map(String::from),
         row.state().map(String::from),

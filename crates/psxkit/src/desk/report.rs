@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use psxkit_card::{count, store};
-use psxkit_files::text::printable_path;
+use psxkit_card::store;
+use psxkit_files::text::{counted, printable_path};
 use serde_json::Value;
 
 use super::Desk;
@@ -36,7 +36,7 @@ impl Desk<'_> {
         if lost > 0 {
             self.user.warn(format_args!(
                 "{place} has no place for {}; only a GME file has",
-                count(lost, "comment")
+                counted(lost, "comment")
             ));
         }
     }

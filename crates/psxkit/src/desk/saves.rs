@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use psxkit_card::formats::{Contents, SaveFormat};
-use psxkit_card::{FRAMES_PER_BLOCK, Name, Save, count, store};
-use psxkit_files::text::printable_path;
+use psxkit_card::{FRAMES_PER_BLOCK, Name, Save, store};
+use psxkit_files::text::{counted, printable_path};
 
 use super::choose::{self, Among, Format};
 use super::place::{Place, looks_like_card};
@@ -150,7 +150,7 @@ fn deliver(desk: &mut Desk, place: &Place, parcels: Vec<Parcel>, replace: bool) 
             })?;
             let (slot, deed) = (imported.blocks[0], if imported.replaced { "replaced" } else { "added" });
             let lines = &mut edit.report.lines;
-            lines.push(format!("{deed} {} in slot {slot} ({})", save.name, count(save.blocks(), "block")));
+            lines.push(format!("{deed} {} in slot {slot} ({})", save.name, counted(save.blocks(), "block")));
             lines.extend(
                 imported.overwritten.iter().map(|old| format!("overwrote the deleted save {}", old.name)),
             );

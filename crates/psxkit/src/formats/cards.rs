@@ -1,7 +1,8 @@
 //! Memory cards and single saves.
 
 use psxkit_card::formats::{self, CardFile, Contents, SaveFile};
-use psxkit_card::{CARD_SIZE, Card, count, store};
+use psxkit_card::{CARD_SIZE, Card, store};
+use psxkit_files::text::counted;
 use serde_json::json;
 
 use super::{Facts, Family, Format, Input, Match};
@@ -46,7 +47,7 @@ fn describe_card(mut file: CardFile) -> Result<Facts> {
     let saves = directory.live().map(|chain| {
         let (slot, name, blocks) = (chain.slot(), chain.name.to_string(), chain.blocks.len());
         (
-            format!("{slot:2}  {name}, {}", count(blocks, "block")),
+            format!("{slot:2}  {name}, {}", counted(blocks, "block")),
             json!({ "slot": slot, "name": name, "blocks": blocks }),
         )
     });

@@ -2,11 +2,6 @@
 
 use serde_json::{Map, Value};
 
-/// "1 object", "2 objects".
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// What a file holds, for people and for scripts.
 #[derive(Default)]
 pub struct Facts {

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use psxkit_files::text::{decode, printable};
+use psxkit_files::text::{counted, decode, printable};
 use psxkit_graphics::survey::{Survey, scenes, sprites, text};
 use psxkit_graphics::tmd::{self, Shape, Tmd, Vram};
 use serde_json::{Value, json};
 
-use super::facts::counted;
 use super::pictures::{content, on_squares};
 use super::{Conversion, Converted, Facts, Family, Finder, Format, Input, Job, Match};
 use crate::{Error, Result};

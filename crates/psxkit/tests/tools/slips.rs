@@ -67,8 +67,29 @@ fn codes_can_be_typed_as_arguments() {
     let folder = Folder::with_hello();
     let cheats = &folder.answer("cheat ls 80012344 0063 30012346 0001")["cheats"];
     assert_eq!(cheats[0]["codes"], json!(["80012344 0063", "30012346 0001"]));
-    folder.write("a.cht", "80012344 0063");
+    for typed in ["80012344+0063", "800123440063", "8001 2344 0063"] {
+        assert_eq!(
+            folder.answer(&format!("cheat ls {typed}"))["cheats"][0]["codes"],
+            json!(["80012344 0063"])
+        );
+    }
+    folder.write("a.cht", "Cheats = codes for a game\n80012344 0063");
+    assert_eq!(folder.answer("cheat ls a.cht")["cheats"][0]["codes"], json!(["80012344 0063"]));
     folder.reject("cheat convert a.cht b.cht --to pcsx", "put -o before");
+}
+
+#[test]
+fn what_an_emulator_would_run_otherwise_is_warned_of() {
+    let folder = Folder::with_hello();
+    for (list, options, warning) in [
+        ("D0012344 0001\nD0012346 0002\n80012348 0003", "--to pcsx", "tests in a row"),
+        ("[a]\nType = Gameshark\nA7012344 00010002", "--to pcsx", "only DuckStation"),
+        ("\"G\"\n\"add\"\n12012344 00000001\n.end", "--to epsxe", "only DuckStation"),
+    ] {
+        folder.write("a.cht", list);
+        let notes = |options| folder.answer(&format!("cheat convert a.cht {options}"))["notes"].to_string();
+        assert!(notes(options).contains(warning) && !notes("--to duckstation").contains(warning), "{list}");
+    }
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::io;
 
 use super::super::Bench;
 use crate::Result;
+use crate::bench::random::Random;
 
 const FOLDERS: usize = 16;
 const FILES_IN_A_FOLDER: usize = 20;
@@ -58,17 +59,7 @@ pub fn make(bench: &Bench) -> Result<()> {
     bench.run("mkpsxiso -y -q d.xml").map(drop)
 }
 
-/// Marsaglia's xorshift.
-struct Random(u64);
-
 impl Random {
-    fn next(&mut self) -> u64 {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        self.0
-    }
-
     fn below(&mut self, limit: usize) -> usize {
         (self.next() % limit as u64) as usize
     }

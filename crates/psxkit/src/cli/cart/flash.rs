@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_card::count;
-use psxkit_files::text::printable_path;
+use psxkit_files::text::{counted, printable_path};
 use psxkit_link::flash::Written;
 use serde_json::json;
 
@@ -53,7 +52,7 @@ fn reply(flashed: &Flashed, target: &str) -> Reply {
             (json["pages_written"], json["chips_erased"]) = (pages.into(), erases.into());
             let text = backup.map_or("the cart holds this image already\n".into(), |backup| {
                 let (pages, size, backup) =
-                    (count(pages, "page"), flashed.size >> 10, printable_path(backup));
+                    (counted(pages, "page"), flashed.size >> 10, printable_path(backup));
                 format!("wrote {pages} and verified all {size} KB\nthe old contents are in {backup}\n")
             });
             Reply::new(text, json)

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_files::text::printable_path;
+use psxkit_files::text::{counted, printable_path};
 use psxkit_master::build::listing::Kind;
 use psxkit_master::build::{Built, Licence, Options};
 use serde_json::{Value, json};
@@ -111,12 +111,11 @@ fn summary(built: &Built, files: &[PathBuf]) -> String {
     };
     let names = files.iter().map(|path| printable_path(path)).collect::<Vec<_>>().join(", ");
     let (toc, names) = (built.disc.toc(), if files.is_empty() { "nothing" } else { &names });
-    let tracks = toc.tracks().len();
     _ = writeln!(
         text,
-        "wrote {names}: {} sectors in {tracks} track{}",
+        "wrote {names}: {} sectors in {}",
         toc.lead_out(),
-        if tracks == 1 { "" } else { "s" }
+        counted(toc.tracks().len(), "track")
     );
     text
 }

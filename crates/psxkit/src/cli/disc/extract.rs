@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use psxkit_files::text::{printable, printable_path};
+use psxkit_files::text::{counted, printable, printable_path};
 use psxkit_master::extract::{Options, extract};
 
 use crate::Result;
@@ -46,11 +46,10 @@ impl Extract {
         let disc = self.disc.open()?;
         let done = extract(&*disc, &self.output, &options, &Progress::of_files())?;
         let (count, size) = (done.files.len(), done.files.iter().map(|file| file.size).sum::<u64>());
-        let plural = if count == 1 { "" } else { "s" };
         let mut text =
-            format!("Wrote {count} file{plural}, {size} bytes, to {}\n", printable_path(&self.output));
+            format!("wrote {}, {size} bytes, to {}\n", counted(count, "file"), printable_path(&self.output));
         for file in done.files.iter().filter(|file| file.path.is_none()) {
-            text += &format!("From outside the tree: {}\n", printable(file.file.as_bytes()));
+            text += &format!("from outside the tree: {}\n", printable(file.file.as_bytes()));
         }
         super::reply(text, &done, &done.findings)
     }

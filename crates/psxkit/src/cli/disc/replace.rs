@@ -36,6 +36,6 @@ impl Replace {
         let request = Request { image: &disc.image, path, file, output: output.as_deref() };
         let done = replace(&disc.open()?, request, &Progress::of_files())?;
         let (path, size, lba) = (printable(done.path.as_bytes()), done.size, done.lba);
-        super::reply(format!("Replaced {path}: {size} bytes from sector {lba}\n"), &done, &done.findings)
+        super::reply(format!("replaced {path}: {size} bytes from sector {lba}\n"), &done, &done.findings)
     }
 }

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use psxkit_audio::spu::Course;
 use psxkit_audio::vab::{self, Bank, Built, Description, LARGEST_FILE, Outline};
+use psxkit_files::text::counted;
 use serde_json::json;
 
 use super::{in_file, inputs, output_among};
 use crate::Result;
-use crate::formats::facts::counted;
 use crate::formats::{Converted, Facts, Finder, Format, Input, Job, Match};
 
 pub(super) const VAB: Format = Format {
