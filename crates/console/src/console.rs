@@ -79,6 +79,7 @@ impl Console {
         let near = now.saturating_sub(MOST_DRIFT)..=now + MOST_DRIFT;
         frames.checked_sub(self.frames).is_some_and(|untold| untold <= MOST_UNTOLD_FRAMES)
             && self.bus.backplane.clock.due(Event::Gpu) <= *near.end()
+            && self.cpu.is_free_by(*near.end())
             && self.bus.is_free_by(*near.end())
             && self.bus.gpu.keeps_time(near)
     }

@@ -202,6 +202,11 @@ impl Cpu {
         self.jump_to(self.next_pc);
     }
 
+    /// Whether an instruction at `moment` would wait for neither the multiplier nor the GTE.
+    pub(crate) fn is_free_by(&self, moment: Cycles) -> bool {
+        self.multiplier.ready.max(self.gte_ready) <= moment
+    }
+
     /// The general registers as an exception handler would find them: with a pending load done.
     pub fn settled_registers(&self) -> [u32; 32] {
         let mut registers = self.registers;

@@ -87,8 +87,10 @@ fn insert_disc(console: &mut Console) {
 }
 
 fn busy_console() -> Console {
-    const BRANCH_TO_ITSELF: u32 = 0x1000_FFFF;
-    let mut console = super::console(&[BRANCH_TO_ITSELF, 0]);
+    const ENABLE_THE_GTE: [u32; 3] = [0x3C01_4000, 0x4081_6000, 0];
+    const MFLO_AND_MFC2: [u32; 2] = [0x0000_4012, 0x4808_0000];
+    const BRANCH_TO_ITSELF: [u32; 2] = [0x1000_FFFF, 0];
+    let mut console = super::console(&[&ENABLE_THE_GTE[..], &MFLO_AND_MFC2, &BRANCH_TO_ITSELF].concat());
     insert_disc(&mut console);
     let bus = &mut console.bus;
     bus.sio0.plug(Socket::ONE, Some(PadKind::DualShock));
@@ -114,6 +116,7 @@ fn use_every_chip(mut console: Console) {
         }
         run(&mut console, 20_000);
     }
+    console.cpu.jump_to(super::START);
     run(&mut console, 600_000);
     console.bus.gpu.screen();
 }
