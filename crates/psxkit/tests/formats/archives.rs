@@ -55,8 +55,11 @@ fn names_stay_in_the_folder_and_replace_nothing_unasked() {
     let answer = folder.answer("unpack A.DAT -o out --force");
     assert_eq!(column(&answer, "path"), ["._/._/UP.BIN", "ROOT.BIN", "A.DAT"]);
     assert_eq!(folder.read("out/A.DAT"), noise(300));
-    let spelled = format!("unpack A.DAT --list --layout {}", answer["layout"].as_str().unwrap());
+    let spelled = format!("unpack A.DAT -o out --force --layout {}", answer["layout"].as_str().unwrap());
     assert_eq!(folder.answer(&spelled), answer);
+    let listed = folder.answer("unpack A.DAT --list");
+    assert_eq!(column(&listed, "path"), column(&answer, "file"));
+    assert!(column(&listed, "file").iter().all(Value::is_null));
     folder.reject("unpack A.DAT -o . --force", "is being read");
     folder.refuse("convert A.DAT a.png", "psxkit unpack");
 }
